@@ -1,0 +1,54 @@
+"""cmsdsl: a modelling language for cellular manufacturing and other mixed-integer programs.
+
+The names in `__all__` are the public API. They load on first use, so that `cmsdsl --help` needs no numpy.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from cmsdsl.base.errors import CmsError, DataError, Diagnostic, ModelError, OutputError, SolverError
+
+if TYPE_CHECKING:
+    from cmsdsl.api.model import Model, load, parse, solve
+    from cmsdsl.api.problem import Problem
+    from cmsdsl.api.solution import Progress, Solution
+    from cmsdsl.results.run import Status
+    from cmsdsl.results.values import Values
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "CmsError",
+    "DataError",
+    "Diagnostic",
+    "Model",
+    "ModelError",
+    "OutputError",
+    "Problem",
+    "Progress",
+    "Solution",
+    "SolverError",
+    "Status",
+    "Values",
+    "load",
+    "parse",
+    "solve",
+]
+
+_HOMES = {
+    **dict.fromkeys(["Model", "load", "parse", "solve"], "cmsdsl.api.model"),
+    **dict.fromkeys(["Progress", "Solution"], "cmsdsl.api.solution"),
+    "Problem": "cmsdsl.api.problem",
+    "Status": "cmsdsl.results.run",
+    "Values": "cmsdsl.results.values",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'cmsdsl' has no attribute {name!r}")
+        return getattr(import_module(_HOMES[name]), name)
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -1,0 +1,165 @@
+"""The outcome of a solve."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from pathlib import Path
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+
+from cmsdsl.base.documents import result_document
+from cmsdsl.base.errors import CmsError, Diagnostic, OutputError
+from cmsdsl.base.files import PathLike, write_files
+from cmsdsl.base.limits import stack_for
+from cmsdsl.base.text import did_you_mean, number_text
+from cmsdsl.export.tables import OutputTable, files_for, tables_of
+from cmsdsl.linearize.compiled import Compiled
+from cmsdsl.results.conflicts import Culprit
+from cmsdsl.results.duals import duals_by_name
+from cmsdsl.results.run import Result, Status
+from cmsdsl.results.values import NoSuchValueError, Values
+from cmsdsl.solvers.single import relative_gap
+
+
+@dataclass(frozen=True)
+class Progress:
+    """The state of a search. A value that is not known yet is None."""
+
+    seconds: float
+    objective: float | None
+    bound: float | None
+
+    @property
+    def gap(self) -> float | None:
+        return relative_gap(self.objective, self.bound)
+
+
+class Solution:
+    """`solution[name]` is a variable, `let` or objective, computed from the model as written."""
+
+    def __init__(
+        self,
+        compiled: Compiled,
+        result: Result,
+        solver: str,
+        size: dict[str, int],
+        seconds: dict[str, float],
+        history: Sequence[Progress],
+        interrupted: bool,
+    ) -> None:
+        self._compiled, self._result = compiled, result
+        self._values = result.evaluation.values() if result.evaluation else {}
+        self.status: Status = result.status
+        self.objective, self.bound = result.objective, result.bound
+        self.gap = relative_gap(result.objective, result.bound)
+        self.solver, self.size, self.seconds = solver, size, seconds
+        self.history = tuple(history)
+        self.interrupted = interrupted
+        self.conflict: list[Culprit] = result.conflict
+        self.runaway: list[Culprit] = result.runaway
+        self.diagnostics: list[Diagnostic] = result.diagnostics
+
+    def __repr__(self) -> str:
+        objective = "" if self.objective is None else f", objective {number_text(self.objective)}"
+        return f"<cmsdsl.Solution {self.status}{objective}>"
+
+    def __getitem__(self, name: str) -> Any:
+        if name not in self._values:
+            if self._result.evaluation is None:
+                raise NoSuchValueError(f"there are no values, because the status is {self.status}.")
+            raise NoSuchValueError(
+                f"there is no variable or `let` `{name}`.{did_you_mean(str(name), self._values)}"
+            )
+        return _plain(self._values[name])
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._values)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._values
+
+    def keys(self) -> list[str]:
+        return list(self._values)
+
+    @property
+    def has_plan(self) -> bool:
+        """Whether there is a verified solution: the status is optimal or feasible."""
+        return self.status in (Status.OPTIMAL, Status.FEASIBLE)
+
+    @cached_property
+    def parts(self) -> Mapping[str, float]:
+        """What each operand of the first objective's sum adds to it."""
+        program, evaluation = self._compiled.instance.program, self._result.evaluation
+        parts: dict[str, float] = {}
+        if evaluation and program.objectives:
+            with stack_for(program.depth), np.errstate(all="ignore"):
+                for name, value in evaluation.parts_of(program.objectives[0]):
+                    parts[name] = parts.get(name, 0.0) + value
+        return MappingProxyType(parts)
+
+    @cached_property
+    def duals(self) -> Mapping[str, Any]:
+        """By constraint: the change in the objective for each unit added to its right-hand side."""
+        if self._result.row_duals is None or not self.has_plan:
+            raise NoDualsError(
+                "there are duals only for an LP with one linear objective, solved to optimality."
+            )
+        duals = duals_by_name(self._compiled, self._result.row_duals)
+        return MappingProxyType({name: _plain(values) for name, values in duals.items()})
+
+    def to_dict(self, zeros: bool = False) -> dict[str, Any]:
+        """The JSON result."""
+        values = {
+            name: [[*key, _json_value(value)] for *key, value in entry.rows(zeros)]
+            if entry.index_names
+            else _json_value(entry[()])
+            for name, entry in self._values.items()
+        }
+        return result_document(self.status, self.diagnostics) | {
+            **{
+                name: getattr(self, name)
+                for name in ("objective", "bound", "gap", "solver", "size", "seconds")
+            },
+            "values": values,
+            "conflict": [asdict(culprit) | {"index": list(culprit.index)} for culprit in self.conflict],
+            "runaway": [asdict(culprit) | {"index": list(culprit.index)} for culprit in self.runaway],
+        }
+
+    def write(self, path: PathLike) -> None:
+        """Write a folder of CSV tables, a `.xlsx` workbook or a `.json` file. Each is valid data."""
+        write_files(self._files(Path(path)))
+
+    def _files(self, path: Path) -> dict[Path, bytes]:
+        if not self.has_plan:
+            raise OutputError(f"there is no plan to write, because the status is {self.status}.")
+        facts = [(name, getattr(self, name)) for name in ("status", "objective", "bound", "gap", "solver")]
+        summary = OutputTable(
+            "Summary", ["Summary of", "This solve"], [*facts, *self.parts.items(), *self.size.items()]
+        )
+        files = files_for(path, summary, lambda: tables_of(self._values), lambda: self.to_dict(zeros=True))
+        inputs = {
+            Path(supply.place.file).resolve() for supply in self._compiled.instance.givens.supplies.values()
+        }
+        for target in files:
+            if target.resolve() in inputs:
+                raise OutputError(
+                    f"writing {target} would replace data that the model reads. Choose another place."
+                )
+        return files
+
+
+class NoDualsError(CmsError, AttributeError):
+    pass
+
+
+def _plain(values: Values) -> Any:
+    return values if values.index_names else values[()]
+
+
+def _json_value(value: object) -> object:
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,187 @@
+"""A block of affine expressions, one for each row."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from cmsdsl.base.arrays import (
+    Bools,
+    Floats,
+    Ints,
+    count_up,
+    is_uniform,
+    plus,
+    runs,
+    sum_by,
+    take,
+    times,
+    uniform,
+)
+from cmsdsl.base.sparse import Compressed, compress
+
+
+class Piece(NamedTuple):
+    """Triplets. `rows` is None when there is exactly one for each row, in order."""
+
+    rows: Ints | None
+    columns: Ints
+    coefficients: Floats
+
+
+class Affine:
+    """Immutable. Sums only collect pieces; duplicates are merged once, when someone asks."""
+
+    __slots__ = ("_merged", "constant", "pieces")
+    __array_ufunc__ = None  # so that `array * affine` comes to __rmul__
+
+    def __init__(self, constant: Floats, pieces: Sequence[Piece] = ()) -> None:
+        self.constant = constant
+        self.pieces = pieces
+        self._merged: Compressed | None = None
+
+    @classmethod
+    def of_columns(cls, columns: Ints) -> Affine:
+        return cls(uniform(0, len(columns)), [Piece(None, columns, uniform(1, len(columns)))])
+
+    @classmethod
+    def total(cls, parts: Iterable[Affine]) -> Affine:
+        first, *rest = parts
+        constant, pieces = first.constant, list(first.pieces)
+        for part in rest:
+            constant = plus(constant, part.constant)
+            pieces += part.pieces
+        return cls(constant, pieces)
+
+    @classmethod
+    def stack(cls, parts: Sequence[Affine]) -> Affine:
+        if len(parts) == 1:
+            return parts[0]
+        pieces, first = [], 0
+        for part in parts:
+            for rows, columns, coefficients in part.pieces:
+                shifted = (
+                    np.arange(first, first + len(part), dtype=np.int32) if rows is None else rows + first
+                )
+                pieces.append(Piece(shifted, columns, coefficients))
+            first += len(part)
+        return cls(np.concatenate([np.empty(0), *(part.constant for part in parts)]), pieces)
+
+    def __len__(self) -> int:
+        return len(self.constant)
+
+    def __add__(self, other: Affine | Floats | float) -> Affine:
+        return Affine.total([self, other if isinstance(other, Affine) else Affine(self._array(other))])
+
+    def __sub__(self, other: Affine | Floats | float) -> Affine:
+        return self + -other
+
+    def __rsub__(self, other: Floats | float) -> Affine:
+        return -self + other
+
+    def __neg__(self) -> Affine:
+        return self * -1.0
+
+    def __mul__(self, factor: Floats | float) -> Affine:
+        factors = self._array(factor)
+        pieces = [
+            Piece(rows, columns, times(coefficients, factors if rows is None else take(factors, rows)))
+            for rows, columns, coefficients in self.pieces
+        ]
+        is_zero = is_uniform(self.constant) and self.constant[0] == 0
+        return Affine(self.constant if is_zero else times(self.constant, factors), pieces)
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+    def _array(self, value: Floats | float) -> Floats:
+        return value if isinstance(value, np.ndarray) else uniform(value, len(self))
+
+    def with_constant(self, constant: Floats | float) -> Affine:
+        result = Affine(self._array(constant), self.pieces)
+        result._merged = self._merged
+        return result
+
+    def with_finite_constants(self) -> Affine:
+        """Rows with the same sign: one whose constant is infinite becomes 1 or -1, as `x <= inf` simply holds."""
+        finite = np.isfinite(self.constant)
+        if finite.all():
+            return self
+        constant = np.where(finite, self.constant, np.sign(self.constant))
+        return (self.with_constant(0.0) * finite.astype(np.float64)).with_constant(constant)
+
+    def summed_into(self, targets: Ints, size: int) -> Affine:
+        """Add row i to row `targets[i]` of a new block of `size` rows."""
+        pieces = [
+            Piece(targets if rows is None else take(targets, rows), columns, coefficients)
+            for rows, columns, coefficients in self.pieces
+        ]
+        is_zero = is_uniform(self.constant) and self.constant[0] == 0
+        return Affine(uniform(0, size) if is_zero else sum_by(targets, self.constant, size), pieces)
+
+    def take(self, rows: Ints) -> Affine:
+        constant = take(self.constant, rows)
+        if self._merged is None and all(piece.rows is None for piece in self.pieces):
+            pieces = [Piece(None, take(p.columns, rows), take(p.coefficients, rows)) for p in self.pieces]
+            return Affine(constant, pieces)
+        merged = self.merged()
+        firsts = merged.starts[rows]
+        counts = merged.starts[1:][rows] - firsts
+        entries = runs(firsts, counts)
+        new_rows = np.repeat(count_up(len(rows)), counts)
+        return Affine(constant, [Piece(new_rows, merged.minor[entries], merged.values[entries])])
+
+    def triplets(self) -> tuple[Ints, Ints, Floats]:
+        """Rows, columns and coefficients, duplicates and all."""
+        in_order = count_up(len(self))
+        rows = [in_order if piece.rows is None else piece.rows for piece in self.pieces]
+        if len(rows) == 1:
+            return rows[0], self.pieces[0].columns, np.ascontiguousarray(self.pieces[0].coefficients)
+        return (
+            np.concatenate([count_up(0), *rows], dtype=np.int32),
+            np.concatenate([count_up(0), *(piece.columns for piece in self.pieces)], dtype=np.int32),
+            np.concatenate([np.empty(0), *(piece.coefficients for piece in self.pieces)]),
+        )
+
+    def merged(self) -> Compressed:
+        """The net coefficients, row by row."""
+        if self._merged is None:
+            self._merged = compress(*self.triplets(), len(self))
+            self.pieces = [Piece(self._merged.major, self._merged.minor, self._merged.values)]
+        return self._merged
+
+    def net(self) -> tuple[Ints, Ints, Floats]:
+        """Rows, columns and net coefficients, sorted."""
+        self.merged()
+        rows, columns, coefficients = self.pieces[0]
+        assert rows is not None
+        return rows, columns, coefficients
+
+    def mentions_columns(self) -> Bools:
+        """Which rows were written with a variable, even one that cancels."""
+        mentioned = np.zeros(len(self), dtype=bool)
+        for piece in self.pieces:
+            mentioned[slice(None) if piece.rows is None else piece.rows] = True
+        return mentioned
+
+    def at(self, point: Floats) -> Floats:
+        rows, columns, coefficients = self.net()
+        return sum_by(rows, coefficients * point[columns], len(self)) + self.constant
+
+    def highest(self, lower: Floats, upper: Floats) -> Floats:
+        """The largest value of each row over a box."""
+        rows, columns, coefficients = self.net()
+        ends = np.where(coefficients > 0, upper[columns], lower[columns])
+        return sum_by(rows, coefficients * ends, len(self)) + self.constant
+
+    def lowest(self, lower: Floats, upper: Floats) -> Floats:
+        return self.highest(upper, lower)
+
+    def dense(self, width: int) -> Floats:
+        """The coefficients of a block of one row."""
+        result = np.zeros(width)
+        for _, columns, coefficients in self.pieces:
+            np.add.at(result, columns, coefficients)
+        return result

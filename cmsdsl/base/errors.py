@@ -1,0 +1,154 @@
+"""Places in the user's files, diagnostics, and the exceptions that carry them."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate
+from typing import Literal
+
+from cmsdsl.base.text import printable
+
+Severity = Literal["error", "warning", "note"]
+
+_EXCERPT_WIDTH = 120
+
+
+@dataclass(frozen=True)
+class Place:
+    """Somewhere in a file. `excerpt` is the line, and `width` the length of the marked part."""
+
+    file: str
+    line: int | None = None
+    column: int | None = None
+    excerpt: str = ""
+    width: int = 1
+    cell: str = ""
+
+    def __str__(self) -> str:
+        if self.cell:
+            return f"{self.file}, {self.cell}"
+        return ":".join(str(part) for part in (self.file, self.line, self.column) if part is not None)
+
+    def marked(self) -> list[str]:
+        if not self.excerpt or self.column is None:
+            return []
+        start = self.column - 1
+        first = start - 20 if start + min(self.width, 20) > _EXCERPT_WIDTH else 0
+        line = self.excerpt.replace("\t", " ")
+        before = printable(line[first:start])
+        inside = printable(line[start : min(start + self.width, first + _EXCERPT_WIDTH)])
+        gutter = f"  {self.line} "
+        return [
+            f"{gutter}| {printable(line[first : first + _EXCERPT_WIDTH])}",
+            f"{' ' * len(gutter)}| {' ' * len(before)}{'^' * max(len(inside), 1)}",
+        ]
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """The text of one file, with line ends as `\\n`."""
+
+    name: str
+    text: str
+
+    @cached_property
+    def line_starts(self) -> list[int]:
+        return [0, *accumulate(len(line) + 1 for line in self.text.split("\n"))]
+
+
+@dataclass(frozen=True, slots=True)
+class Span:
+    source: Source
+    start: int
+    end: int
+
+    @property
+    def text(self) -> str:
+        return self.source.text[self.start : self.end]
+
+    @property
+    def line(self) -> int:
+        return bisect_right(self.source.line_starts, self.start)
+
+    def brief(self, width: int = 60) -> str:
+        """The text on one line, cut short, for quoting in a message."""
+        text = " ".join(self.text.split())
+        return text if len(text) <= width else text[: width - 3] + "..."
+
+    def place(self) -> Place:
+        first, following = self.source.line_starts[self.line - 1 : self.line + 1]
+        excerpt = self.source.text[first : following - 1]
+        width = min(self.end, following - 1) - self.start
+        return Place(self.source.name, self.line, self.start - first + 1, excerpt, width)
+
+
+@dataclass(frozen=True)
+class Diagnostic:
+    """An error, warning or note. Its text is what the command line shows."""
+
+    severity: Severity
+    message: str
+    place: Place | None = None
+
+    @property
+    def file(self) -> str | None:
+        return self.place.file if self.place else None
+
+    @property
+    def line(self) -> int | None:
+        return self.place.line if self.place else None
+
+    @property
+    def column(self) -> int | None:
+        return self.place.column if self.place else None
+
+    def __str__(self) -> str:
+        where = f"{self.place}: " if self.place else ""
+        marked = self.place.marked() if self.place else []
+        return "\n".join([printable(f"{where}{self.severity}: {self.message}"), *marked])
+
+    def to_dict(self) -> dict[str, object]:
+        return {key: getattr(self, key) for key in ("severity", "message", "file", "line", "column")}
+
+
+def diagnostic(severity: Severity, message: str, where: Span | Place | None = None) -> Diagnostic:
+    return Diagnostic(severity, message, where.place() if isinstance(where, Span) else where)
+
+
+class CmsError(Exception):
+    """Any mistake that cmsdsl reports. `diagnostics` holds one entry for each independent cause."""
+
+    def __init__(self, message: str, where: Span | Place | None = None) -> None:
+        super().__init__(message)
+        self.diagnostics = [diagnostic("error", message, where)]
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.diagnostics))
+
+
+class ModelError(CmsError):
+    """A mistake in the model's text, or one that shows when the model meets its data."""
+
+
+class DataError(CmsError):
+    """A table or value that cannot be read or does not fit the model."""
+
+
+class SolverError(CmsError):
+    """A solver is missing, was asked for something impossible, or crashed."""
+
+
+class OutputError(CmsError):
+    """A result cannot be written."""
+
+
+def combined(errors: list[CmsError], context: list[Diagnostic] | None = None) -> CmsError:
+    """One exception of the first error's class that reports them all, then the `context`."""
+    kinds = (ModelError, DataError, SolverError, OutputError, CmsError)
+    kind = next(kind for kind in kinds if isinstance(errors[0], kind))
+    merged = kind(errors[0].diagnostics[0].message)
+    found = [entry for error in errors for entry in error.diagnostics]
+    merged.diagnostics = list(dict.fromkeys([*found, *(context or [])]))
+    return merged

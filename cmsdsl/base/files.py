@@ -1,0 +1,129 @@
+"""Reading users' files, writing ours whole or not at all, and finding those we ship."""
+
+import codecs
+import os
+import shutil
+import unicodedata
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from pathlib import Path
+
+from cmsdsl.base.errors import CmsError, OutputError, Place, Span
+from cmsdsl.base.limits import FILE_BYTES
+from cmsdsl.base.text import did_you_mean
+
+PathLike = str | os.PathLike[str]
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def bundled(folder: str) -> Path:
+    """`grammars` or `models`: inside the package in a wheel, beside it in a checkout."""
+    package = Path(__file__).resolve().parent.parent
+    inside = package / "_bundled" / folder
+    return inside if inside.is_dir() else package.parent / folder
+
+
+def read_bytes(path: Path, error: type[CmsError], where: Span | None = None) -> bytes:
+    try:
+        with path.open("rb") as file:
+            size = os.fstat(file.fileno()).st_size
+            # A pipe or a device has no size, so the read itself is bounded too.
+            content = b"" if size > FILE_BYTES.value else file.read(size or FILE_BYTES.value + 1)
+    except FileNotFoundError:
+        siblings: list[str] = []
+        with suppress(OSError):
+            siblings = [sibling.name for sibling in path.parent.iterdir()]
+        raise error(f"{path} does not exist.{did_you_mean(path.name, siblings)}", where) from None
+    except (OSError, ValueError) as cause:
+        raise error(f"cannot read {path}: {_reason(cause)}.", where) from None
+    if max(size, len(content)) > FILE_BYTES.value:
+        raise error(f"{path} is too large. {FILE_BYTES.advice()}", where)
+    return content
+
+
+def decode(content: bytes, name: str, error: type[CmsError]) -> str:
+    """Text from UTF-8, UTF-16 or Windows-1252, in the form that `normalised` gives."""
+    head = content[:2000]
+    encodings = [encoding for mark, encoding in _MARKS if content.startswith(mark)][:1]
+    if not encodings and head.count(0) * 4 > len(head):
+        encodings = ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
+    for encoding in encodings or ["utf-8", "cp1252"]:
+        with suppress(UnicodeDecodeError):
+            text = content.decode(encoding)
+            if "\0" not in text:
+                return normalised(text)
+    raise error("this is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.", Place(name))
+
+
+def normalised(text: str) -> str:
+    """Composed accents, `\\n` line ends, and no byte-order or end-of-file mark."""
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    text = text.rstrip("\x1a")
+    return text if text.isascii() else unicodedata.normalize("NFC", text.replace("\ufeff", ""))
+
+
+def check_writable(path: Path, as_folder: bool = False) -> None:
+    try:
+        existing = next(part for part in (path, *path.absolute().parents) if part.exists())
+    except (OSError, ValueError) as cause:
+        raise OutputError(f"cannot write {path}: {_reason(cause)}.") from None
+    if existing.is_dir() != (as_folder or existing != path):
+        raise OutputError(
+            f"cannot write {path}: {existing} is a {'folder' if existing.is_dir() else 'file'}."
+        )
+    if not os.access(existing, os.W_OK):
+        raise OutputError(f"cannot write {path}: permission denied.")
+
+
+def write_files(contents: Mapping[Path, bytes | Iterable[bytes]]) -> None:
+    """Write every file or none: a failure leaves each earlier file as it was."""
+    staged: dict[Path, Path] = {}
+    kept: dict[Path, Path] = {}
+    placed: list[Path] = []
+    path = Path()
+    try:
+        for path, content in contents.items():
+            target = path.resolve()
+            if target.exists() and not target.is_file():
+                raise OutputError(f"cannot write {path}: it exists and is not a file.")
+            target.parent.mkdir(parents=True, exist_ok=True)
+            staged[target] = _beside(target)
+            with staged[target].open("xb") as file:
+                file.writelines([content] if isinstance(content, bytes) else content)
+            if target.exists():
+                shutil.copymode(target, staged[target])
+        for path, temporary in staged.items():
+            if len(staged) > 1 and path.exists():
+                kept[path] = path.replace(_beside(path))
+            placed.append(temporary.replace(path))
+    except BaseException as cause:
+        for target in placed:
+            target.unlink()
+        for target, earlier in kept.items():
+            earlier.replace(target)
+        if isinstance(cause, OSError | ValueError):
+            raise OutputError(f"cannot write {path}: {_reason(cause)}.") from None
+        raise
+    finally:
+        for leftover in staged.values():
+            with suppress(OSError):
+                leftover.unlink()
+    for earlier in kept.values():
+        with suppress(OSError):
+            earlier.unlink()
+
+
+def _beside(path: Path) -> Path:
+    return path.with_name(f".cmsdsl-{os.urandom(6).hex()}.tmp")
+
+
+def _reason(cause: Exception) -> str:
+    return str(getattr(cause, "strerror", None) or cause).lower()

@@ -1,0 +1,30 @@
+"""What a label is, and how one is written in a message."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+
+Label = int | str
+
+_PLAIN_INTEGER = re.compile(r"(0|-?[1-9][0-9]{0,99})(\.00?)?")
+
+
+def label_from_text(text: str) -> Label:
+    """`10` and `10.0` are the integer 10; `010` and `1_0` stay as they are spelled."""
+    text = text.strip()
+    if match := _PLAIN_INTEGER.fullmatch(text):
+        return int(match[1])
+    return text if text.isascii() else unicodedata.normalize("NFC", text)
+
+
+def quoted(label: object) -> str:
+    return f'"{label}"' if isinstance(label, str) else str(label)
+
+
+def key_text(key: Sequence[object]) -> str:
+    """A member of a set as the language writes it: `"a"` or `("a", 2)`."""
+    return quoted(key[0]) if len(key) == 1 else f"({', '.join(map(quoted, key))})"
+
+
+def entry_text(name: str, key: Sequence[object]) -> str:
+    return f"{name}[{', '.join(map(quoted, key))}]" if key else name

@@ -1,0 +1,80 @@
+"""A mixed-integer linear program as arrays: all that a solver sees."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cmsdsl.base.affine import Affine
+from cmsdsl.base.arrays import Bools, Floats
+from cmsdsl.base.sparse import Compressed, compress
+
+LARGEST = 1e15
+"""From this size on, HiGHS refuses a coefficient and CBC starts to answer wrongly."""
+
+
+@dataclass(frozen=True)
+class MatrixProblem:
+    by_column: Compressed
+    row_lower: Floats
+    row_upper: Floats
+    col_lower: Floats
+    col_upper: Floats
+    integer: Bools
+    cost: Floats
+    offset: float = 0.0
+    maximize: bool = False
+
+    @classmethod
+    def of_rows(
+        cls, rows: Affine, row_range: tuple[Floats, Floats], col_range: tuple[Floats, Floats], integer: Bools
+    ) -> MatrixProblem:
+        """A problem with no objective. The constants of `rows` move to the row bounds."""
+        row_numbers, columns, coefficients = rows.triplets()
+        by_column = compress(columns, row_numbers, coefficients, len(integer))
+        lower, upper = row_range
+        if rows.constant.any():
+            lower, upper = lower - rows.constant, upper - rows.constant
+        return cls(by_column, lower, upper, *col_range, integer, np.zeros(len(integer)))
+
+    @property
+    def row_count(self) -> int:
+        return len(self.row_lower)
+
+    @property
+    def column_count(self) -> int:
+        return len(self.cost)
+
+    def by_row(self) -> Compressed:
+        return compress(self.by_column.minor, self.by_column.major, self.by_column.values, self.row_count)
+
+    def with_objective(self, objective: Affine, maximize: bool) -> MatrixProblem:
+        cost = objective.dense(self.column_count)
+        return replace(self, cost=cost, offset=float(objective.constant[0]), maximize=maximize)
+
+    def without_objective(self) -> MatrixProblem:
+        return replace(self, cost=np.zeros(self.column_count), offset=0.0, maximize=False)
+
+    def relaxed(self) -> MatrixProblem:
+        return replace(self, integer=np.zeros(self.column_count, dtype=bool))
+
+    def with_row(self, coefficients: Floats, lower: float, upper: float) -> MatrixProblem:
+        columns = np.flatnonzero(coefficients)
+        by_column = compress(
+            np.concatenate([self.by_column.major, columns]),
+            np.concatenate([self.by_column.minor, np.full(len(columns), self.row_count)]),
+            np.concatenate([self.by_column.values, coefficients[columns]]),
+            self.column_count,
+        )
+        row_lower, row_upper = np.append(self.row_lower, lower), np.append(self.row_upper, upper)
+        return replace(self, by_column=by_column, row_lower=row_lower, row_upper=row_upper)
+
+    def with_fixed(self, values: Floats) -> MatrixProblem:
+        """Hold each column at its value, except where that is NaN."""
+        free = np.isnan(values)
+        lower, upper = np.where(free, self.col_lower, values), np.where(free, self.col_upper, values)
+        return replace(self, col_lower=lower, col_upper=upper)
+
+    def objective_at(self, point: Floats) -> float:
+        return float((self.cost * point).sum()) + self.offset

@@ -1,0 +1,58 @@
+"""Compressed sparse storage. scipy is imported only where it repays its start-up time."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cmsdsl.base.arrays import Floats, Ints, count_up, starts_of
+from cmsdsl.base.tolerances import CANCELLED
+
+_WORTH_SCIPY = 20_000
+
+
+@dataclass(frozen=True)
+class Compressed:
+    """Entries by major index, then minor index, with no duplicates and no zeros."""
+
+    starts: Ints
+    minor: Ints
+    values: Floats
+
+    @property
+    def counts(self) -> Ints:
+        return np.diff(self.starts)
+
+    @property
+    def major(self) -> Ints:
+        return np.repeat(count_up(len(self.starts) - 1), self.counts)
+
+
+def compress(major: Ints, minor: Ints, values: Floats, size: int) -> Compressed:
+    """Sort triplets, add up duplicates, and drop what is zero or has cancelled to rounding error."""
+    merge = _merge_with_scipy if len(values) > _WORTH_SCIPY else _merge_with_numpy
+    merged = merge(major, minor, values, size)
+    kept = merged.values != 0
+    if len(merged.values) < len(values) and (np.abs(merged.values[kept]) < 1e-6).any():
+        parts = merge(major, minor, np.abs(values), size).values
+        kept &= ~(np.abs(merged.values) < CANCELLED * parts)
+    if kept.all():
+        return merged
+    return Compressed(starts_of(kept.view(np.int8))[merged.starts], merged.minor[kept], merged.values[kept])
+
+
+def _merge_with_numpy(major: Ints, minor: Ints, values: Floats, size: int) -> Compressed:
+    keys = (major.astype(np.int64) << 32) | minor
+    if not (keys[1:] > keys[:-1]).all():
+        keys, slots = np.unique(keys, return_inverse=True)
+        values = np.bincount(slots, values).astype(np.float64)
+    starts = starts_of(np.bincount(keys >> 32, minlength=size))
+    return Compressed(starts, (keys & 0xFFFFFFFF).astype(np.int32), values)
+
+
+def _merge_with_scipy(major: Ints, minor: Ints, values: Floats, size: int) -> Compressed:
+    from scipy.sparse import coo_array
+
+    merged = coo_array((values, (major, minor)), shape=(size, 2**31 - 1)).tocsr()
+    return Compressed(merged.indptr, merged.indices, merged.data)

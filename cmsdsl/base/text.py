@@ -1,0 +1,41 @@
+"""Wording shared by messages and reports."""
+
+import difflib
+import re
+from collections.abc import Iterable, Sequence
+from itertools import islice
+
+# Control characters, line separators, bidirectional overrides and lone surrogates.
+_UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def printable(text: str) -> str:
+    """Spell out the characters that would steer a terminal instead of showing in it."""
+    return _UNSAFE.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
+
+
+def nearest(word: str, candidates: Iterable[str], cutoff: float = 0.6) -> str | None:
+    """The candidate that `word` most likely misspells."""
+    by_folded = {candidate[:80].casefold(): candidate for candidate in islice(candidates, 20_000)}
+    close = difflib.get_close_matches(word[:80].casefold(), by_folded, n=1, cutoff=cutoff)
+    return by_folded[close[0]] if close else None
+
+
+def did_you_mean(word: str, candidates: Iterable[str]) -> str:
+    match = nearest(word, candidates)
+    return f" Did you mean `{match}`?" if match else ""
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def listed(words: Sequence[str], last: str = "and", most: int = 8) -> str:
+    """`a, b and c`, cut short after `most` words."""
+    if len(words) > most:
+        return f"{', '.join(words[:most])} {last} {len(words) - most:,} more"
+    return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)
+
+
+def number_text(value: float, digits: int = 12) -> str:
+    return f"{value + 0.0:.{digits}g}"

@@ -1,0 +1,69 @@
+"""The command line: one thin file for each command. Each imports the compiler only when it runs."""
+
+from __future__ import annotations
+
+import os
+import sys
+import threading
+from collections.abc import Sequence
+from typing import NoReturn
+
+import click
+
+from cmsdsl import __version__
+from cmsdsl.base.documents import json_text, result_document
+from cmsdsl.base.errors import CmsError, Diagnostic, diagnostic
+from cmsdsl.cli.check import check
+from cmsdsl.cli.explain import explain
+from cmsdsl.cli.new import new
+from cmsdsl.cli.solve import solve
+from cmsdsl.report.terminal import show_diagnostics
+
+_INTERRUPTED = 130
+
+
+@click.group(commands=[solve, check, explain, new], context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="cmsdsl")
+def commands() -> None:
+    """Solve mixed-integer programs written as a paper prints them."""
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run a command and return its exit code. No failure leaves here as a traceback."""
+
+    def fail(diagnostics: list[Diagnostic], code: int, status: str = "error", is_shown: bool = False) -> int:
+        if not is_shown:
+            show_diagnostics(diagnostics)
+        if "--json" in arguments:
+            click.echo(json_text(result_document(status, diagnostics)), nl=False)
+        return code
+
+    try:
+        return int(commands.main(list(arguments), prog_name="cmsdsl", standalone_mode=False) or 0)
+    except CmsError as error:
+        return fail(error.diagnostics, 1)
+    except click.ClickException as error:
+        error.show()
+        return fail([diagnostic("error", error.format_message())], error.exit_code, is_shown=True)
+    except (click.Abort, KeyboardInterrupt):
+        return fail([diagnostic("error", "interrupted.")], _INTERRUPTED, status="stopped")
+    except Exception as error:
+        if os.environ.get("CMSDSL_TRACEBACK"):
+            raise
+        message = (
+            f"a fault in cmsdsl itself ({type(error).__name__}: {error}). CMSDSL_TRACEBACK=1 shows where."
+        )
+        return fail([diagnostic("error", message)], 1)
+
+
+def main() -> NoReturn:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    code = run(sys.argv[1:])
+    if any(thread.name == "cmsdsl-highs" for thread in threading.enumerate()):
+        # HiGHS has been asked to stop but has not looked up yet, and everything is written.
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(code)
+    sys.exit(code)

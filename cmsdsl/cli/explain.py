@@ -1,0 +1,39 @@
+"""`cmsdsl explain`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import asdict
+
+import click
+
+from cmsdsl.base.documents import json_text, result_document
+from cmsdsl.cli import options
+from cmsdsl.report.terminal import show, show_diagnostics
+
+
+@click.command()
+@options.reads_model
+@options.fix_option
+@options.json_option
+def explain(model: options.ModelInput, fix: Sequence[str], as_json: bool) -> None:
+    """Show how each nonlinear term is linearised."""
+    from cmsdsl.linearize.explanation import explain
+    from cmsdsl.report.explanation import explanation_lines
+    from cmsdsl.report.summary import size_text
+
+    problem = model.compile(fix)
+    terms = explain(problem._compiled)
+    show_diagnostics(problem.diagnostics)
+    if as_json:
+        details = {"size": problem.size, "terms": [asdict(term) for term in terms]}
+        click.echo(json_text(result_document("ok", problem.diagnostics) | details), nl=False)
+        return
+    show("\n".join(explanation_lines(terms)))
+    for goal in problem._compiled.linearisation.goals:
+        if goal.denominator is not None:
+            show(
+                f"`{goal.declaration.name}` is a ratio n / d. Dinkelbach's iteration optimises n - r d, where r is"
+            )
+            show("the best ratio so far, until that no longer improves. It adds no row or column.")
+    show(f"The problem has {size_text(problem.size)}.")

@@ -1,0 +1,139 @@
+"""Options that several commands share."""
+
+from __future__ import annotations
+
+import math
+import os
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import wraps
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+if TYPE_CHECKING:
+    from cmsdsl.api.model import Model
+    from cmsdsl.api.problem import Problem
+
+Command = Callable[..., Any]
+
+
+class Amount(click.FloatRange):
+    """click's own range lets NaN through."""
+
+    name = "number"
+
+    def __init__(self) -> None:
+        super().__init__(min=0)
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        number = super().convert(value, param, ctx)
+        return self.fail(f"{value} is not a number.", param, ctx) if math.isnan(number) else number
+
+
+@dataclass
+class ModelInput:
+    path: Path
+    data: Sequence[str]
+    params: dict[str, str]
+    seed: int
+    decimal: str | None
+
+    def load(self) -> Model:
+        """A model with mistakes is returned too, so that compiling it reports those of the data as well."""
+        from cmsdsl.api.model import Model, load_program
+
+        return Model(load_program(self.path))
+
+    def compile(self, fix: Sequence[str] = ()) -> Problem:
+        model = self.load()
+        return model.compile(
+            sources(self.data), self.params, self.seed, fix=sources(fix), decimal=self.decimal
+        )
+
+
+def sources(arguments: Sequence[str]) -> list[Any] | None:
+    """Each `[TABLE=]PATH` as the Python API takes it."""
+    found: list[Any] = []
+    for argument in arguments:
+        named = re.fullmatch(r"([\w -]+)=(.+)", argument)
+        is_path = named is None or os.path.lexists(argument)
+        found.append(Path(argument) if is_path or named is None else {named[1]: Path(named[2])})
+    return found or None
+
+
+def assignments(
+    _context: click.Context, _option: click.Parameter, arguments: Sequence[str]
+) -> list[tuple[str, str]]:
+    matches = [re.fullmatch(r"([^=\[]+(?:\[.*?\])?)\s*=(.*)", argument, re.DOTALL) for argument in arguments]
+    for argument, match in zip(arguments, matches, strict=True):
+        if match is None:
+            raise click.BadParameter(f"{argument!r} is not NAME=VALUE.")
+    return [(match[1].strip(), re.sub(r'^"(.*)"$', r"\1", match[2].strip())) for match in matches if match]
+
+
+def _stacked(*decorators: Callable[[Command], Command]) -> Callable[[Command], Command]:
+    def decorate(command: Command) -> Command:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return decorate
+
+
+decimal_option = click.option(
+    "--decimal", type=click.Choice(["point", "comma"]), help="The decimal mark, for numbers such as 1,200."
+)
+seed_option = click.option("--seed", type=int, default=0, metavar="N", help="Seed for random numbers.")
+json_option = click.option(
+    "--json", "as_json", is_flag=True, help="Print one JSON document and nothing else."
+)
+quiet_option = click.option(
+    "--quiet", "-q", is_flag=True, help="Print only the outcome, warnings and errors."
+)
+fix_option = click.option(
+    "--fix", multiple=True, metavar="[TABLE=]PATH", help="Hold variables at these values."
+)
+out_option = click.option(
+    "--out",
+    type=click.Path(path_type=Path),
+    metavar="PATH",
+    help="Write a folder of CSV tables, .xlsx or .json.",
+)
+
+solver_options = _stacked(
+    click.option("--solver", type=click.Choice(["highs", "cbc"], case_sensitive=False), default="highs"),
+    click.option("--time-limit", type=Amount(), metavar="SECONDS", help="Stop then, with the best so far."),
+    click.option(
+        "--gap", type=Amount(), default=0.0, metavar="REL", help="Stop within this share of the bound."
+    ),
+    click.option("--threads", type=click.IntRange(1, 1024), metavar="N", help="Threads for the solver."),
+)
+
+
+def reads_model(command: Command) -> Command:
+    """Add MODEL and the options about its data, and pass them on as one ModelInput."""
+
+    @_stacked(
+        click.argument("model", type=click.Path(path_type=Path, readable=False)),
+        click.option(
+            "--data", multiple=True, metavar="[TABLE=]PATH", help="A folder or file of tables. Repeatable."
+        ),
+        click.option(
+            "--set",
+            "params",
+            multiple=True,
+            metavar="NAME=VALUE",
+            callback=assignments,
+            help="Set a param. Repeatable.",
+        ),
+        seed_option,
+        decimal_option,
+    )
+    @wraps(command)
+    def gathering(model: Path, data: Any, params: Any, seed: int, decimal: str | None, **others: Any) -> Any:
+        return command(ModelInput(model, data, dict(params), seed, decimal), **others)
+
+    return gathering

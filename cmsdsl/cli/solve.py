@@ -1,0 +1,87 @@
+"""`cmsdsl solve`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from cmsdsl.base.documents import json_text
+from cmsdsl.base.errors import CmsError, diagnostic
+from cmsdsl.base.text import did_you_mean
+from cmsdsl.cli import options
+from cmsdsl.report.terminal import show, show_diagnostics
+
+if TYPE_CHECKING:
+    from cmsdsl.api.problem import Problem
+
+EXIT_CODES = {"optimal": 0, "feasible": 0, "infeasible": 3, "unbounded": 3, "stopped": 4, "unreliable": 5}
+
+
+@click.command()
+@options.reads_model
+@options.solver_options
+@options.fix_option
+@click.option("--start", multiple=True, metavar="[TABLE=]PATH", help="Begin the search from this plan.")
+@click.option(
+    "--conflict-time", type=options.Amount(), metavar="SECONDS", help="Time to explain infeasibility."
+)
+@click.option("--show", "shown", multiple=True, metavar="NAME", help="Print this result in full. Repeatable.")
+@options.out_option
+@options.json_option
+@click.option("--verbose", "-v", is_flag=True, help="Show the solver's log.")
+@options.quiet_option
+def solve(
+    model: options.ModelInput,
+    fix: Sequence[str],
+    start: Sequence[str],
+    shown: Sequence[str],
+    out: Path | None,
+    as_json: bool,
+    quiet: bool,
+    **solving: Any,
+) -> int:
+    """Compile, solve, verify, and print a summary."""
+    from cmsdsl.export.tables import check_destination
+    from cmsdsl.report import progress, summary
+
+    if out:
+        check_destination(out)
+    problem = model.compile(fix)
+    _check_names(problem, shown)
+    show_diagnostics(problem.diagnostics, quiet)
+    with progress.live_line(not quiet and not solving["verbose"]) as update:
+        solution = problem.solve(start=options.sources(start), progress=update, **solving)
+    if out and not solution.has_plan:
+        solution.diagnostics.append(diagnostic("note", f"there is no plan, so {out} is not written."))
+    show_diagnostics(solution.diagnostics[len(problem.diagnostics) :], quiet)
+    try:
+        if out and solution.has_plan:
+            solution.write(out)
+    finally:  # a write that fails must not hide the result of a long solve
+        if not as_json and quiet:
+            show(
+                "\n".join(
+                    [
+                        summary.headline(solution),
+                        *summary.results_in_full(solution, shown if solution.has_plan else ()),
+                    ]
+                )
+            )
+        elif not as_json:
+            show("\n".join(summary.summary(solution, shown)))
+    if as_json:
+        click.echo(json_text(solution.to_dict()), nl=False)
+    return EXIT_CODES[solution.status]
+
+
+def _check_names(problem: Problem, names: Sequence[str]) -> None:
+    symbols = problem._compiled.instance.program.symbols
+    results = [name for name, entry in symbols.items() if entry.keyword not in ("set", "param")]
+    for name in names:
+        if name not in results:
+            raise CmsError(
+                f"cannot show `{name}`: it is not a variable or a `let`.{did_you_mean(name, results)}"
+            )

@@ -1,0 +1,127 @@
+"""Columns of raw cells, and how they become labels."""
+
+from __future__ import annotations
+
+import datetime
+import numbers
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cmsdsl.base.arrays import Ints
+from cmsdsl.base.labels import Label, label_from_text
+
+Cells = Sequence[Any] | NDArray[Any]
+
+BLANK = -1
+
+
+class CellError(Exception):
+    """A fault in one cell of a column. Whoever knows where the column came from reports it."""
+
+    def __init__(self, row: int, message: str) -> None:
+        self.row, self.message = row, message
+
+
+@dataclass(frozen=True)
+class LabelColumn:
+    """Either distinct `labels` with a code for each row, or an array of integer labels and no codes."""
+
+    labels: list[Label] | Ints
+    codes: Ints | None
+
+    def __len__(self) -> int:
+        return len(self.labels if self.codes is None else self.codes)
+
+    def __getitem__(self, row: int) -> Label:
+        label = self.labels[row if self.codes is None else int(self.codes[row])]
+        return label if isinstance(label, str) else int(label)
+
+    def take(self, rows: Ints) -> LabelColumn:
+        if self.codes is None:
+            return LabelColumn(np.asarray(self.labels)[rows], None)
+        return LabelColumn(self.labels, self.codes[rows])
+
+    def blank_rows(self) -> Ints:
+        return np.flatnonzero(False if self.codes is None else self.codes == BLANK)
+
+
+def is_blank(cell: object) -> bool:
+    if isinstance(cell, str):
+        return not cell.strip()
+    if cell is None or isinstance(cell, float | np.floating):
+        return cell is None or bool(np.isnan(cell))
+    pandas = sys.modules.get("pandas")
+    return pandas is not None and (cell is pandas.NA or cell is pandas.NaT)
+
+
+def to_label(cell: object) -> Label:
+    """Raises TypeError for what cannot be a label."""
+    if isinstance(cell, str):
+        return label_from_text(str(cell))
+    if isinstance(cell, bool | np.bool_):
+        return int(cell)
+    if isinstance(cell, numbers.Integral):
+        return int(cell)
+    if isinstance(cell, numbers.Real):
+        return int(float(cell)) if float(cell).is_integer() else repr(float(cell))
+    if isinstance(cell, np.datetime64):
+        cell = cell.astype("datetime64[us]").item()
+    if isinstance(cell, datetime.datetime):
+        return cell.date().isoformat() if cell.time() == datetime.time() else cell.isoformat(" ")
+    if isinstance(cell, datetime.date | datetime.time | datetime.timedelta):
+        return str(cell)
+    raise TypeError(f"a label is an integer or a text, not {described(cell)}")
+
+
+def described(cell: object) -> str:
+    text = repr(cell) if isinstance(cell, str | int | float) else f"a {type(cell).__name__}"
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def factorised(cells: Cells) -> tuple[list[Any], Ints]:
+    """The distinct cells as first seen, and each cell's place among them."""
+    cells = cells.tolist() if isinstance(cells, np.ndarray) and cells.dtype.kind != "M" else cells
+    try:
+        places = dict.fromkeys(cells, 0)
+    except TypeError:
+        row = next(n for n, cell in enumerate(cells) if not _is_hashable(cell))
+        raise CellError(row, f"expected a single value, not {described(cells[row])}") from None
+    places = dict(zip(places, range(len(places)), strict=True))
+    return list(places), np.fromiter(map(places.__getitem__, cells), np.int32, len(cells))
+
+
+def _is_hashable(cell: object) -> bool:
+    try:
+        hash(cell)
+    except TypeError:
+        return False
+    return True
+
+
+def label_column(cells: Cells) -> LabelColumn:
+    is_integers = isinstance(cells, np.ndarray) and cells.dtype.kind in "iu"
+    if is_integers and (not len(cells) or -(2**53) < np.min(cells) <= np.max(cells) < 2**53):
+        return LabelColumn(np.ascontiguousarray(cells, dtype=np.int64), None)
+    distinct, codes = factorised(cells)
+    if _all_plain_words(distinct):
+        return LabelColumn(distinct, codes)
+    labels: dict[Label, int] = {}
+    recoded = []
+    for code, cell in enumerate(distinct):
+        try:
+            recoded.append(BLANK if is_blank(cell) else labels.setdefault(to_label(cell), len(labels)))
+        except TypeError as error:
+            raise CellError(int(np.argmax(codes == code)), str(error)) from None
+    return LabelColumn(list(labels), np.array(recoded, dtype=np.int32)[codes])
+
+
+def _all_plain_words(cells: list[Any]) -> bool:
+    """Whether every cell is already a text label, as `P17` is. It spares a call for each of them."""
+    if set(map(type, cells)) != {str}:
+        return False
+    return all(map(str.isidentifier, cells)) and all(map(str.isascii, cells))

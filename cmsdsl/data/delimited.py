@@ -1,0 +1,123 @@
+"""CSV and its relatives."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import repeat
+
+from cmsdsl.base.errors import DataError, Place, Span
+from cmsdsl.data.cells import is_blank
+from cmsdsl.data.table import HEADER, Table, table_from_grid
+
+_DELIMITERS = "\t;|,"  # a tie goes to the first: a comma also turns up inside numbers
+_SEP_LINE = re.compile(r'\s*"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
+_GUARDED = re.compile(r"\s*'(?='*[=+\-@])")
+_FORMULA = re.compile(r"'*[=+\-@]")
+_LARGE = 2000
+
+
+def guarded(text: str) -> str:
+    """Put an apostrophe before what a spreadsheet would run as a formula. Reading takes it off again."""
+    return "'" + text if _FORMULA.match(text) else text
+
+
+def read_delimited(name: str, span: Span) -> Table:
+    if declared := _SEP_LINE.match(span.source.text, span.start, span.end):
+        span = Span(span.source, declared.end(), span.end)
+    text = span.text
+    lines = text.split("\n")
+    layout = _Layout(span, lines, declared[1] if declared else _delimiter(lines))
+    has_guards = "'" in text
+    table = None if has_guards or '"' in text else _read_regular(name, layout)
+    return table or _read_any(name, layout, has_guards)
+
+
+def _reader(lines: list[str], delimiter: str) -> Iterator[list[str]]:
+    return csv.reader((line + "\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
+
+
+def _delimiter(lines: list[str]) -> str:
+    sample = [line for line in lines[:60] if line.strip()]
+
+    def fit(delimiter: str) -> tuple[int, bool]:
+        try:
+            widths = Counter(map(len, _reader(sample, delimiter)))
+        except csv.Error:
+            return 0, False
+        split = widths.total() - widths[1]
+        return (split if 3 * split >= widths.total() else 0), len(widths) == 1
+
+    best = max(_DELIMITERS, key=fit)
+    return best if fit(best)[0] else ","
+
+
+class _Layout:
+    def __init__(self, span: Span, lines: list[str], delimiter: str) -> None:
+        self.span, self.lines, self.delimiter = span, lines, delimiter
+
+    def place(self, line: int, column: int) -> Place:
+        line = min(line, len(self.lines) - 1)
+        start = self.span.start + sum(map(len, self.lines[:line])) + line
+        mark = re.escape(self.delimiter)
+        fields = list(re.finditer(rf'(?:^|(?<={mark})) *("(?:[^"]|"")*"|[^{mark}]*)', self.lines[line]))
+        first, last = fields[column].span(1) if column < len(fields) else (len(self.lines[line]),) * 2
+        return Span(self.span.source, start + first, start + last).place()
+
+
+def _read_regular(name: str, layout: _Layout) -> Table | None:
+    """Split a large file without quotes in one go, if every row is full."""
+    lines, delimiter = layout.lines[: len(layout.lines) - (not layout.lines[-1])], layout.delimiter
+    if len(lines) < _LARGE or len(set(map(str.count, lines, repeat(delimiter)))) > 1:
+        return None
+    width = lines[0].count(delimiter) + 1
+    cells = delimiter.join(lines).split(delimiter)
+    header = [cell.strip() for cell in cells[:width]]
+    if not all(header) or width == 1 or not all(map(str.strip, cells[::width])):
+        return None
+    columns = [cells[width + n :: width] for n in range(width)]
+    return Table(name, header, list(columns), lambda row, column: layout.place(row + 1, column), delimiter)
+
+
+def _read_any(name: str, layout: _Layout, has_guards: bool) -> Table:
+    grid: list[tuple[str, ...]] = []
+    first_lines = [0]
+    reader = csv.reader(
+        (line + "\n" for line in [*layout.lines, ""]), delimiter=layout.delimiter, skipinitialspace=True
+    )
+    try:
+        for row in reader:
+            grid.append(
+                tuple(_GUARDED.sub("", c, 1) if _GUARDED.match(c) else c for c in row)
+                if has_guards
+                else tuple(row)
+            )
+            first_lines.append(reader.line_num)
+        closed = not grid[-1]
+    except csv.Error:
+        closed = False
+        first_lines.append(0)
+    table = table_from_grid(
+        name, grid, lambda row, column: layout.place(first_lines[row], column), layout.delimiter
+    )
+    if not closed:
+        message = "a quote opened in this row is never closed, or a cell is far too long."
+        table.fault = DataError(message, layout.place(first_lines[-2], 0))
+    elif table.header and not table.header[-1]:
+        table.fault = _overlong_row(table, layout)
+    return table
+
+
+def _overlong_row(table: Table, layout: _Layout) -> DataError | None:
+    """A cell beyond the header's last delimiter is most likely half of an unquoted `1,5`."""
+    header_place = table.locate(HEADER, len(table.header) - 1)
+    if header_place.excerpt.rstrip(" ").endswith(layout.delimiter):
+        return None
+    row = next(n for n, cell in enumerate(table.columns[-1]) if not is_blank(cell))
+    return DataError(
+        f"this row has more cells than the header. Give every column a heading, "
+        f"and put quotes around a cell that holds `{layout.delimiter}`.",
+        table.locate(row, len(table.header) - 1),
+    )

@@ -1,0 +1,179 @@
+"""Comparisons and logic. A condition on variables becomes an affine expression that is 0 or 1."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from cmsdsl.base.affine import Affine
+from cmsdsl.base.arrays import Bools, Floats, Ints, count_up
+from cmsdsl.base.errors import diagnostic
+from cmsdsl.base.labels import quoted
+from cmsdsl.base.text import nearest
+from cmsdsl.evaluate import sets
+from cmsdsl.evaluate.frame import Frame
+from cmsdsl.evaluate.labels import Labels
+from cmsdsl.evaluate.values import Failure, RowError, Value, as_affine, take
+from cmsdsl.syntax import nodes
+from cmsdsl.syntax.nodes import Expr
+
+if TYPE_CHECKING:
+    from cmsdsl.evaluate.evaluator import Evaluator
+
+Truth = Bools | Affine
+
+_CLOSED: dict[str, Callable[[Floats, Floats], Bools]] = {
+    "<=": np.less_equal,
+    ">=": np.greater_equal,
+    "==": np.equal,
+}
+
+
+def flipped(truth: Truth) -> Truth:
+    return 1.0 - truth if isinstance(truth, Affine) else ~truth
+
+
+def as_flags(truth: Truth) -> Affine:
+    return truth if isinstance(truth, Affine) else Affine(truth.astype(np.float64))
+
+
+def surely(truth: Truth, wanted: bool) -> Bools:
+    """The rows in which data alone makes the condition `wanted`."""
+    if isinstance(truth, Affine):
+        return ~truth.mentions_columns() & np.equal(truth.constant, wanted)
+    return truth if wanted else ~truth
+
+
+def negate(evaluator: Evaluator, node: nodes.Not, frame: Frame) -> Value:
+    return flipped(evaluator.truth(node.operands[0], frame))
+
+
+def connect(evaluator: Evaluator, node: nodes.And | nodes.Or, frame: Frame) -> Value:
+    operands = (partial(evaluator.truth, operand) for operand in node.operands)
+    return _short_circuit(evaluator, isinstance(node, nodes.Or), operands, node, frame)
+
+
+def _short_circuit(
+    evaluator: Evaluator,
+    decisive: bool,
+    operands: Iterable[Callable[[Frame], Truth]],
+    node: Expr,
+    frame: Frame,
+) -> Truth:
+    """`or` if `decisive` is true, else `and`. An operand sees only the rows that are still open."""
+    decided = np.zeros(frame.size, dtype=bool)
+    rows: Ints = count_up(frame.size)
+    remaining = frame
+    flags: list[tuple[Ints, Affine]] = []
+    for operand in operands:
+        truth = operand(remaining)
+        if isinstance(truth, Affine):
+            flags.append((rows, truth))
+        if (settled := surely(truth, decisive)).any():
+            decided[rows[settled]] = True
+            rows, remaining = rows[~settled], frame.narrowed(~decided)
+    if not flags:
+        return decided if decisive else ~decided
+    owners = np.concatenate([owners for owners, _ in flags])
+    still_open = np.flatnonzero(~decided[owners])
+    arguments = Affine.stack([flag for _, flag in flags]).take(still_open)
+    result = evaluator.terms(node).extremum(
+        "or" if decisive else "and", arguments, owners[still_open], node, frame
+    )
+    return result + (decided if decisive else np.zeros(frame.size)).astype(np.float64)
+
+
+def compare(evaluator: Evaluator, node: nodes.Comparison, frame: Frame) -> Value:
+    left, left_frame = evaluator.value(node.operands[0], frame), frame
+
+    def link(position: int, remaining: Frame) -> Truth:
+        nonlocal left, left_frame
+        if remaining is not left_frame:
+            left = take(left, np.searchsorted(left_frame.rows_in(frame), remaining.rows_in(frame)))
+        right = evaluator.value(node.operands[position + 1], remaining)
+        truth = compare_values(evaluator, node, position, left, right, remaining)
+        left, left_frame = right, remaining
+        return truth
+
+    if len(node.operators) == 1:
+        return link(0, frame)
+    return _short_circuit(
+        evaluator, False, (partial(link, n) for n in range(len(node.operators))), node, frame
+    )
+
+
+def compare_values(
+    evaluator: Evaluator, node: nodes.Comparison, position: int, left: Value, right: Value, frame: Frame
+) -> Truth:
+    """One link of a chain, given the values on both sides of it."""
+    operator, sides = node.operators[position], node.operands[position : position + 2]
+    values = (left, right)
+    has_labels, has_variables = (any(isinstance(v, kind) for v in values) for kind in (Labels, Affine))
+    if operator in ("==", "!=") and has_labels and not has_variables and not evaluator.program.varies(node):
+        first, second = (evaluator.as_labels(value, side) for value, side in zip(values, sides, strict=True))
+        _warn_of_misspelling(evaluator, sides, (first, second))
+        equal: Bools = first.codes == second.codes if first.axis is second.axis else first.ids == second.ids
+        return equal if operator == "==" else ~equal
+    if operator in ("==", "!=") and isinstance(left, Labels) and isinstance(right, Labels):
+        return (left.ids == right.ids) == (operator == "==")  # type: ignore[no-any-return]
+    a, b = (evaluator.as_numeric(value, side, frame) for value, side in zip(values, sides, strict=True))
+    if isinstance(a, Affine) or isinstance(b, Affine):
+        return compare_to_zero(evaluator, difference(a, b, node, frame), operator, node, frame)
+    return _compare_numbers(evaluator, a, operator, b, node)
+
+
+def difference(left: Floats | Affine, right: Floats | Affine, node: Expr, frame: Frame) -> Affine:
+    result = as_affine(left) - right
+    if (undefined := np.isnan(result.constant)).any():
+        raise RowError(Failure.WRONG, node, frame, undefined, "both sides of this comparison are infinite.")
+    return result
+
+
+def _compare_numbers(evaluator: Evaluator, a: Floats, operator: str, b: Floats, node: Expr) -> Bools:
+    if operator != "!=" and "=" in operator and (exactly := _CLOSED[operator](a, b)).all():
+        return exactly
+    close: Bools = (a == b) | (np.abs(a - b) <= evaluator.tolerance(node, np.maximum(np.abs(a), np.abs(b))))
+    if operator in ("==", "!="):
+        return close if operator == "==" else ~close
+    beyond = a < b if operator[0] == "<" else a > b
+    return beyond | close if operator[-1] == "=" else beyond & ~close
+
+
+def compare_to_zero(evaluator: Evaluator, excess: Affine, operator: str, node: Expr, frame: Frame) -> Affine:
+    terms = evaluator.terms(node)
+    if operator in ("<=", ">"):
+        holds = terms.at_most_zero(excess, node, frame)
+    elif operator in (">=", "<"):
+        holds = terms.at_most_zero(-excess, node, frame)
+    else:
+        sides = [terms.at_most_zero(side, node, frame) for side in (excess, -excess)]
+        holds = terms.extremum_of("and", sides, node, frame)
+    return holds if operator in ("<=", ">=", "==") else 1.0 - holds
+
+
+def _warn_of_misspelling(
+    evaluator: Evaluator, sides: tuple[Expr, ...], values: tuple[Labels, Labels]
+) -> None:
+    for side, literal, other in zip(sides, values, values[::-1], strict=True):
+        if (
+            not isinstance(side, nodes.Text)
+            or other.axis is None
+            or not len(literal)
+            or side in evaluator.warnings
+        ):
+            continue
+        if len(other.axis) > 1 and other.axis.locate(literal.ids[:1])[0] < 0:
+            texts = [
+                label for label in evaluator.table.labels(other.axis.ids[:20_000]) if isinstance(label, str)
+            ]
+            if close := nearest(str(side.label), texts, cutoff=0.75):
+                message = f"nothing here can equal {quoted(side.label)}. Did you mean {quoted(close)}?"
+                evaluator.warnings[side] = diagnostic("warning", message, side.span)
+
+
+def is_member(evaluator: Evaluator, node: nodes.Membership, frame: Frame) -> Value:
+    key = [evaluator.labels(item, frame) for item in nodes.items_of(node.operands[0])]
+    return sets.contains(sets.evaluate(evaluator, node.operands[1], frame), key)

@@ -1,0 +1,223 @@
+"""Evaluate an expression over a frame: to affine rows when compiling, to numbers at a solution."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Sequence
+from typing import Any
+
+import numpy as np
+
+from cmsdsl.base import arrays, tolerances
+from cmsdsl.base.affine import Affine
+from cmsdsl.base.arrays import Bools, Floats, Ints
+from cmsdsl.base.errors import Diagnostic
+from cmsdsl.base.labels import Label, quoted
+from cmsdsl.base.text import number_text
+from cmsdsl.evaluate import arithmetic, branches, conditions, functions, lookup, reductions
+from cmsdsl.evaluate.frame import Frame
+from cmsdsl.evaluate.grouping import Grouping
+from cmsdsl.evaluate.labels import LARGEST_NUMBER, Axis, Labels, LabelTable
+from cmsdsl.evaluate.terms import TermStore
+from cmsdsl.evaluate.values import (
+    Columns,
+    Failure,
+    Indexed,
+    NotLinearError,
+    Numeric,
+    Quotient,
+    RowError,
+    SetValue,
+    Value,
+    as_affine,
+)
+from cmsdsl.syntax import nodes
+from cmsdsl.syntax.nodes import Expr
+from cmsdsl.syntax.program import Program
+
+
+class Evaluator:
+    """`resolve` gives the value of a declared name. `noisy` names those that carry a solver's noise."""
+
+    def __init__(
+        self,
+        program: Program,
+        table: LabelTable,
+        resolve: Callable[[str], Indexed | Columns],
+        seed: int,
+        terms: TermStore | None = None,
+        noisy: Collection[str] = (),
+    ) -> None:
+        self.program = program
+        self.table = table
+        self.resolve = resolve
+        self.seed = seed
+        self._terms = terms
+        self.noisy = noisy
+        self.fixed_sets: dict[Expr, SetValue] = {}
+        self.warnings: dict[Expr, Diagnostic] = {}
+
+    def terms(self, node: Expr) -> TermStore:
+        if self._terms is None:
+            raise NotLinearError("this needs the values of the variables.", node.span)
+        return self._terms
+
+    def value(self, node: Expr, frame: Frame) -> Value:
+        if not frame.size:
+            return np.empty(0)
+        return _RULES[type(node)](self, node, frame)
+
+    def numeric(self, node: Expr, frame: Frame) -> Numeric:
+        return self.as_numeric(self.value(node, frame), node, frame)
+
+    def numbers(self, node: Expr, frame: Frame) -> Floats:
+        value = self.numeric(node, frame)
+        if isinstance(value, Affine):
+            raise NotLinearError(
+                f"`{node.span.brief()}` holds variables, but only data can stand here.", node.span
+            )
+        return value
+
+    def labels(self, node: Expr, frame: Frame) -> Labels:
+        return self.as_labels(self.value(node, frame), node)
+
+    def truth(self, node: Expr, frame: Frame) -> Bools | Affine:
+        return self.as_truth(self.value(node, frame), node, frame)
+
+    def holds(self, node: Expr, frame: Frame) -> Bools:
+        truth = self.truth(node, frame)
+        if isinstance(truth, Affine):
+            raise NotLinearError("this condition holds variables, but only data can stand here.", node.span)
+        return truth
+
+    def as_numeric(self, value: Value, node: Expr, frame: Frame) -> Numeric:
+        if isinstance(value, Quotient):
+            raise arithmetic.misplaced_ratio(value)
+        if isinstance(value, Affine):
+            return value
+        if isinstance(value, np.ndarray):
+            return value.astype(np.float64, copy=False)
+        if value.axis is not None and value.axis.extent[1] < LARGEST_NUMBER and len(value.axis) <= len(value):
+            return arrays.take(value.axis.ids.astype(np.float64), value.codes)
+        ids = value.ids
+        if ids.max(initial=0) >= LARGEST_NUMBER:
+
+            def explain(row: int) -> str:
+                return (
+                    f"`{node.span.brief()}` is the label {quoted(self.label_at(value, row))}, not a number. "
+                    "To step through a set use `prev` and `next`, and for a position use `ord`."
+                )
+
+            raise RowError(Failure.WRONG, node, frame, ids >= LARGEST_NUMBER, explain)
+        return ids.astype(np.float64)
+
+    def as_labels(self, value: Value, node: Expr) -> Labels:
+        if isinstance(value, Labels):
+            return value
+        if not isinstance(value, np.ndarray):
+            raise NotLinearError("a label cannot depend on variables.", node.span)
+        numbers = value.astype(np.float64, copy=False)
+        if arrays.is_uniform(numbers) and len(numbers) > 1:
+            first = self.as_labels(numbers[:1].copy(), node)
+            return Labels(np.zeros(len(numbers), dtype=np.int32), Axis(first.ids))
+        ids = numbers.astype(np.int64)
+        odd = (ids != numbers) | (np.abs(numbers) >= LARGEST_NUMBER)
+        if odd.any():
+            distinct, places = np.unique(tolerances.snapped(numbers[odd]), return_inverse=True)
+            labels = [int(x) if x.is_integer() else x for x in distinct.tolist()]
+            ids[odd] = np.array([self.table.ids([label])[0] for label in labels])[places]
+        return Labels(ids)
+
+    def as_truth(self, value: Value, node: Expr, frame: Frame) -> Bools | Affine:
+        if isinstance(value, np.ndarray) and value.dtype == bool:
+            return value  # type: ignore[return-value]
+        number = self.as_numeric(value, node, frame)
+        advice = f"Compare it, as in `{node.span.brief()} > 0`."
+        if isinstance(number, Affine):
+            if not self.terms(node).are_flags(number).all():
+                raise NotLinearError(
+                    f"`{node.span.brief()}` is not a condition or a binary. {advice}", node.span
+                )
+            return number
+        is_true: Bools = number == 1
+        if (neither := ~is_true & (number != 0)).any():
+
+            def explain(row: int) -> str:
+                return f"`{node.span.brief()}` is {number_text(number[row])}, but a condition is 0 or 1. {advice}"
+
+            raise RowError(Failure.WRONG, node, frame, neither, explain)
+        return is_true
+
+    def merge(self, parts: Sequence[tuple[Ints, Value]], node: Expr, frame: Frame) -> Value:
+        """One value from values on disjoint rows of the frame. Rows that none covers get zero."""
+        parts = [(rows, value) for rows, value in parts if len(rows)]
+        if len(parts) == 1 and len(parts[0][0]) == frame.size and arrays.is_sorted(parts[0][0]):
+            return parts[0][1]
+        if any(isinstance(value, Affine | Quotient) for _, value in parts):
+            return Affine.total(
+                as_affine(self.as_numeric(value, node, frame.narrowed(rows))).summed_into(rows, frame.size)
+                for rows, value in parts
+            )
+        if any(isinstance(value, Labels) and value.ids.max() >= LARGEST_NUMBER for _, value in parts):
+            labels = Labels.concatenate([self.as_labels(value, node) for _, value in parts])
+            codes = np.zeros(frame.size, dtype=labels.codes.dtype)
+            codes[np.concatenate([rows for rows, _ in parts])] = labels.codes
+            return Labels(codes, labels.axis)
+        merged = np.zeros(frame.size)
+        for rows, value in parts:
+            merged[rows] = value.ids if isinstance(value, Labels) else np.asarray(value)
+        return merged
+
+    def distinct_for(self, node: Expr, frame: Frame) -> tuple[Frame, Ints | None]:
+        """Rows that agree on the names which `node` uses need evaluating only once."""
+        used = [name for name in frame.names if name in node.names]
+        if len(used) == len(frame.names) or frame.size < 2 or nodes.RANDOM in node.names:
+            return frame, None
+        if used:
+            codes, axes = zip(*(frame.labels(name).coded() for name in used), strict=True)
+            grouping = Grouping(codes, [len(axis) for axis in axes])
+            if grouping.count == frame.size:
+                return frame, None
+            first_rows, groups = grouping.first_rows, grouping.groups
+        else:
+            first_rows, groups = arrays.count_up(1), np.zeros(frame.size, dtype=np.int32)
+        return frame.representatives(first_rows, groups), groups
+
+    def tolerance(self, node: Expr, size: Floats) -> Floats:
+        """How close two values of `node` must be to count as one."""
+        if not node.names.isdisjoint(self.noisy):
+            return tolerances.at_step(size)
+        return tolerances.on_data(size + self.program.varies(node))
+
+    def label_at(self, labels: Labels, row: int) -> Label:
+        return self.table.label(labels.id_at(row))
+
+    def key_at(self, key: Sequence[Labels], row: int) -> tuple[Label, ...]:
+        return tuple(self.label_at(labels, row) for labels in key)
+
+
+def _number(evaluator: Evaluator, node: nodes.Number, frame: Frame) -> Value:
+    return arrays.uniform(node.value, frame.size)
+
+
+def _text(evaluator: Evaluator, node: nodes.Text, frame: Frame) -> Value:
+    return Labels(np.zeros(frame.size, dtype=np.int32), Axis(evaluator.table.ids([node.label])))
+
+
+_RULES: dict[type, Callable[[Evaluator, Any, Frame], Value]] = {
+    nodes.Number: _number,
+    nodes.Text: _text,
+    nodes.Reference: lookup.reference,
+    nodes.Sum: arithmetic.add,
+    nodes.Product: arithmetic.multiply,
+    nodes.Negative: arithmetic.negate,
+    nodes.Power: arithmetic.power,
+    nodes.Comparison: conditions.compare,
+    nodes.Membership: conditions.is_member,
+    nodes.And: conditions.connect,
+    nodes.Or: conditions.connect,
+    nodes.Not: conditions.negate,
+    nodes.Choice: branches.choose,
+    nodes.Fallback: branches.fall_back,
+    nodes.Call: functions.call,
+    nodes.Reduction: reductions.reduce,
+}

@@ -1,0 +1,181 @@
+"""A model with its data: every set, param and variable, and the `let`s that need no solution."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from cmsdsl.base import tolerances
+from cmsdsl.base.arrays import Bools, Floats
+from cmsdsl.base.errors import CmsError, Diagnostic, diagnostic
+from cmsdsl.base.labels import Label, entry_text
+from cmsdsl.base.limits import check_size
+from cmsdsl.base.text import listed
+from cmsdsl.data.binding import bind
+from cmsdsl.data.decimals import NumberReader
+from cmsdsl.data.settings import read_settings
+from cmsdsl.data.sources import DataSource
+from cmsdsl.evaluate.checks import run_check
+from cmsdsl.evaluate.evaluator import Evaluator
+from cmsdsl.evaluate.generators import index_of
+from cmsdsl.evaluate.givens import Givens, UnavailableError
+from cmsdsl.evaluate.labels import LabelTable
+from cmsdsl.evaluate.param_declarations import ParamBuilder
+from cmsdsl.evaluate.relation import Space
+from cmsdsl.evaluate.set_declarations import SetBuilder, labels_of
+from cmsdsl.evaluate.values import Columns, Indexed, RowError
+from cmsdsl.syntax import nodes
+from cmsdsl.syntax.nodes import Declaration
+from cmsdsl.syntax.program import Program
+
+
+@dataclass(eq=False)
+class Variable:
+    declaration: Declaration
+    columns: Columns
+    lower: Floats
+    upper: Floats
+    integer: Bools
+
+
+class Instance:
+    """Mistakes are collected in `errors`; whatever depends on one is skipped."""
+
+    def __init__(
+        self,
+        program: Program,
+        sources: Sequence[DataSource],
+        params: Mapping[str, Any],
+        seed: int,
+        decimal: str | None,
+    ) -> None:
+        self.program, self.seed = program, seed
+        self.table = LabelTable()
+        self.diagnostics: list[Diagnostic] = list(program.warnings)
+        self.numbers = NumberReader(decimal, self.diagnostics)
+        self.values: dict[str, Indexed | Columns] = {}
+        self.variables: list[Variable] = []
+        self.column_count = 0
+        self.evaluator = Evaluator(program, self.table, self.resolve, seed)
+
+        self._settings = read_settings(program, params, self.numbers)
+        self.binding = bind(program, sources, (nodes.SetDeclaration, nodes.Param), self.numbers)
+        sound = {entry.name for entry in program.ordered if entry is program.symbols.get(entry.name)}
+        self.errors: list[CmsError] = [*program.errors, *self.binding.errors]
+        self._unavailable = self.binding.spoilt | (program.symbols.keys() - sound)
+        self.givens = Givens(
+            program, self.table, self.binding.supplies | self._settings.whole, self._listed_members
+        )
+        self._note_default_data(sources)
+        for declaration in program.ordered:
+            with self.collecting_errors():
+                if isinstance(declaration, nodes.Check):
+                    run_check(self.evaluator, declaration)
+                elif isinstance(declaration, nodes.Var):
+                    self._add_variable(declaration)
+                elif (
+                    not isinstance(declaration, nodes.Constraint) and declaration.name not in program.varying
+                ):
+                    self.resolve(declaration.name)
+        self.diagnostics += [*self.givens.warnings, *self.evaluator.warnings.values()]
+
+    @contextmanager
+    def collecting_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except UnavailableError:
+            pass
+        except RowError as error:
+            self.errors.append(error.in_words(self.table))
+        except CmsError as error:
+            self.errors.append(error)
+
+    def resolve(self, name: str) -> Indexed | Columns:
+        if name not in self.values:
+            declaration = self.program.symbols[name]
+            if name in self._unavailable or name in self.program.varying:
+                raise UnavailableError
+            self._unavailable.add(name)
+            try:
+                self.values[name] = self._compute(declaration)
+            except UnavailableError:
+                self._unavailable.remove(name)  # it may only have been asked for too early
+                raise
+            except (RowError, CmsError) as error:
+                self.errors.append(error.in_words(self.table) if isinstance(error, RowError) else error)
+                raise UnavailableError from None
+        return self.values[name]
+
+    def _compute(self, declaration: Declaration) -> Indexed:
+        if isinstance(declaration, nodes.SetDeclaration):
+            builder = SetBuilder(self.evaluator, self.givens, declaration)
+            return builder.build(self.binding.key_checks.get(declaration.name))
+        if isinstance(declaration, nodes.Param):
+            setting = self._settings.entries.get(declaration.name)
+            return ParamBuilder(self.evaluator, declaration).build(self.givens, setting, self.numbers)
+        return evaluate_let(self.evaluator, declaration)
+
+    def _listed_members(self, name: str) -> list[Label] | None:
+        if self.program.symbols[name].body is None and name not in self.givens.supplies:
+            return None
+        return self.members(name)
+
+    def members(self, name: str) -> list[Label]:
+        value = self.resolve(name)
+        assert isinstance(value, Indexed)
+        return self.table.labels(labels_of(value).ids)
+
+    def _add_variable(self, declaration: nodes.Var) -> None:
+        attributes, evaluator = declaration.attributes, self.evaluator
+        space, frame = index_of(evaluator, declaration.index)
+        check_size(self.column_count + space.size, declaration.span)
+        integer = np.full(space.size, attributes.binary)
+        if attributes.integer:
+            integer |= evaluator.holds(attributes.integer, frame)
+        lower, upper = (
+            np.full(space.size, end) for end in ((0.0, 1.0) if attributes.binary else (-np.inf, np.inf))
+        )
+        for symbol, bound in attributes.bounds:
+            limits = evaluator.numbers(bound, frame)
+            ends, tighter, inward = (
+                (lower, np.maximum, np.ceil) if symbol == ">=" else (upper, np.minimum, np.floor)
+            )
+            if integer.any() and (limits != np.rint(limits)).any():
+                limits = np.where(integer, inward(tolerances.snapped(limits)), limits)
+            tighter(ends, limits, out=ends)
+        columns = self.values[declaration.name] = Columns(space, self.column_count)
+        self.variables.append(Variable(declaration, columns, lower, upper, integer))
+        self.column_count += space.size
+
+    def _note_default_data(self, sources: Sequence[DataSource]) -> None:
+        if all(source.is_default for source in sources):
+            return
+        names = [f"`{name}`" for name, supply in self.givens.supplies.items() if supply.is_default]
+        if len(names) == len(self.givens.supplies) - len(self._settings.whole) and not self.binding.errors:
+            self.diagnostics.append(
+                diagnostic("warning", "the data that was passed gives no set or param of this model.")
+            )
+        if names:
+            self.diagnostics.append(
+                diagnostic("note", f"still from the model's default data: {listed(names, most=60)}.")
+            )
+
+    def key(self, space: Space, position: int) -> tuple[Label, ...]:
+        return self.evaluator.key_at(space.columns(np.array([position])), 0)
+
+    def variable_at(self, column: int) -> tuple[Variable, tuple[Label, ...]]:
+        variable = next(entry for entry in self.variables if column < entry.columns.span.stop)
+        return variable, self.key(variable.columns.space, column - variable.columns.first)
+
+    def column_name(self, column: int) -> str:
+        variable, key = self.variable_at(column)
+        return entry_text(variable.declaration.name, key)
+
+
+def evaluate_let(evaluator: Evaluator, declaration: Declaration) -> Indexed:
+    space, frame = index_of(evaluator, declaration.index)
+    return Indexed(space, evaluator.value(declaration.formula, frame))

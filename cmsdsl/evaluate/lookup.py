@@ -1,0 +1,124 @@
+"""Names and subscripts."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from cmsdsl.base.affine import Affine
+from cmsdsl.base.arrays import Ints
+from cmsdsl.base.labels import entry_text, quoted
+from cmsdsl.base.text import nearest
+from cmsdsl.evaluate.frame import Frame, Pattern
+from cmsdsl.evaluate.grouping import ABSENT
+from cmsdsl.evaluate.labels import LARGEST_NUMBER, Axis, Labels, LabelTable
+from cmsdsl.evaluate.relation import Space
+from cmsdsl.evaluate.values import Columns, Failure, RowError, SetValue, Value, take
+from cmsdsl.syntax import nodes
+from cmsdsl.syntax.nodes import Expr, Reference
+
+if TYPE_CHECKING:
+    from cmsdsl.evaluate.evaluator import Evaluator
+
+
+def reference(evaluator: Evaluator, node: Reference, frame: Frame) -> Value:
+    if node.name in frame.names:
+        return frame.labels(node.name)
+    target = evaluator.resolve(node.name)
+    positions = positions_in(evaluator, node, target.space, frame)
+    if isinstance(target, Columns):
+        return Affine.of_columns(positions + target.first if target.first else positions)
+    if target.missing is not None and (missing := target.missing.take(positions)).any():
+
+        def explain(row: int) -> str:
+            entry = entry_text(node.name, evaluator.key_at(target.space.columns(positions[[row]]), 0))
+            if isinstance(evaluator.program.symbols[node.name], nodes.Let):
+                return f"{entry} has no value."
+            how = "in the data" if node.operands else f"in the data or with --set {node.name}=..."
+            return f"{entry} has no value. Give it {how}, or declare a `default`."
+
+        raise RowError(Failure.ABSENT, node, frame, missing, explain)
+    assert not isinstance(target.values, SetValue)
+    return take(target.values, positions)
+
+
+def pattern_of(items: Sequence[Expr]) -> Pattern:
+    """Within one scope, equal text means equal values."""
+    return tuple(
+        f"#{id(item)}" if nodes.RANDOM in item.names else nodes.bare_name(item) or item.span.text
+        for item in items
+    )
+
+
+def positions_in(evaluator: Evaluator, node: Reference, space: Space, frame: Frame) -> Ints:
+    rows, all_recalled = [], True
+    for factor, part in space.parts():
+        subscripts = node.operands[part]
+        found = frame.recall(factor, pattern_of(subscripts))
+        if found is None:
+            found, all_recalled = factor.find([evaluator.labels(item, frame) for item in subscripts]), False
+        rows.append(found)
+    positions = space.combine(rows, frame.size)
+    if all_recalled or positions.min(initial=0) != ABSENT:
+        return positions
+
+    outside = positions == ABSENT
+    failing = frame.narrowed(outside)
+    for item, axis in zip(
+        node.operands, (axis for factor in space.factors for axis in factor.axes), strict=True
+    ):
+        refuse_gaps(evaluator, item, axis, failing)
+
+    def explain(row: int) -> str:
+        one = frame.narrowed(np.array([row]))
+        key = [evaluator.labels(item, one) for item in node.operands]
+        signature = evaluator.program.signatures[evaluator.program.symbols[node.name]]
+        cause = why_outside(key, 0, space, signature.key_sets, evaluator.table)
+        return (
+            f"{entry_text(node.name, evaluator.key_at(key, 0))} does not exist: {cause} "
+            f"If that is intended, say what to use instead: `({node.span.brief()} ?? 0)`."
+        )
+
+    raise RowError(Failure.ABSENT, node, frame, outside, explain)
+
+
+def refuse_gaps(evaluator: Evaluator, subscript: Expr, axis: Axis, frame: Frame) -> None:
+    """A period that no table mentions is more likely forgotten than absent."""
+    if axis.unlisted is None or not isinstance(subscript, nodes.Sum):
+        return
+    ids, numbers = evaluator.labels(subscript, frame).ids, axis.ids[axis.ids < LARGEST_NUMBER]
+    if (
+        len(numbers)
+        and (gaps := (ids > numbers[0]) & (ids < numbers[-1]) & (axis.locate(ids) == ABSENT)).any()
+    ):
+
+        def explain(row: int) -> str:
+            return (
+                f"`{subscript.span.brief()}` is {ids[row]}, which falls in a gap of `{axis.unlisted}`: nothing lists "
+                f"that set, and no data mentions {ids[row]}. Add the data, or list the set's members."
+            )
+
+        raise RowError(Failure.WRONG, subscript, frame, gaps, explain)
+
+
+def why_outside(
+    key: Sequence[Labels], row: int, space: Space, set_names: Sequence[str | None], table: LabelTable
+) -> str:
+    """Name the label that keeps a key out of an index, with the nearest member."""
+    one = [labels.take(np.array([row])) for labels in key]
+    for factor, part in space.parts():
+        for position, (labels, axis) in enumerate(zip(one[part], factor.axes, strict=True), part.start):
+            if labels.codes_on(axis)[0] != ABSENT and (
+                factor.width > 1 or factor.find([labels])[0] != ABSENT
+            ):
+                continue
+            label = table.label(labels.id_at(0))
+            members = table.labels(factor.column(0).ids[:20_000] if factor.width == 1 else axis.ids[:20_000])
+            by_text = {str(member): member for member in members}
+            close = nearest(label, by_text, cutoff=0.5) if isinstance(label, str) else None
+            where = f"`{set_names[position]}`" if set_names[position] else "its set"
+            advice = f" Did you mean {quoted(by_text[close])}?" if close else ""
+            return f"{quoted(label)} is not in {where}.{advice}"
+    return "that combination of labels is not in its index."

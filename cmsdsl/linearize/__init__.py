@@ -1,0 +1,1 @@
+"""Replace nonlinear terms by exact linear rows, a whole batch at a time."""

@@ -1,0 +1,107 @@
+"""Terms of one kind and depth, gathered from all over the model so that they are treated at once."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Protocol
+
+import numpy as np
+
+from cmsdsl.base.affine import Affine
+from cmsdsl.base.arrays import Bools, Floats, Ints, starts_of
+from cmsdsl.evaluate.terms import TermBlock
+
+if TYPE_CHECKING:
+    from cmsdsl.linearize.builder import Builder
+
+
+class Ranger(Protocol):
+    """Whatever can bound an expression: plain intervals, or intervals backed by an LP."""
+
+    steps: Floats
+
+    def highest(self, expression: Affine) -> Floats: ...
+
+    def lowest(self, expression: Affine) -> Floats: ...
+
+
+@dataclass(frozen=True)
+class Batch:
+    kind: str
+    columns: Ints
+    arguments: Affine
+    owners: Ints
+    """The entry that each argument belongs to, ascending."""
+
+    def __len__(self) -> int:
+        return len(self.columns)
+
+    @property
+    def term(self) -> Affine:
+        return Affine.of_columns(self.columns)
+
+    def only(self, entries: Bools, arguments: Bools | None = None) -> Batch:
+        """Some entries, with all their arguments or with those chosen."""
+        kept = entries[self.owners] if arguments is None else entries[self.owners] & arguments
+        if kept.all():
+            return self
+        owners = (np.cumsum(entries) - 1)[self.owners[kept]]
+        arguments_kept = self.arguments.take(np.flatnonzero(kept))
+        return replace(self, columns=self.columns[entries], arguments=arguments_kept, owners=owners)
+
+    def argument_counts(self) -> Ints:
+        return np.bincount(self.owners, minlength=len(self))
+
+
+def batches_of(blocks: Sequence[TermBlock]) -> list[Batch]:
+    """Inner terms first."""
+    groups: dict[tuple[int, str], list[TermBlock]] = {}
+    for block in blocks:
+        if len(block.columns):
+            groups.setdefault((block.level, block.kind), []).append(block)
+    batches = []
+    for (_, kind), members in sorted(groups.items()):
+        firsts = starts_of(np.array([len(block.columns) for block in members]))
+        owners = np.concatenate([block.owners + first for block, first in zip(members, firsts, strict=False)])
+        columns = np.concatenate([block.columns for block in members])
+        batches.append(Batch(kind, columns, Affine.stack([block.arguments for block in members]), owners))
+    return batches
+
+
+@dataclass(frozen=True)
+class Form:
+    """A formulation in words, for `cmsdsl explain`. In `rows`, t is the term."""
+
+    name: str
+    why: str
+    rows: str
+
+
+class Reformulation(ABC):
+    """An operator describes itself, and writes its own rows."""
+
+    @abstractmethod
+    def step(self, batch: Batch, steps: Floats) -> Floats:
+        """What each entry is a whole multiple of, or 0."""
+
+    @abstractmethod
+    def extent(self, batch: Batch, ranger: Ranger) -> tuple[Floats, Floats]:
+        """Bounds on each entry, from bounds on its arguments."""
+
+    @abstractmethod
+    def slopes(self, batch: Batch, ranger: Ranger) -> tuple[Bools | bool, Bools | bool]:
+        """For each argument: whether raising it can raise the term, and whether it can lower it."""
+
+    @abstractmethod
+    def needs_bounds(self, up: Bools, down: Bools) -> bool:
+        """Whether formulating entries in these contexts will ask for bounds."""
+
+    @abstractmethod
+    def formulate(self, batch: Batch, builder: Builder) -> None:
+        """Keep the column at most the true value where the model gains from more, and at least it from less."""
+
+    def valid_rows(self, batch: Batch) -> list[Affine]:
+        """Expressions that are at most 0 at the true value, and so carry bounds back to the arguments."""
+        return []

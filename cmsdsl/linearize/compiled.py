@@ -1,0 +1,143 @@
+"""Trace the rows and columns of the finished matrix to the source, and vet their numbers."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from cmsdsl.base.arrays import Floats, Ints, count_up, max_by, starts_of
+from cmsdsl.base.errors import Diagnostic, ModelError, Span, diagnostic
+from cmsdsl.base.labels import entry_text
+from cmsdsl.base.matrix import LARGEST
+from cmsdsl.evaluate.expansion import Expansion
+from cmsdsl.linearize.linearizer import Linearisation
+
+_LARGEST_BOUND = 1e20  # infinite to HiGHS, but finite to CBC
+_BEYOND_TOLERANCE = 1e9
+_WIDE_RANGE = 1e7
+_TINY = 1e-9
+
+
+class Compiled:
+    """A model as rows and terms, and the matrix that came of it."""
+
+    def __init__(self, expansion: Expansion, linearisation: Linearisation) -> None:
+        self.expansion, self.linearisation = expansion, linearisation
+        self.instance, self.matrix = expansion.instance, linearisation.matrix
+        self.row_blocks = [
+            (constraint, rows) for constraint in expansion.constraints for rows in constraint.rows
+        ]
+        self.row_starts = starts_of(
+            np.array([len(rows.lower) for _, rows in self.row_blocks], dtype=np.int64)
+        )
+
+    @cached_property
+    def row_origins(self) -> Ints:
+        """The origin of each row that linearisation added."""
+        return np.concatenate([count_up(0), *self.linearisation.ledger.rows])
+
+    def row_source(self, row: int) -> tuple[str, Span]:
+        if row >= self.row_starts[-1]:
+            node, entry = self.linearisation.origins.locate(int(self.row_origins[row - self.row_starts[-1]]))
+            return f"the linear form of `{node.span.brief()}`{entry}", node.span
+        number = int(np.searchsorted(self.row_starts, row, side="right")) - 1
+        (constraint, rows), offset = self.row_blocks[number], row - int(self.row_starts[number])
+        key = self.instance.key(
+            constraint.space, offset if rows.entries is None else int(rows.entries[offset])
+        )
+        return f"the constraint {entry_text(constraint.declaration.name, key)}", constraint.declaration.span
+
+    def column_source(self, column: int) -> tuple[str, Span]:
+        if column < self.instance.column_count:
+            return self.instance.column_name(column), self.instance.variable_at(column)[0].declaration.span
+        origin = int(self.linearisation.column_origins[column - self.instance.column_count])
+        node, entry = self.linearisation.origins.locate(origin)
+        return f"`{node.span.brief()}`{entry}", node.span
+
+    def _entry(self, entry: int) -> tuple[str, Span]:
+        entries = self.matrix.by_column
+        row, span = self.row_source(int(entries.minor[entry]))
+        column = self.column_source(int(np.searchsorted(entries.starts, entry, side="right")) - 1)[0]
+        return f"in {row}, {column} has the coefficient {entries.values[entry]:g}", span
+
+    def refuse_extremes(self) -> None:
+        """Beyond these sizes the solvers answer wrongly without a word."""
+        matrix = self.matrix
+        advice = "which is too large for a solver. Use larger units or tighter bounds"
+        if (entry := _first_beyond(matrix.by_column.values, LARGEST)) is not None:
+            what, span = self._entry(entry)
+            raise ModelError(f"{what}, {advice}.", span)
+        for goal in self.linearisation.goals:
+            for piece in (
+                p for part in (goal.numerator, goal.denominator) if part is not None for p in part.pieces
+            ):
+                if (entry := _first_beyond(piece.coefficients, LARGEST)) is not None:
+                    name = self.column_source(int(piece.columns[entry]))[0]
+                    message = f"in the objective, {name} has the coefficient {piece.coefficients[entry]:g}, {advice}."
+                    raise ModelError(message, goal.declaration.span)
+        own = slice(self.instance.column_count)
+        for bounds, source in (
+            (matrix.row_lower, self.row_source),
+            (matrix.row_upper, self.row_source),
+            (matrix.col_lower[own], self.column_source),
+            (matrix.col_upper[own], self.column_source),
+        ):
+            if (place := _first_beyond(np.where(np.isinf(bounds), 0.0, bounds), _LARGEST_BOUND)) is not None:
+                what, span = source(place)
+                raise ModelError(
+                    f"{what} has the limit {bounds[place]:g}, {advice}; for no limit write `inf`.", span
+                )
+
+    @cached_property
+    def _largest_on_integer(self) -> tuple[float, int]:
+        entries = self.matrix.by_column
+        sizes = np.abs(entries.values) * np.repeat(self.matrix.integer, entries.counts)
+        return (float(sizes.max()), int(sizes.argmax())) if len(sizes) else (0.0, 0)
+
+    @property
+    def largest_on_integer(self) -> float:
+        """An integer that is off by the tolerance moves a row by this many times as much."""
+        return self._largest_on_integer[0]
+
+    def leak_warnings(self) -> list[Diagnostic]:
+        size, entry = self._largest_on_integer
+        if size < _BEYOND_TOLERANCE:
+            return []
+        what, span = self._entry(entry)
+        message = (
+            f"{what}, which is more than a solver's tightest tolerance can vouch for. Tighten the bounds."
+        )
+        return [diagnostic("warning", message, span)]
+
+    def scaling_warnings(self) -> list[Diagnostic]:
+        """The worst row of each statement whose coefficients are extreme or far apart."""
+        entries, count = self.matrix.by_column, self.matrix.row_count
+        sizes = np.abs(entries.values)
+        largest, smallest = max_by(entries.minor, sizes, count, 0.0), -max_by(entries.minor, -sizes, count)
+        badness = np.maximum(np.maximum(largest / smallest, largest) / _WIDE_RANGE, _TINY / smallest)
+        bad = np.flatnonzero(badness >= 1)
+        block = np.searchsorted(self.row_starts, bad, side="right")
+        warnings = {}
+        for number in np.unique(block):
+            row = int(bad[block == number][np.argmax(badness[bad[block == number]])])
+            what, span = self.row_source(row)
+            message = (
+                f"{what} is badly scaled: its coefficients run from {smallest[row]:g} to {largest[row]:g}."
+            )
+            warnings[span] = diagnostic(
+                "warning", f"{message} Solvers may err; change units or tighten bounds.", span
+            )
+        costs = np.abs(self.matrix.cost[self.matrix.cost != 0])
+        if len(costs) and costs.max() / costs.min() >= 1 / _TINY:
+            span = self.linearisation.goals[0].declaration.span
+            message = f"the objective is badly scaled: its coefficients run from {costs.min():g} to {costs.max():g}."
+            warnings[span] = diagnostic("warning", f"{message} Consider several objectives in order.", span)
+        return list(warnings.values())
+
+
+def _first_beyond(values: Floats, limit: float) -> int | None:
+    """NaN counts as beyond."""
+    if -limit < values.min(initial=0) and values.max(initial=0) < limit:
+        return None
+    return int(np.argmin(np.abs(values) < limit))

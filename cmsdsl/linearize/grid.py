@@ -1,0 +1,70 @@
+"""Find the grid on which an expression over integer columns takes its values."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from cmsdsl.base.affine import Affine
+from cmsdsl.base.arrays import Floats, Ints, any_by, max_by
+
+_MOST_STEPS_PER_UNIT = 1e8
+"""On a finer grid one step would vanish in the solvers' tightest tolerance."""
+
+
+def unit_of(expression: Affine, steps: Floats) -> Floats:
+    """Each row is its constant plus a whole multiple of its unit, or its unit is 0.
+
+    Column j takes multiples of `steps[j]`, or any value if that is 0.
+    """
+    rows, columns, coefficients = expression.net()
+    column_steps = steps[columns]
+    off_grid = any_by(rows, column_steps == 0, len(expression))
+    on_grid = ~off_grid[rows]
+    units = common_unit((coefficients * column_steps)[on_grid], rows[on_grid], len(expression))
+    return np.where(off_grid, 0.0, units)
+
+
+def step_of(expression: Affine, owners: Ints, size: int, steps: Floats) -> Floats:
+    """The largest step of which all rows of each owner, constants included, are whole multiples."""
+    units = unit_of(expression, steps)
+    off_grid = any_by(owners, units == 0, size)
+    values = np.column_stack([units * (expression.merged().counts > 0), expression.constant]).ravel()
+    groups = np.repeat(owners, 2)
+    useful = (values != 0) & ~off_grid[groups]
+    return np.where(off_grid, 0.0, common_unit(values[useful], groups[useful], size))
+
+
+def common_unit(values: Floats, groups: Ints, size: int) -> Floats:
+    """The greatest common divisor of each group's fractions: 1 for no values, 0 where there is none."""
+    units = np.ones(size)
+    if not len(values):
+        return units
+    numerators, denominators = _fractions(np.abs(values))
+    firsts = np.flatnonzero(np.diff(groups, prepend=-1))
+    present = groups[firsts]
+    multiple = np.ones(size, dtype=np.int64)
+    multiple[present] = np.lcm.reduceat(denominators, firsts)
+    scaled = numerators * (multiple[groups] / denominators)
+    # The least common multiple may have overflowed; any positive common multiple will do.
+    wrong = (numerators == 0) | (multiple[groups] % denominators != 0) | (scaled <= 0) | (scaled >= 2**53)
+    units[present] = np.gcd.reduceat(np.where(wrong, 1, scaled).astype(np.int64), firsts)
+    too_fine = max_by(groups, scaled, size) > _MOST_STEPS_PER_UNIT * units
+    return np.where(any_by(groups, wrong, size) | too_fine, 0.0, units / np.maximum(multiple, 1))
+
+
+def _fractions(values: Floats) -> tuple[Floats, Ints]:
+    """Each value as p / q by continued fractions; p is 0 where no simple fraction gives it."""
+    numerators, denominators = np.zeros(len(values)), np.ones(len(values), dtype=np.int64)
+    todo, rest = np.arange(len(values)), values
+    p, q = np.ones(len(values)), np.zeros(len(values))
+    p_before, q_before = q, p
+    while len(todo):
+        whole = np.floor(rest + 1e-9)
+        p, p_before, q, q_before = whole * p + p_before, p, whole * q + q_before, q
+        simple = (q == 1) | (p * q <= 1e11)
+        found = simple & (np.abs(p - values[todo] * q) <= 1e-14 * p)
+        numerators[todo[found]], denominators[todo[found]] = p[found], q[found]
+        go_on = np.flatnonzero(simple & ~found & (rest > whole))
+        rest = 1 / (rest - whole)[go_on]
+        todo, p, q, p_before, q_before = todo[go_on], p[go_on], q[go_on], p_before[go_on], q_before[go_on]
+    return numerators, denominators

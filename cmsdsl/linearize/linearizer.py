@@ -1,0 +1,255 @@
+"""From rows and terms to one matrix: context, then bounds, then the cheapest exact form of each term."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from cmsdsl.base import tolerances
+from cmsdsl.base.affine import Affine, Piece
+from cmsdsl.base.arrays import Floats, Ints, count_up
+from cmsdsl.base.errors import Diagnostic, diagnostic
+from cmsdsl.base.matrix import MatrixProblem
+from cmsdsl.evaluate.expansion import Expansion, Goal
+from cmsdsl.linearize import requirement
+from cmsdsl.linearize.absolute import Absolute
+from cmsdsl.linearize.batch import Reformulation, batches_of
+from cmsdsl.linearize.bounds import Box, propagate
+from cmsdsl.linearize.builder import Builder, Ledger
+from cmsdsl.linearize.comparison import Comparison
+from cmsdsl.linearize.constants import Constants, RangeSolver
+from cmsdsl.linearize.context import Context
+from cmsdsl.linearize.extremum import Extremum
+from cmsdsl.linearize.origins import Origins
+from cmsdsl.linearize.product import Product
+from cmsdsl.linearize.rounding import Rounding
+
+REFORMULATIONS: dict[str, Reformulation] = {
+    "max": Extremum(largest=True),
+    "or": Extremum(largest=True),
+    "min": Extremum(largest=False),
+    "and": Extremum(largest=False),
+    "abs": Absolute(),
+    "ceil": Rounding(upward=True),
+    "floor": Rounding(upward=False),
+    "product": Product(),
+    "comparison": Comparison(),
+}
+
+
+@dataclass
+class Linearisation:
+    """The model's own columns and rows come first, in the order written. `goals` are over the same columns."""
+
+    matrix: MatrixProblem
+    goals: list[Goal]
+    origins: Origins
+    ledger: Ledger = field(default_factory=Ledger)
+    column_origins: Ints = field(default_factory=lambda: count_up(0))
+    """The origin of each added column."""
+    box: Box | None = None
+    reason_rows: Ints | None = None
+    """For each row that propagation used, the matrix row behind it, or -1 for a term's own."""
+    bounds_moved: bool = False
+    """Whether bounds implied by rows were put on the model's own columns, which would distort duals."""
+
+    def margin_warnings(self) -> list[Diagnostic]:
+        used = self.origins.sites_of(np.concatenate([count_up(0), *self.ledger.margins]))
+        sites = self.origins.sites
+        return [
+            diagnostic(
+                "warning",
+                f"`{node.span.brief()}` needs a strict inequality on a continuous value, so it is kept "
+                f"{tolerances.MARGIN:g} away from the boundary. With integer variables it would be exact.",
+                node.span,
+            )
+            for node in dict.fromkeys(sites[site].node for site in np.unique(used))
+        ]
+
+
+def linearize(
+    expansion: Expansion, open_lp: Callable[[MatrixProblem], RangeSolver], relaxes: bool = False
+) -> Linearisation:
+    """With `relaxes`, a missing bound gives a relaxation of the model in place of an error."""
+    linearizer = _Linearizer(expansion)
+    if expansion.terms.blocks or linearizer.origins.requirements:
+        result = linearizer.run(open_lp, relaxes)
+    else:
+        bounds = expansion.lower, expansion.upper
+        matrix = MatrixProblem.of_rows(linearizer.rows, linearizer.row_range, bounds, expansion.integer)
+        result = Linearisation(matrix, expansion.goals, linearizer.origins)
+    if result.goals:
+        first = result.goals[0]
+        result.matrix = result.matrix.with_objective(first.numerator, first.declaration.maximize)
+    return result
+
+
+def _joined(parts: Sequence[Floats]) -> Floats:
+    return np.concatenate([np.empty(0), *parts])
+
+
+class _Linearizer:
+    def __init__(self, expansion: Expansion) -> None:
+        self.expansion = expansion
+        blocks = [rows for constraint in expansion.constraints for rows in constraint.rows]
+        self.rows = Affine.stack([block.expression for block in blocks])
+        self.row_range = (
+            _joined([block.lower for block in blocks]),
+            _joined([block.upper for block in blocks]),
+        )
+        requirements = [entry for constraint in expansion.constraints for entry in constraint.requirements]
+        self.origins = Origins(expansion.instance, expansion.terms, requirements)
+        self.own = len(expansion.lower)
+
+    def run(self, open_lp: Callable[[MatrixProblem], RangeSolver], relaxes: bool) -> Linearisation:
+        expansion = self.expansion
+        self.batches = batches_of(expansion.terms.blocks)
+        self.box = Box.declared(expansion.lower, expansion.upper, expansion.integer, expansion.terms.width)
+        for batch in self.batches:
+            self.box.steps[batch.columns] = REFORMULATIONS[batch.kind].step(batch, self.box.steps)
+        self._bound_terms()
+        context = self._context()
+        self.batches = [part for b in self.batches if len(part := b.only(context.used[b.columns]))]
+        needs_bounds = bool(self.origins.requirements) or any(
+            REFORMULATIONS[b.kind].needs_bounds(context.up[b.columns], context.down[b.columns])
+            for b in self.batches
+        )
+        if needs_bounds:
+            propagate(self.box, self._valid_rows[0], self._bound_terms)
+            context = self._context() if any(batch.kind == "product" for batch in self.batches) else context
+
+        constants = Constants(
+            self.box, lambda: self._valid_rows[0], open_lp, self.batches, REFORMULATIONS, self.origins
+        )
+        builder = Builder(self.box, context, constants, self.origins, relaxes)
+        for batch in self.batches:
+            batch = batch.only(context.used[batch.columns])
+            REFORMULATIONS[batch.kind].formulate(
+                replace(batch, arguments=builder.substituted(batch.arguments)), builder
+            )
+        for strict, excess, escape, origins in self._requirements:
+            requirement.formulate(
+                builder, builder.substituted(excess), strict, builder.substituted(escape), origins
+            )
+        result = self._assemble(builder)
+        result.reason_rows = self._valid_rows[1] if needs_bounds else None
+        return result
+
+    @cached_property
+    def _requirements(self) -> list[tuple[bool, Affine, Affine, Ints]]:
+        """All the closed ones in one block, and all the strict ones in another."""
+        firsts, blocks = self.origins.firsts[len(self.expansion.terms.blocks) :], []
+        for strict in (False, True):
+            chosen = [
+                (n, entry) for n, entry in enumerate(self.origins.requirements) if entry.strict == strict
+            ]
+            if chosen:
+                origins = np.concatenate([np.arange(firsts[n], firsts[n + 1]) for n, _ in chosen])
+                excess = Affine.stack([entry.excess for _, entry in chosen]).with_finite_constants()
+                blocks.append((strict, excess, Affine.stack([entry.escape for _, entry in chosen]), origins))
+        return blocks
+
+    def _bound_terms(self) -> None:
+        for batch in self.batches:
+            self.box.narrow(batch.columns, *REFORMULATIONS[batch.kind].extent(batch, self.box))
+
+    @cached_property
+    def _valid_rows(self) -> tuple[Affine, Ints]:
+        """Everything known to be at most 0, and the matrix row behind each, or -1."""
+        parts, sources = [], []
+        for sign, ends in zip((-1.0, 1.0), self.row_range, strict=True):
+            rows = np.flatnonzero(np.isfinite(ends))
+            parts.append((self.rows.take(rows) - ends[rows]) * sign)
+            sources.append(rows)
+        for strict, excess, escape, _ in self._requirements:
+            certain = np.flatnonzero(~escape.mentions_columns() & (escape.constant < 1))
+            row, on_grid = requirement.closed(excess.take(certain), strict, self.box.steps)
+            parts += [row.take(np.flatnonzero(on_grid)), excess.take(certain[~on_grid])]
+        parts += [row for batch in self.batches for row in REFORMULATIONS[batch.kind].valid_rows(batch)]
+        stacked = Affine.stack(parts)
+        return stacked, np.concatenate([*sources, np.full(len(stacked) - sum(map(len, sources)), -1)])
+
+    def _context(self) -> Context:
+        context = Context(len(self.box.lower))
+        context.push(self.rows, self.row_range[0] > -np.inf, self.row_range[1] < np.inf)
+        for _, excess, escape, _ in self._requirements:
+            context.push(excess, False, True)
+            context.push(escape, True, False)
+        for goal in self.expansion.goals:
+            maximize = goal.declaration.maximize
+            context.push(goal.numerator, maximize, not maximize)
+            if goal.denominator is not None:
+                is_plain = (
+                    self.box.lowest(goal.numerator)[0] >= 0 and self.box.lowest(goal.denominator)[0] > 0
+                )
+                context.push(goal.denominator, not (maximize and is_plain), maximize or not is_plain)
+        for batch in reversed(self.batches):
+            raises, lowers = REFORMULATIONS[batch.kind].slopes(batch, self.box)
+            up, down = (flags[batch.columns][batch.owners] for flags in (context.up, context.down))
+            context.push(batch.arguments, (up & raises) | (down & lowers), (down & raises) | (up & lowers))
+        return context
+
+    def _assemble(self, builder: Builder) -> Linearisation:
+        expansion, box, own = self.expansion, self.box, self.own
+        kept_terms = own + np.flatnonzero((builder.context.used & (builder.definition_of < 0))[own:])
+        kept = np.concatenate([count_up(own), kept_terms, np.arange(len(box.lower), builder.width)])
+        numbers = np.full(builder.width, -1, dtype=np.int32)
+        numbers[kept] = count_up(len(kept))
+
+        def renumbered(expression: Affine) -> Affine:
+            pieces = []
+            for piece in expression.pieces:
+                columns = numbers[piece.columns]
+                if columns.min(initial=0) < 0:  # a term with no context, whose coefficient here is zero
+                    live = np.flatnonzero(columns >= 0)
+                    pieces.append(
+                        Piece(
+                            live if piece.rows is None else piece.rows[live],
+                            columns[live],
+                            piece.coefficients[live],
+                        )
+                    )
+                else:
+                    pieces.append(piece._replace(columns=columns))
+            return Affine(expression.constant, pieces)
+
+        # A form may rely on any bound of a column in its arguments, so the solver must keep those too.
+        relied_on = np.zeros(len(box.lower), dtype=bool)
+        for expression in [b.arguments for b in self.batches] + [
+            e for _, *pair, _ in self._requirements for e in pair
+        ]:
+            relied_on[expression.net()[1]] = True
+        lower = np.where(relied_on[:own], box.lower[:own], expansion.lower)
+        upper = np.where(relied_on[:own], box.upper[:own], expansion.upper)
+        moved = bool((lower != expansion.lower).any() or (upper != expansion.upper).any())
+
+        helpers = builder.helpers
+        matrix = MatrixProblem.of_rows(
+            renumbered(Affine.stack([builder.substituted(self.rows), *(rows for rows, _ in builder.rows)])),
+            (
+                _joined([self.row_range[0], *(low for _, low in builder.rows)]),
+                _joined([self.row_range[1], *(np.zeros(len(low)) for _, low in builder.rows)]),
+            ),
+            (
+                _joined([lower, box.lower[kept_terms], *(helper[0] for helper in helpers)]),
+                _joined([upper, box.upper[kept_terms], *(helper[1] for helper in helpers)]),
+            ),
+            np.concatenate(
+                [expansion.integer, builder.integer_terms[kept_terms], *(helper[2] for helper in helpers)]
+            ),
+        )
+        goals = [
+            Goal(
+                goal.declaration,
+                renumbered(builder.substituted(goal.numerator)),
+                None if goal.denominator is None else renumbered(builder.substituted(goal.denominator)),
+            )
+            for goal in expansion.goals
+        ]
+        column_origins = np.concatenate([kept_terms, *builder.ledger.columns])
+        return Linearisation(
+            matrix, goals, self.origins, builder.ledger, column_origins, box, bounds_moved=moved
+        )

@@ -1,0 +1,51 @@
+"""Trace a row or column that linearisation added back to its place in the source."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from cmsdsl.base.arrays import Ints, starts_of
+from cmsdsl.evaluate.constraints import Requirement
+from cmsdsl.evaluate.instance import Instance
+from cmsdsl.evaluate.terms import TermBlock, TermStore
+from cmsdsl.evaluate.values import at_row
+from cmsdsl.syntax.nodes import Expr
+
+
+@dataclass
+class Origins:
+    """An origin is a term's column or, past the last of those, an entry of a requirement."""
+
+    instance: Instance
+    terms: TermStore
+    requirements: Sequence[Requirement]
+
+    @property
+    def sites(self) -> list[TermBlock | Requirement]:
+        return [*self.terms.blocks, *self.requirements]
+
+    @cached_property
+    def firsts(self) -> Ints:
+        sizes = [len(block.columns) for block in self.terms.blocks] + [
+            len(r.excess) for r in self.requirements
+        ]
+        return starts_of(np.array(sizes, dtype=np.int64)) + self.instance.column_count
+
+    def sites_of(self, origins: Ints) -> Ints:
+        return np.searchsorted(self.firsts, origins, side="right") - 1
+
+    def locate(self, origin: int) -> tuple[Expr, str]:
+        """The term, and ` (at p = 1)` for its entry."""
+        number = int(self.sites_of(np.array([origin]))[0])
+        site, entry = self.sites[number], origin - int(self.firsts[number])
+        row = int(site.rows[entry]) if isinstance(site, TermBlock) else entry
+        return site.node, at_row(site.frame, row, self.instance.table)
+
+    def column_name(self, column: int) -> str:
+        if column < self.instance.column_count:
+            return self.instance.column_name(column)
+        return self.locate(column)[0].span.brief(40)

@@ -1,0 +1,58 @@
+"""How numbers and results are laid out, in the terminal and on a page alike."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from cmsdsl.results.values import Values
+
+SOLVER_NAMES = {"highs": "HiGHS", "cbc": "CBC"}
+
+
+def figure(value: object, digits: int = 6) -> str:
+    """A number to read, not to compute with: at least `digits` significant digits, and never 1e+06."""
+    if not isinstance(value, float):
+        return "n/a" if value is None else str(value)
+    if not 1e-4 <= abs(value) < 1e15:
+        return f"{value + 0.0:.{digits}g}"
+    decimals = max(digits - 1 - math.floor(math.log10(abs(value))), 2)
+    return f"{value:.{decimals}f}".rstrip("0").rstrip(".")
+
+
+def percent(gap: float | None) -> str:
+    return "n/a" if gap is None else f"{100 * gap:.3g}%" if gap < 1 else f"{100 * gap:.0f}%"
+
+
+@dataclass
+class Grid:
+    """The non-zero entries of a result. If `across` names the last index, that runs along the header."""
+
+    header: list[Any]
+    rows: list[list[Any]]
+    key_count: int
+    across: str | None
+    omitted: int
+    """Non-zero entries that are not shown."""
+
+
+def grid_of(values: Values, most_rows: int | None, most_across: int) -> Grid:
+    total, width = values._count(zeros=False), len(values.index_names)
+    entries = values.rows(zeros=False, most=None if most_rows is None else most_rows * most_across)
+    lines: dict[tuple[Any, ...], dict[Any, Any]] = {}
+    for *key, last, value in entries:
+        lines.setdefault(tuple(key), {})[last] = value
+    used = {label for line in lines.values() for label in line}
+    # Across reads better when it saves rows and is not mostly gaps.
+    is_compact = (
+        len(used) <= most_across and len(lines) < len(entries) and len(entries) * 5 >= len(lines) * len(used)
+    )
+    if width == 1 or not is_compact:
+        shown = [list(entry) for entry in entries[:most_rows]]
+        return Grid([*values.index_names, values.name], shown, width, None, total - len(shown))
+    labels = [label for label in values._last_labels() if label in used]
+    kept = list(lines.items())[:most_rows]
+    rows = [[*key, *(line.get(label, "") for label in labels)] for key, line in kept]
+    omitted = total - sum(len(line) for _, line in kept)
+    return Grid([*values.index_names[:-1], *labels], rows, width - 1, values.index_names[-1], omitted)

@@ -1,0 +1,42 @@
+"""Live lines on standard error, when that is a terminal."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import TYPE_CHECKING
+
+from cmsdsl.api.solution import Progress
+from cmsdsl.report.layout import figure, percent
+
+if TYPE_CHECKING:
+    from rich.live import Live
+
+_PATIENCE = 0.3
+
+
+@contextmanager
+def live_line(wanted: bool) -> Iterator[Callable[[Progress], None] | None]:
+    """A callback that keeps one line up to date. A quick solve never shows it, nor imports rich."""
+    if not (wanted and sys.stderr.isatty()):
+        yield None
+        return
+    live: Live | None = None
+
+    def update(state: Progress) -> None:
+        nonlocal live
+        if state.seconds < _PATIENCE:
+            return
+        from rich.console import Console
+        from rich.live import Live
+        from rich.text import Text
+
+        live = live or stack.enter_context(
+            Live(console=Console(stderr=True), transient=True, redirect_stdout=False)
+        )
+        line = f"{state.seconds:.1f} s  best {figure(state.objective, 8)}  bound {figure(state.bound, 8)}"
+        live.update(Text(f"{line}  gap {percent(state.gap)}  (Ctrl-C keeps the best so far)", no_wrap=True))
+
+    with ExitStack() as stack:
+        yield update

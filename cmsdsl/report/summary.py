@@ -1,0 +1,132 @@
+"""What a planner wants to see after a solve."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import click
+
+from cmsdsl.api.solution import Solution
+from cmsdsl.base.text import counted, listed, printable
+from cmsdsl.report.layout import SOLVER_NAMES, Grid, figure, grid_of, percent
+from cmsdsl.report.terminal import bold, dim, screen_width, table
+from cmsdsl.results.conflicts import Culprit
+from cmsdsl.results.values import Values
+from cmsdsl.syntax import nodes
+
+_MOST_ROWS = 14
+_MOST_SCALARS = 30
+_MOST_CULPRITS = 30
+_COLOURS = {"optimal": "green", "feasible": "yellow", "stopped": "yellow"}
+
+
+def verdict(solution: Solution) -> str:
+    """What the status means, in a sentence that follows it."""
+    cause = "interrupted" if solution.interrupted else "time limit reached"
+    if solution.has_plan:
+        goals = solution._compiled.instance.program.objectives
+        value = f"{goals[0].name} = {figure(solution.objective, 8)}" if goals else "every constraint holds"
+        details = [] if solution.status == "optimal" else [cause]
+        if goals and (solution.gap or solution.status != "optimal"):
+            details += [f"bound {figure(solution.bound, 8)}", f"gap {percent(solution.gap)}"]
+        return f"{value} ({', '.join(details)})" if details else value
+    return {
+        "infeasible": "these cannot hold together"
+        if solution.conflict
+        else "the constraints cannot all hold",
+        "unbounded": "the objective can improve without limit",
+        "stopped": f"{cause} before any solution was found",
+        "unreliable": "the solver's answer does not satisfy the model as written",
+    }[solution.status]
+
+
+def headline(solution: Solution) -> str:
+    return f"{bold(solution.status, _COLOURS.get(solution.status, 'red'))}: {printable(verdict(solution))}"
+
+
+def size_text(size: Mapping[str, int]) -> str:
+    return (
+        f"{counted(size['variables'], 'variable')} ({size['integer']:,} integer), "
+        f"{counted(size['constraints'], 'constraint')}, {counted(size['nonzeros'], 'non-zero')}"
+    )
+
+
+def time_text(solution: Solution) -> str:
+    seconds = solution.seconds
+    return f"compiled in {seconds['compile']:.2f} s, solved by {SOLVER_NAMES[solution.solver]} in {seconds['solve']:.2f} s"
+
+
+def summary(solution: Solution, shown: Sequence[str]) -> Iterator[str]:
+    """With `shown`, those results in full take the place of the short tables."""
+    yield headline(solution)
+    yield from _culprits(solution.conflict or solution.runaway)
+    parts = solution.parts if solution.has_plan else {}
+    parts = parts if len(parts) <= _MOST_SCALARS and any(name in solution for name in parts) else {}
+    yield from table([(name, figure(value, 8)) for name, value in parts.items()], left=1, has_header=False)
+    yield ""
+    yield dim(size_text(solution.size))
+    yield dim(time_text(solution) + (", verified against the model" if solution.has_plan else ""))
+    if solution.has_plan:
+        yield from results_in_full(solution, shown) if shown else _results(solution, parts)
+
+
+def results_in_full(solution: Solution, names: Sequence[str]) -> Iterator[str]:
+    for name in names:
+        yield ""
+        value = solution[name]
+        yield from (
+            _result(value, None)
+            if isinstance(value, Values)
+            else [printable(f"{name} = {figure(value, 10)}")]
+        )
+
+
+def _culprits(culprits: Sequence[Culprit]) -> Iterator[str]:
+    rows = [(f"{entry.file}:{entry.line}", str(entry)) for entry in culprits[:_MOST_CULPRITS]]
+    yield from table(rows, left=2, has_header=False)
+    if len(culprits) > _MOST_CULPRITS:
+        yield dim(f"  ... and {len(culprits) - _MOST_CULPRITS:,} more: --json lists them all")
+
+
+def _results(solution: Solution, parts: Mapping[str, float]) -> Iterator[str]:
+    program = solution._compiled.instance.program
+    already = {*parts, *(goal.name for goal in program.objectives[:1])}
+    scalars = [name for name in solution if not isinstance(solution[name], Values) and name not in already]
+    if scalars:
+        yield ""
+        yield from table(
+            [(n, figure(solution[n], 8)) for n in scalars[:_MOST_SCALARS]], left=1, has_header=False
+        )
+    others, all_zero = scalars[_MOST_SCALARS:], []
+    for name in solution:
+        if not isinstance(values := solution[name], Values):
+            continue
+        # A `let` that the model does not need was written to be looked at.
+        if isinstance(program.symbols[name], nodes.Let) and name in program.optimised:
+            others.append(name)
+        elif not values._count(zeros=False):
+            all_zero.append(name)
+        else:
+            yield ""
+            yield from _result(values, _MOST_ROWS)
+    if all_zero or others:
+        yield ""
+    if all_zero:
+        yield dim(f"All zero: {listed(all_zero, most=20)}.")
+    if others:
+        yield dim(f"--show NAME also prints {listed(others, 'or', most=20)}.")
+
+
+def _result(values: Values, most_rows: int | None) -> Iterator[str]:
+    grid = grid_of(values, most_rows, most_across=24)
+    if grid.across and max(len(click.unstyle(line)) for line in _lines(grid)) > screen_width():
+        grid = grid_of(values, most_rows, most_across=1)
+    yield bold(values.name) + (dim(f"  ({grid.across} across)") if grid.across else "")
+    yield from _lines(grid) if grid.rows else [dim("  all zero")]
+    if grid.omitted:
+        yield dim(f"  ... and {grid.omitted:,} more: --show {values.name}")
+
+
+def _lines(grid: Grid) -> list[str]:
+    rows = [["." if cell == "" else figure(cell) for cell in row] for row in grid.rows]
+    return table([list(map(str, grid.header)), *rows], left=grid.key_count)

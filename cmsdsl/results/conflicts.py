@@ -1,0 +1,270 @@
+"""A minimal set of constraints and bounds that cannot hold together.
+
+Each trial is linearised afresh. Deleting rows of the finished matrix would not do, because the bounds
+that a deleted constraint implied would live on in the big-M constants.
+"""
+
+from __future__ import annotations
+
+import time
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from cmsdsl.base.arrays import Bools, Floats, Ints, count_up, starts_of
+from cmsdsl.base.errors import CmsError, Span
+from cmsdsl.base.labels import Label, entry_text
+from cmsdsl.base.text import number_text
+from cmsdsl.evaluate.constraints import ConstraintBlock, Rows
+from cmsdsl.evaluate.expansion import Expansion
+from cmsdsl.linearize.compiled import Compiled
+from cmsdsl.linearize.constants import NoBoundError
+from cmsdsl.linearize.linearizer import linearize
+from cmsdsl.solvers.highs import HighsRanges, rows_of_a_proof
+from cmsdsl.solvers.protocol import Outcome, Settings
+from cmsdsl.solvers.single import solve
+
+_TRIAL_BOX = 1e5
+
+
+@dataclass(frozen=True)
+class Culprit:
+    """A member of a conflict, or a variable that runs away."""
+
+    kind: Literal["constraint", "bound", "fixed", "variable"]
+    name: str
+    index: tuple[Label, ...]
+    text: str
+    file: str
+    line: int
+
+    @classmethod
+    def at(
+        cls,
+        span: Span,
+        kind: Literal["constraint", "bound", "fixed", "variable"],
+        name: str,
+        index: tuple[Label, ...],
+        text: str,
+    ) -> Culprit:
+        return cls(kind, name, index, text, span.source.name, span.line)
+
+    def __str__(self) -> str:
+        return f"{entry_text(self.name, self.index)}{': ' if self.kind == 'constraint' else ' '}{self.text}"
+
+
+def find_conflict(compiled: Compiled, fixed: Floats | None, settings: Settings) -> tuple[list[Culprit], bool]:
+    """The conflict, and whether it is proven minimal. The settings' deadline is the budget."""
+    finder = _Finder(compiled, fixed, settings)
+    is_minimal = finder.run()
+    return finder.culprits(), is_minimal
+
+
+class _Finder:
+    """Members are numbered: the entries of each constraint, then lower bounds, upper bounds and fixed values."""
+
+    def __init__(self, compiled: Compiled, fixed: Floats | None, settings: Settings) -> None:
+        self.compiled, self.expansion, self.settings = compiled, compiled.expansion, settings
+        variables, self.width = compiled.instance.variables, compiled.instance.column_count
+        self.firsts = starts_of(
+            np.array([block.space.size for block in self.expansion.constraints], dtype=np.int64)
+        )
+        self.first_bound = int(self.firsts[-1])
+
+        def joined(parts: list[Floats]) -> Floats:
+            return np.concatenate([np.empty(0), *parts])
+
+        # Being 0 or 1 is what a binary is, not a bound that the user could give up.
+        binary = joined([np.full(len(v.lower), v.declaration.attributes.binary) for v in variables]) > 0
+        self.loosest = np.where(binary, 0.0, -np.inf), np.where(binary, 1.0, np.inf)
+        self.declared = joined([v.lower for v in variables]), joined([v.upper for v in variables])
+        self.fixed = np.full(self.width, np.nan) if fixed is None else fixed
+        limits = [own != loose for own, loose in zip(self.declared, self.loosest, strict=True)]
+        self.active: Bools = np.concatenate(
+            [np.ones(self.first_bound, dtype=bool), *limits, ~np.isnan(self.fixed)]
+        )
+        self.trial_seconds = max((settings.deadline - time.monotonic()) / 5, 0.1)
+
+    def run(self) -> bool:
+        if self._try_suspects(self._plain_suspects(), relaxed=False):
+            return self._shrink(relaxed=False)
+        # LPs are quick to refute, so use them for as long as integrality plays no part.
+        if self._try_suspects(self._proof_suspects(), relaxed=True) or self._is_infeasible(
+            self.active, relaxed=True
+        ):
+            is_minimal = self._shrink(relaxed=True)
+            if not self.compiled.matrix.integer.any() and not self.expansion.terms.blocks:
+                return is_minimal
+        return self._shrink(relaxed=False)
+
+    def _try_suspects(self, constraints: Ints | None, relaxed: bool) -> bool:
+        if constraints is None:
+            return False
+        trial = self.active.copy()
+        trial[: self.first_bound] = False
+        trial[constraints] = True
+        if found := bool(self._is_infeasible(trial, relaxed)):
+            self.active = trial
+        return found
+
+    def _members_of_rows(self, rows: Ints) -> Ints:
+        numbers = {id(block): n for n, block in enumerate(self.expansion.constraints)}
+        members = [
+            self.firsts[numbers[id(block)]]
+            + (count_up(len(part.lower)) if part.entries is None else part.entries)
+            for block, part in self.compiled.row_blocks
+        ]
+        every_member: Ints = np.concatenate([count_up(0), *members])
+        return every_member[rows[rows < len(every_member)]]
+
+    def _plain_suspects(self) -> Ints | None:
+        """Bounds that cross, or a row that its variables cannot satisfy within theirs."""
+        if (self.expansion.lower > self.expansion.upper).any():
+            return count_up(0)
+        if self.expansion.terms.blocks:
+            return None
+        box = self.expansion.lower, self.expansion.upper
+        for first, (_, part) in zip(self.compiled.row_starts, self.compiled.row_blocks, strict=False):
+            hopeless = (part.expression.highest(*box) < part.lower - 1e-6) | (
+                part.expression.lowest(*box) > part.upper + 1e-6
+            )
+            if hopeless.any():
+                return self._members_of_rows(first + np.flatnonzero(hopeless)[:1])
+        return None
+
+    def _proof_suspects(self) -> Ints | None:
+        if not len(self.compiled.matrix.by_column.values) or self.settings.is_over:
+            return None
+        rows = rows_of_a_proof(
+            self.compiled.matrix, min(self.settings.deadline, time.monotonic() + self.trial_seconds)
+        )
+        return None if rows is None else self._members_of_rows(rows)
+
+    def _shrink(self, relaxed: bool) -> bool:
+        """Delete members in halving chunks, keeping only deletions proven to leave a conflict."""
+        is_minimal = True
+        for part in (slice(0, self.first_bound), slice(self.first_bound, None)):
+            if part.start:
+                self._drop_idle_bounds()
+            chunks = [part.start + np.flatnonzero(self.active[part])]
+            while chunks:
+                if self.settings.is_over:
+                    self._drop_idle_bounds()
+                    return False
+                if not len(chunk := chunks.pop()):
+                    continue
+                trial = self.active.copy()
+                trial[chunk] = False
+                verdict = self._is_infeasible(trial, relaxed)
+                if verdict:
+                    self.active = trial
+                elif len(chunk) > 1:
+                    chunks += np.array_split(chunk, 2)
+                elif verdict is None:
+                    is_minimal = False
+        return is_minimal
+
+    def _drop_idle_bounds(self) -> None:
+        """A variable that no remaining constraint mentions matters only if its own bounds cross."""
+        mentioned = np.zeros(self.expansion.terms.width, dtype=bool)
+        for block in self._subset(self.active).constraints:
+            parts = [rows.expression for rows in block.rows] + [
+                e for r in block.requirements for e in (r.excess, r.escape)
+            ]
+            for expression in parts:
+                mentioned[expression.net()[1]] = True
+        for term in reversed(self.expansion.terms.blocks):
+            rows, columns, _ = term.arguments.net()
+            mentioned[columns[mentioned[term.columns][term.owners][rows]]] = True
+        matters = mentioned[: self.width] | (self.expansion.lower > self.expansion.upper)
+        self.active[self.first_bound :] &= np.tile(matters, 3)
+
+    def _subset(self, active: Bools) -> Expansion:
+        has_lower, has_upper, is_fixed = active[self.first_bound :].reshape(3, self.width)
+        fixed = np.where(is_fixed, self.fixed, np.nan)
+        lower = np.fmax(np.where(has_lower, self.declared[0], self.loosest[0]), fixed)
+        upper = np.fmin(np.where(has_upper, self.declared[1], self.loosest[1]), fixed)
+        blocks = [
+            _only(block, chosen)
+            for n, block in enumerate(self.expansion.constraints)
+            if (chosen := active[self.firsts[n] : self.firsts[n + 1]]).any()
+        ]
+        return replace(self.expansion, lower=lower, upper=upper, constraints=blocks, goals=[])
+
+    def _is_infeasible(self, active: Bools, relaxed: bool) -> bool | None:
+        subset = self._subset(active)
+        if (subset.lower > subset.upper).any():
+            return True
+        try:
+            return self._refutes(subset, relaxed, relaxes=False)
+        except NoBoundError:
+            pass
+        except CmsError:  # such as a product that only a fixed value made linear
+            return None
+        # Without some bound there is no exact form. A relaxation can still refute, and a restriction confirm.
+        lower = np.maximum(subset.lower, np.minimum(subset.upper, 0) - _TRIAL_BOX)
+        upper = np.minimum(subset.upper, np.maximum(subset.lower, 0) + _TRIAL_BOX)
+        try:
+            if self._refutes(subset, relaxed, relaxes=True):
+                return True
+            return (
+                False
+                if self._refutes(replace(subset, lower=lower, upper=upper), relaxed, False) is False
+                else None
+            )
+        except CmsError:
+            return None
+
+    def _refutes(self, subset: Expansion, relaxed: bool, relaxes: bool) -> bool | None:
+        matrix = linearize(subset, HighsRanges, relaxes).matrix
+        deadline = min(self.settings.deadline, time.monotonic() + self.trial_seconds)
+        answer = solve(matrix.relaxed() if relaxed else matrix, replace(self.settings, deadline=deadline))
+        return True if answer.outcome is Outcome.INFEASIBLE else None if answer.point is None else False
+
+    def culprits(self) -> list[Culprit]:
+        instance, found = self.compiled.instance, []
+        for n, block in enumerate(self.expansion.constraints):
+            positions = np.flatnonzero(self.active[self.firsts[n] : self.firsts[n + 1]])
+            columns = [instance.table.labels(column.ids) for column in block.space.columns(positions)]
+            declaration, text = block.declaration, block.declaration.formula.span.brief(200)
+            keys = zip(*columns, strict=True) if columns else [()] * len(positions)
+            found += [Culprit.at(declaration.span, "constraint", declaration.name, key, text) for key in keys]
+        sides = zip((">=", "<=", "is fixed at"), (*self.declared, self.fixed), strict=True)
+        for active, (relation, values) in zip(
+            self.active[self.first_bound :].reshape(3, self.width), sides, strict=True
+        ):
+            for variable in instance.variables:
+                declaration, span = variable.declaration, variable.columns.span
+                positions = np.flatnonzero(active[span])
+                columns = [
+                    instance.table.labels(column.ids) for column in variable.columns.space.columns(positions)
+                ]
+                for value, *key in zip(values[span][positions].tolist(), *columns, strict=True):
+                    kind: Literal["bound", "fixed"] = "fixed" if values is self.fixed else "bound"
+                    found.append(
+                        Culprit.at(
+                            declaration.span,
+                            kind,
+                            declaration.name,
+                            tuple(key),
+                            f"{relation} {number_text(value)}",
+                        )
+                    )
+        return found
+
+
+def _only(block: ConstraintBlock, chosen: Bools) -> ConstraintBlock:
+    if chosen.all():
+        return block
+    subset = ConstraintBlock(block.declaration, block.space)
+    for rows in block.rows:
+        kept = np.flatnonzero(chosen if rows.entries is None else chosen[rows.entries])
+        subset.rows.append(Rows(None, rows.expression.take(kept), rows.lower[kept], rows.upper[kept]))
+    for entry in block.requirements:
+        kept = np.flatnonzero(chosen[entry.entries])
+        excess, escape, frame = entry.excess.take(kept), entry.escape.take(kept), entry.frame.narrowed(kept)
+        subset.requirements.append(
+            replace(entry, entries=entry.entries[kept], frame=frame, excess=excess, escape=escape)
+        )
+    return subset

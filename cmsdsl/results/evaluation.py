@@ -1,0 +1,112 @@
+"""The model as written, evaluated at a point. Helper columns play no part."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from cmsdsl.base import tolerances
+from cmsdsl.base.arrays import Floats
+from cmsdsl.base.errors import CmsError, Diagnostic, diagnostic
+from cmsdsl.evaluate.branches import where_possible
+from cmsdsl.evaluate.evaluator import Evaluator
+from cmsdsl.evaluate.frame import Frame
+from cmsdsl.evaluate.generators import index_of
+from cmsdsl.evaluate.instance import Instance
+from cmsdsl.evaluate.labels import Labels
+from cmsdsl.evaluate.values import Columns, Indexed, RowError
+from cmsdsl.results.values import Values
+from cmsdsl.syntax import nodes
+from cmsdsl.syntax.nodes import Declaration, Expr
+
+
+class Evaluation:
+    def __init__(self, instance: Instance, point: Floats) -> None:
+        self.instance, self.point = instance, point
+        self.warnings: list[Diagnostic] = []
+        self._known = {
+            variable.declaration.name: Indexed(variable.columns.space, point[variable.columns.span])
+            for variable in instance.variables
+        }
+        program = instance.program
+        noisy = {variable.declaration.name for variable in instance.variables if not variable.integer.all()}
+        self.evaluator = Evaluator(program, instance.table, self._resolve, instance.seed, noisy=noisy)
+        for entry in program.ordered:
+            if isinstance(entry, nodes.Let) and entry.name in program.varying:
+                self._known[entry.name] = self._let(entry)
+                if not entry.formula.names.isdisjoint(noisy):
+                    noisy.add(entry.name)
+
+    def _resolve(self, name: str) -> Indexed | Columns:
+        return self._known.get(name) or self.instance.resolve(name)
+
+    def _let(self, declaration: Declaration) -> Indexed:
+        """An entry with no value, such as a share of nothing, must not cost the user the solution."""
+        space, frame = index_of(self.evaluator, declaration.index)
+        failures: list[RowError] = []
+
+        def excuse(error: RowError) -> bool:
+            failures.append(error)
+            return True
+
+        body, everywhere = declaration.formula, np.ones(frame.size, dtype=bool)
+        cause: CmsError | None = None
+        try:
+            found, value = where_possible(
+                self.evaluator, body, frame, everywhere, excuse, through_generators=True
+            )
+        except CmsError as error:
+            found, value, cause = ~everywhere, np.empty(0), error
+        if found.all():
+            return Indexed(space, value)
+        reason = (cause or failures[0].in_words(self.instance.table)).diagnostics[0]
+        part = f" in {frame.size - found.sum():,} of {frame.size:,} entries" if declaration.index else ""
+        message = f"`{declaration.name}` has no value{part} at this solution: {reason.message}"
+        self.warnings.append(diagnostic("warning", message, reason.place))
+        return Indexed(space, self.evaluator.merge([(np.flatnonzero(found), value)], body, frame), ~found)
+
+    def values(self) -> dict[str, Values]:
+        """Every variable, `let` and objective, in the order written."""
+        program, values = self.instance.program, {}
+        for entry in program.declarations:
+            if isinstance(entry, nodes.Var | nodes.Let):
+                known = self._resolve(entry.name)
+                assert isinstance(known, Indexed) and isinstance(known.values, np.ndarray | Labels)
+                content = (
+                    known.values
+                    if isinstance(known.values, Labels)
+                    else known.values.astype(np.float64, copy=False)
+                )
+                if isinstance(entry, nodes.Let) and isinstance(content, np.ndarray):
+                    content = _tidied(content)
+                headings = program.signatures[entry].headings
+                values[entry.name] = Values(
+                    entry.name, headings, known.space, self.instance.table, content, known.missing
+                )
+        return values
+
+    def scalar(self, node: Expr) -> float | None:
+        try:
+            return float(self.evaluator.numbers(node, Frame())[0])
+        except RowError:
+            return None
+
+    def scalar_named(self, declaration: Declaration) -> float | None:
+        value = self.scalar(nodes.Reference(declaration.span, (), declaration.name))
+        return None if value is None else float(_tidied(np.array([value]))[0])
+
+    def parts_of(self, objective: Declaration) -> Iterator[tuple[str, float]]:
+        """What each operand of the objective's outermost sum adds to it."""
+        symbols, node = self.instance.program.symbols, objective.formula
+        while isinstance(target := symbols.get(nodes.bare_name(node) or ""), nodes.Let):
+            node = target.formula
+        if isinstance(node, nodes.Sum):
+            for operator, operand in [("+", node.operands[0]), *node.links()]:
+                value = self.scalar(operand) or 0.0
+                yield operand.span.brief(48), value if operator == "+" else 0.0 - value
+
+
+def _tidied(values: Floats) -> Floats:
+    """50419.99999999999 is 50420."""
+    return tolerances.snapped(values, 1e-14 * np.abs(values)) + 0.0

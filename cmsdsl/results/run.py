@@ -1,0 +1,195 @@
+"""Solve, verify, try again with tighter tolerances if need be, and explain a failure."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field, replace
+from enum import StrEnum
+
+import numpy as np
+
+from cmsdsl.base import tolerances
+from cmsdsl.base.arrays import Floats
+from cmsdsl.base.errors import Diagnostic, ModelError, SolverError, diagnostic
+from cmsdsl.base.text import number_text
+from cmsdsl.linearize.compiled import Compiled
+from cmsdsl.results.conflicts import Culprit, find_conflict
+from cmsdsl.results.evaluation import Evaluation
+from cmsdsl.results.verification import verify
+from cmsdsl.solvers.objectives import Objective, RatioError, Search, denominator_floor, optimise
+from cmsdsl.solvers.protocol import DEFAULT_TOLERANCE, TIGHTEST_TOLERANCE, Outcome, Settings
+from cmsdsl.solvers.rays import improving_ray
+from cmsdsl.solvers.single import polished, solve
+
+_SECONDS_TO_COMPLETE_A_START = 10.0
+_MOST_RUNAWAYS = 1000
+
+
+class Status(StrEnum):
+    OPTIMAL = "optimal"
+    FEASIBLE = "feasible"
+    INFEASIBLE = "infeasible"
+    UNBOUNDED = "unbounded"
+    STOPPED = "stopped"
+    UNRELIABLE = "unreliable"
+    ERROR = "error"
+
+
+@dataclass
+class Result:
+    status: Status
+    evaluation: Evaluation | None = None
+    objective: float | None = None
+    bound: float | None = None
+    row_duals: Floats | None = None
+    conflict: list[Culprit] = field(default_factory=list)
+    runaway: list[Culprit] = field(default_factory=list)
+    diagnostics: list[Diagnostic] = field(default_factory=list)
+
+
+class Run:
+    def __init__(self, compiled: Compiled, settings: Settings) -> None:
+        self.compiled = compiled
+        self.goals = compiled.linearisation.goals
+        self.objectives = [Objective(g.declaration.maximize, g.numerator, g.denominator) for g in self.goals]
+        self.settings = replace(settings, tolerance=self._first_tolerance())
+
+    def _first_tolerance(self) -> float:
+        """Verification cannot see a feasible but worse answer, so a leak must be closed beforehand."""
+        has_margin = any(map(len, self.compiled.linearisation.ledger.margins))
+        harmless = tolerances.MARGIN / 10 if has_margin else 1e-2
+        needed = harmless / max(self.compiled.largest_on_integer, 1.0)
+        return min(max(needed, TIGHTEST_TOLERANCE), DEFAULT_TOLERANCE)
+
+    def check_denominators(self) -> None:
+        with self._explaining_ratios():
+            for position, objective in enumerate(self.objectives):
+                denominator_floor(self.compiled.matrix, objective, position, self.settings)
+
+    def solve(self, start: Floats | None, fixed: Floats | None, conflict_time: float) -> Result:
+        notes = [] if start is None else self._begin_from(start)
+        result, search = self._attempt(self.settings)
+        if result.status is Status.UNRELIABLE:
+            tighter = min(TIGHTEST_TOLERANCE, self.settings.tolerance / 10)
+            result, search = self._retry(result, search, replace(self.settings, tolerance=tighter))
+        budget = replace(
+            Settings(), deadline=time.monotonic() + conflict_time, tolerance=self.settings.tolerance
+        )
+        if result.status is Status.INFEASIBLE and conflict_time > 0:
+            result.conflict, is_minimal = find_conflict(self.compiled, fixed, budget)
+            if not is_minimal:
+                message = "the conflict may not be minimal: the search for a smaller one did not finish."
+                notes.append(diagnostic("note", f"{message} --conflict-time gives it longer."))
+        elif result.status is Status.UNBOUNDED and conflict_time > 0:
+            result.runaway = self._runaway(search, budget)
+        notes += [diagnostic("warning", message) for message in dict.fromkeys(self.settings.warnings)]
+        result.diagnostics[:0] = self.compiled.leak_warnings() + notes
+        return result
+
+    def _retry(self, first: Result, first_search: Search, settings: Settings) -> tuple[Result, Search]:
+        second, search = self._attempt(settings)
+        has_point = first.objective is not None  # it was feasible, only not as good as claimed
+        if has_point and second.status is Status.STOPPED:
+            return replace(first, status=Status.FEASIBLE, diagnostics=[]), first_search
+        if second.status is Status.STOPPED or (second.evaluation is None and has_point):
+            second = first
+        if second.status is Status.UNRELIABLE:
+            if second.evaluation is None and first.evaluation is None:
+                raise SolverError(
+                    "the solver gave up for numerical reasons. `cmsdsl check` looks for bad scaling."
+                )
+            second = replace(second if second.evaluation else first, objective=None, bound=None)
+        return second, search
+
+    def _attempt(self, settings: Settings) -> tuple[Result, Search]:
+        with self._explaining_ratios():
+            search = optimise(self.compiled.matrix, self.objectives, settings)
+        if search.point is None:
+            statuses = {
+                Outcome.INFEASIBLE: Status.INFEASIBLE,
+                Outcome.UNBOUNDED: Status.UNBOUNDED,
+                Outcome.LIMIT: Status.STOPPED,
+            }
+            bound = search.bound if search.outcome is Outcome.LIMIT else None
+            return Result(statuses.get(search.outcome, Status.UNRELIABLE), bound=bound), search
+        evaluation, faults = verify(self.compiled.expansion, search.point)
+        if faults:
+            return Result(Status.UNRELIABLE, evaluation, diagnostics=faults), search
+
+        values = [evaluation.scalar_named(goal.declaration) for goal in self.goals]
+        status = Status.OPTIMAL if search.outcome is Outcome.OPTIMAL else Status.FEASIBLE
+        result = Result(status, evaluation, diagnostics=list(evaluation.warnings))
+        if values and values[0] is not None:
+            result.objective = values[0]
+            if search.claims and not settings.gap:
+                result.bound = values[0]
+            elif search.bound is not None:
+                result.bound = (max if self.objectives[0].maximize else min)(search.bound, values[0])
+        if not self.compiled.linearisation.bounds_moved:
+            result.row_duals = search.duals
+        if shortfalls := list(self._shortfalls(values, search)):
+            result.status, result.diagnostics, result.bound = Status.UNRELIABLE, shortfalls, search.bound
+        return result, search
+
+    def _shortfalls(self, values: list[float | None], search: Search) -> Iterator[Diagnostic]:
+        """An objective that is worse than the solver claimed has not been proven optimal."""
+        for goal, value, claim in zip(self.goals, values, search.claims, strict=False):
+            steepest = max(
+                (float(np.abs(p.coefficients).max(initial=0)) for p in goal.numerator.pieces), default=0.0
+            )
+            noise = 1e-5 * min(steepest, max(abs(claim), 1.0)) + 1e-7 * abs(claim) + 1e-12
+            if value is None or (claim - value) * (1 if goal.declaration.maximize else -1) > noise:
+                actual = "no value" if value is None else number_text(value)
+                message = f"the solver claims {number_text(claim)} for `{goal.declaration.name}`, but its answer gives {actual}."
+                yield diagnostic("error", message, goal.declaration.span)
+
+    def _begin_from(self, start: Floats) -> list[Diagnostic]:
+        """Complete the start to a whole feasible point, which both solvers then take alike."""
+        matrix, settings = self.compiled.matrix, self.settings
+        values = np.concatenate([start, np.full(matrix.column_count - len(start), np.nan)])
+        inside = np.clip(values, matrix.col_lower, matrix.col_upper)
+        now = time.monotonic()
+        deadline = now + min(_SECONDS_TO_COMPLETE_A_START, (settings.deadline - now) / 2)
+        outcome = Outcome.INFEASIBLE
+        if not (np.abs(inside - values) > tolerances.at_solution(values)).any():
+            held = matrix.with_fixed(inside)
+            answer = solve(
+                held, replace(settings, deadline=deadline, gap=0.01, progress=None, log=None, warnings=[])
+            )
+            if answer.point is not None:
+                self.settings = replace(settings, start=polished(held, answer.point, settings))
+                return []
+            outcome = answer.outcome
+        reason = "is not feasible" if outcome is Outcome.INFEASIBLE else "could not be completed"
+        return [diagnostic("warning", f"the start {reason}, so it is not used. --fix shows what it breaks.")]
+
+    def _runaway(self, search: Search, settings: Settings) -> list[Culprit]:
+        instance, found = self.compiled.instance, []
+        with suppress(SolverError):
+            if (ray := improving_ray(search.last_problem, settings)) is not None:
+                moves = np.abs(ray[: instance.column_count])
+                for column in np.flatnonzero(moves > 1e-9 * np.abs(ray).max())[:_MOST_RUNAWAYS]:
+                    variable, key = instance.variable_at(column)
+                    text = f"can {'rise' if ray[column] > 0 else 'fall'} without limit"
+                    found.append(
+                        Culprit.at(
+                            variable.declaration.span, "variable", variable.declaration.name, key, text
+                        )
+                    )
+        return found
+
+    @contextmanager
+    def _explaining_ratios(self) -> Iterator[None]:
+        try:
+            yield
+        except RatioError as error:
+            declaration, value = self.goals[error.position].declaration, number_text(error.value, 6)
+            message = (
+                f"the denominator of `{declaration.name}` can reach zero or less ({value}), but must stay positive. "
+                "Add a bound or a constraint that keeps it above zero."
+                if error.is_denominator
+                else f"`{declaration.name}` tends to {value} as variables grow, but never reaches it. Bound them."
+            )
+            raise ModelError(message, declaration.formula.span) from None

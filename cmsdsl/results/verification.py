@@ -1,0 +1,102 @@
+"""Check a point against the bounds and constraints as they were written."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from cmsdsl.base import tolerances
+from cmsdsl.base.arrays import Floats, max_by, sum_by
+from cmsdsl.base.errors import Diagnostic, diagnostic
+from cmsdsl.base.labels import entry_text
+from cmsdsl.base.text import counted, number_text
+from cmsdsl.evaluate.checks import why_false
+from cmsdsl.evaluate.constraints import ConstraintBlock
+from cmsdsl.evaluate.evaluator import Evaluator
+from cmsdsl.evaluate.expansion import Expansion
+from cmsdsl.evaluate.frame import Frame
+from cmsdsl.evaluate.generators import extend, index_of
+from cmsdsl.evaluate.values import RowError
+from cmsdsl.results.evaluation import Evaluation
+from cmsdsl.syntax import nodes
+from cmsdsl.syntax.nodes import Expr
+
+
+def verify(expansion: Expansion, raw: Floats) -> tuple[Evaluation, list[Diagnostic]]:
+    """The model at the point, with noise beyond the bounds clipped, and what it violates."""
+    instance = expansion.instance
+    raw = raw[: instance.column_count]
+    point = np.minimum(np.maximum(raw, expansion.lower), expansion.upper)
+    faults = []
+    moved = np.flatnonzero(point != raw)
+    for column in moved[~(np.abs(point[moved] - raw[moved]) <= tolerances.at_solution(raw[moved]))][:1]:
+        message = (
+            f"{instance.column_name(column)} is beyond its bound by {abs(point[column] - raw[column]):.3g}."
+        )
+        faults.append(diagnostic("error", message, instance.variable_at(column)[0].declaration.span))
+    evaluation = Evaluation(instance, point)
+    for block in expansion.constraints:
+        try:
+            faults += _violations(evaluation, block)
+        except RowError as error:
+            faults += error.in_words(instance.table).diagnostics
+    return evaluation, faults
+
+
+def _violations(evaluation: Evaluation, block: ConstraintBlock) -> list[Diagnostic]:
+    evaluator, condition = evaluation.evaluator, block.declaration.formula
+    frame = index_of(evaluator, block.declaration.index)[1]
+    rows = np.flatnonzero(~evaluator.holds(condition, frame))
+    if not len(rows):
+        return []
+    amounts = _shortfall(evaluator, condition, frame.narrowed(rows))
+    if not block.requirements and isinstance(condition, nodes.Comparison | nodes.And):
+        beyond = ~((amounts > 0) & (amounts <= tolerances.at_solution(_sizes(evaluation, block)[rows])))
+        rows, amounts = rows[beyond], amounts[beyond]
+    if not len(rows):
+        return []
+    worst = int(np.argmax(amounts))
+    entry = entry_text(block.declaration.name, evaluation.instance.key(block.space, int(rows[worst])))
+    amount = f" by {number_text(amounts[worst], 6)}" if 0 < amounts[worst] < np.inf else ""
+    others = f" So are {counted(len(rows) - 1, 'more entry', 'more entries')}." if len(rows) > 1 else ""
+    cause = why_false(evaluator, condition, frame.narrowed(rows[[worst]]))
+    message = f"the constraint {entry} is violated{amount}{cause}.{others}"
+    return [diagnostic("error", message, block.declaration.span)]
+
+
+def _sizes(evaluation: Evaluation, block: ConstraintBlock) -> Floats:
+    """How large the parts of each row are. Its sides may be small only because those cancel."""
+    sizes, point = np.zeros(block.space.size), evaluation.point
+    for part in block.rows:
+        rows, columns, coefficients = part.expression.net()
+        own = columns < len(point)
+        entries = rows[own] if part.entries is None else part.entries[rows[own]]
+        sizes += sum_by(entries, np.abs(coefficients[own] * point[columns[own]]), len(sizes))
+    return sizes
+
+
+def _shortfall(evaluator: Evaluator, node: Expr, frame: Frame) -> Floats:
+    """How far a condition is from holding: 0 where it holds, and infinite where that has no measure."""
+    fails = ~evaluator.holds(node, frame)
+    failing, amounts = frame.narrowed(fails), np.zeros(frame.size)
+    try:
+        amounts[fails] = _distance(evaluator, node, failing) if evaluator.program.varies(node) else np.inf
+    except RowError:  # an operand that short-circuiting would never have reached
+        amounts[fails] = np.inf
+    return amounts
+
+
+def _distance(evaluator: Evaluator, node: Expr, frame: Frame) -> Floats | float:
+    distances: list[Floats] = []
+    if isinstance(node, nodes.Comparison):
+        sides = [evaluator.numbers(operand, frame) for operand in node.operands]
+        for operator, left, right in zip(node.operators, sides, sides[1:], strict=False):
+            distances.append({"<": left - right, ">": right - left}.get(operator[0], np.abs(left - right)))
+    elif isinstance(node, nodes.And | nodes.Or):
+        distances = [_shortfall(evaluator, operand, frame) for operand in node.operands]
+    elif isinstance(node, nodes.Reduction) and node.function == "all":
+        inner = extend(evaluator, frame, node.clauses)
+        return max_by(inner.rows_in(frame), _shortfall(evaluator, node.body, inner), frame.size)
+    else:
+        return np.inf
+    combined: Floats = (np.minimum if isinstance(node, nodes.Or) else np.maximum).reduce(distances)
+    return combined

@@ -1,0 +1,166 @@
+"""HiGHS, through highspy."""
+
+from __future__ import annotations
+
+import threading
+import time
+from collections.abc import Callable
+from typing import Any
+
+import highspy
+import numpy as np
+
+from cmsdsl.base.arrays import Floats, Ints
+from cmsdsl.base.errors import SolverError
+from cmsdsl.base.matrix import MatrixProblem
+from cmsdsl.solvers.protocol import Answer, Event, Outcome, Request, finite
+
+THREAD_NAME = "cmsdsl-highs"
+
+_STATUS = highspy.HighsModelStatus
+_OUTCOMES = {
+    _STATUS.kOptimal: Outcome.OPTIMAL,
+    _STATUS.kInfeasible: Outcome.INFEASIBLE,
+    _STATUS.kUnbounded: Outcome.UNBOUNDED,
+    _STATUS.kUnboundedOrInfeasible: Outcome.UNBOUNDED,
+    _STATUS.kTimeLimit: Outcome.LIMIT,
+    _STATUS.kInterrupt: Outcome.LIMIT,
+}
+_COLUMN_WISE, _MINIMISE, _FEASIBLE = 1, 1, 2
+
+
+def loaded(problem: MatrixProblem, **options: object) -> Any:
+    highs = highspy.Highs()
+    for name, value in {"output_flag": False, "small_matrix_value": 1e-12, **options}.items():
+        highs.setOptionValue(name, value)
+    entries = problem.by_column
+    status = highs.passModel(
+        *(problem.column_count, problem.row_count, len(entries.values), _COLUMN_WISE, _MINIMISE, 0.0),
+        *(problem.cost, problem.col_lower, problem.col_upper, problem.row_lower, problem.row_upper),
+        *(array.astype(np.int32, copy=False) for array in (entries.starts, entries.minor)),
+        entries.values,
+        problem.integer.astype(np.int32),
+    )
+    if status == highspy.HighsStatus.kError:  # run() would go on to "solve" an empty model
+        raise SolverError("HiGHS refused the model. Run `cmsdsl check` to look for extreme numbers.")
+    return highs
+
+
+class HighsJob:
+    """HiGHS keeps its pool of workers for each calling thread, so a fresh thread leaves nothing behind."""
+
+    def __init__(self, problem: MatrixProblem, request: Request, report: Callable[[Event], None]) -> None:
+        self._report = report
+        self._stopping = False
+        self._reported: tuple[float | None, float | None] = (None, None)
+        self._thread = threading.Thread(target=self._run, args=(problem, request), name=THREAD_NAME)
+        self._thread.start()
+
+    def ask_to_stop(self) -> None:
+        self._stopping = True
+
+    def close(self, finished: bool) -> None:
+        self._stopping = True
+        if finished:
+            self._thread.join()
+
+    def _run(self, problem: MatrixProblem, request: Request) -> None:
+        try:
+            answer = self._solve(problem, request)
+        except Exception as error:  # whatever highspy raises must reach the waiting thread
+            self._report(
+                ("crash", error.args[0] if isinstance(error, SolverError) else f"HiGHS failed: {error}")
+            )
+        else:
+            self._report(("done", answer))
+
+    def _solve(self, problem: MatrixProblem, request: Request) -> Answer:
+        is_mip = bool(problem.integer.any())
+        highs = loaded(
+            problem,
+            output_flag=request.verbose,
+            log_to_console=False,
+            time_limit=request.seconds,
+            threads=request.threads or 0,
+            mip_rel_gap=request.gap,
+            mip_abs_gap=request.tolerance / 10,
+            mip_feasibility_tolerance=request.tolerance,
+            primal_feasibility_tolerance=min(1e-7, request.tolerance),
+        )
+        if request.verbose:
+            highs.cbLogging.subscribe(lambda event: self._report(("log", event.message)))
+        if is_mip:
+            highs.cbMipInterrupt.subscribe(self._on_search)
+            highs.cbMipImprovingSolution.subscribe(self._on_solution)
+            if request.start is not None:
+                highs.setSolution(
+                    problem.column_count, np.arange(problem.column_count, dtype=np.int32), request.start
+                )
+        else:
+            highs.cbSimplexInterrupt.subscribe(self._on_iteration)
+            highs.cbIpmInterrupt.subscribe(self._on_iteration)
+        highs.run()
+
+        outcome, info = _OUTCOMES.get(highs.getModelStatus(), Outcome.TROUBLE), highs.getInfo()
+        if outcome not in (Outcome.OPTIMAL, Outcome.LIMIT):
+            return Answer(outcome)
+        solution = highs.getSolution()
+        has_point = outcome is Outcome.OPTIMAL or info.primal_solution_status == _FEASIBLE
+        point = np.array(solution.col_value) if has_point else None
+        if is_mip:
+            return Answer(outcome, point, finite(info.mip_dual_bound))
+        return Answer(
+            outcome, point, duals=np.array(solution.row_dual) if outcome is Outcome.OPTIMAL else None
+        )
+
+    def _on_iteration(self, event: Any) -> None:
+        if self._stopping:
+            event.interrupt()
+
+    def _on_search(self, event: Any) -> None:
+        self._progress(event.data_out.mip_primal_bound, event.data_out.mip_dual_bound)
+        self._on_iteration(event)
+
+    def _on_solution(self, event: Any) -> None:
+        self._report(("point", np.array(event.data_out.mip_solution)))
+        self._progress(event.data_out.objective_function_value, event.data_out.mip_dual_bound)
+
+    def _progress(self, best: float, bound: float) -> None:
+        if (state := (finite(best), finite(bound))) != self._reported:
+            self._reported = state
+            self._report(("progress", state))
+
+
+class HighsRanges:
+    """One LP, solved for one objective after another from the last basis."""
+
+    def __init__(self, problem: MatrixProblem) -> None:
+        self._highs = loaded(problem, presolve="off")
+
+    def set_bounds(self, column: int, lower: float, upper: float) -> None:
+        self._highs.changeColBounds(column, lower, upper)
+
+    def highest(self, columns: Ints, coefficients: Floats) -> float:
+        highs, columns, scale = self._highs, columns.astype(np.int32), float(np.abs(coefficients).max())
+        highs.changeColsCost(len(columns), columns, -coefficients / scale)
+        _run_apart(highs)
+        status, value = highs.getModelStatus(), -scale * float(highs.getObjectiveValue())
+        highs.changeColsCost(len(columns), columns, np.zeros(len(columns)))
+        return {_STATUS.kOptimal: value, _STATUS.kInfeasible: -np.inf}.get(status, np.inf)
+
+
+def rows_of_a_proof(problem: MatrixProblem, deadline: float) -> Ints | None:
+    """The rows in a Farkas proof that the relaxation is infeasible, if HiGHS finds one in time."""
+    seconds = max(deadline - time.monotonic(), 1e-3)
+    highs = loaded(problem.relaxed().without_objective(), presolve="off", time_limit=seconds)
+    _run_apart(highs)
+    if highs.getModelStatus() != _STATUS.kInfeasible or not highs.getDualRayExist()[1]:
+        return None
+    weights = np.abs(highs.getDualRay()[2])
+    return np.flatnonzero(weights > 1e-12 * weights.max(initial=0))
+
+
+def _run_apart(highs: Any) -> None:
+    thread = threading.Thread(target=highs.run, name=THREAD_NAME)
+    thread.start()
+    thread.join()

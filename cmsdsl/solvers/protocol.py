@@ -1,0 +1,144 @@
+"""What a back end is given and what it returns, and the loop that watches it work."""
+
+from __future__ import annotations
+
+import math
+import queue
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from typing import Any, Protocol
+
+from cmsdsl.base.arrays import Floats
+from cmsdsl.base.errors import SolverError
+from cmsdsl.base.matrix import MatrixProblem
+
+DEFAULT_TOLERANCE = 1e-6
+TIGHTEST_TOLERANCE = 1e-9
+
+_GRACE_AFTER_STOP = 0.6
+_GRACE_AFTER_DEADLINE = 1.0
+_TICK = 0.1
+
+
+class Outcome(Enum):
+    OPTIMAL = auto()
+    LIMIT = auto()
+    """Stopped early, with or without a point."""
+    INFEASIBLE = auto()
+    UNBOUNDED = auto()
+    """From a back end this means unbounded or infeasible."""
+    TROUBLE = auto()
+    """The solver gave up for numerical reasons."""
+
+
+@dataclass(frozen=True)
+class Answer:
+    outcome: Outcome
+    point: Floats | None = None
+    bound: float | None = None
+    duals: Floats | None = None
+
+
+@dataclass(frozen=True)
+class Request:
+    """The part of the settings that travels to the solver."""
+
+    seconds: float
+    gap: float
+    threads: int | None
+    tolerance: float
+    start: Floats | None
+    verbose: bool
+
+
+@dataclass(frozen=True)
+class Settings:
+    solver: str = "highs"
+    deadline: float = math.inf
+    """On the clock of `time.monotonic`, so that one limit covers a whole loop of solves."""
+    gap: float = 0.0
+    threads: int | None = None
+    tolerance: float = DEFAULT_TOLERANCE
+    start: Floats | None = None
+    log: Callable[[str], None] | None = None
+    progress: Callable[[float | None, float | None], None] | None = None
+    """Called with the best value and the bound."""
+    stop: threading.Event = field(default_factory=threading.Event)
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def is_over(self) -> bool:
+        return self.stop.is_set() or time.monotonic() >= self.deadline
+
+
+Event = tuple[str, Any]
+"""("progress", (best, bound)), ("point", array), ("log", text), ("done", Answer) or ("crash", text)."""
+
+
+class Job(Protocol):
+    """One solve, running off the calling thread. It minimises, and ignores the objective's constant."""
+
+    def __init__(self, problem: MatrixProblem, request: Request, report: Callable[[Event], None]) -> None: ...
+
+    def ask_to_stop(self) -> None: ...
+
+    def close(self, finished: bool) -> None: ...
+
+
+def supervise(backend: type[Job], problem: MatrixProblem, settings: Settings) -> Answer:
+    """Run a job to its end. Ctrl-C arrives here as an ordinary exception, so no signal handler is needed."""
+    events: queue.SimpleQueue[Event] = queue.SimpleQueue()
+    seconds = max(settings.deadline - time.monotonic(), 1e-3)
+    request = Request(
+        seconds, settings.gap, settings.threads, settings.tolerance, settings.start, bool(settings.log)
+    )
+    watcher = _Watcher(settings, events)
+    job = backend(problem, request, events.put)
+    answer = None
+    try:
+        give_up = settings.deadline + _GRACE_AFTER_DEADLINE
+        while answer is None and time.monotonic() < give_up:
+            try:
+                if settings.stop.is_set():
+                    job.ask_to_stop()
+                    give_up = min(give_up, time.monotonic() + _GRACE_AFTER_STOP)
+                answer = watcher.wait()
+            except KeyboardInterrupt:
+                settings.stop.set()
+    finally:
+        job.close(finished=answer is not None)
+    # Neither solver checks its limits everywhere, so the last point that it reported may have to do.
+    return answer or Answer(Outcome.LIMIT, watcher.point, watcher.bound)
+
+
+class _Watcher:
+    def __init__(self, settings: Settings, events: queue.SimpleQueue[Event]) -> None:
+        self.settings, self.events = settings, events
+        self.point: Floats | None = None
+        self.best: float | None = None
+        self.bound: float | None = None
+
+    def wait(self) -> Answer | None:
+        try:
+            kind, content = self.events.get(timeout=_TICK)
+        except queue.Empty:
+            kind, content = "progress", (self.best, self.bound)
+        if kind == "crash":
+            raise SolverError(content)
+        if kind == "point":
+            self.point = content
+        elif kind == "log" and self.settings.log:
+            self.settings.log(content)
+        elif kind == "progress":
+            self.best, self.bound = content
+            if self.settings.progress:
+                self.settings.progress(self.best, self.bound)
+        return content if kind == "done" else None
+
+
+def finite(value: float | None) -> float | None:
+    """Solvers say "none" with infinity or with a huge number."""
+    return value if value is not None and abs(value) < 1e30 else None

@@ -1,0 +1,91 @@
+"""Order the declarations, and find duplicates, cycles and misplaced variables."""
+
+from __future__ import annotations
+
+from graphlib import CycleError, TopologicalSorter
+
+from cmsdsl.base.errors import Diagnostic, ModelError, diagnostic
+from cmsdsl.base.limits import stack_for
+from cmsdsl.syntax import nodes
+from cmsdsl.syntax.nodes import Declaration
+from cmsdsl.syntax.program import Program
+from cmsdsl.syntax.shapes import ShapeChecker
+
+
+def check(program: Program) -> Program:
+    declarations = _register(program)
+    needs = {
+        entry: [program.symbols[name] for name in sorted(entry.names()) if name in program.symbols]
+        for entry in declarations
+    }
+    order = _dependency_order(program, needs)
+    for entry in reversed(order):
+        if isinstance(entry, nodes.Constraint | nodes.Objective) or _is_in(entry, program, program.optimised):
+            program.optimised.update(needed.name for needed in needs[entry])
+            if isinstance(entry, nodes.Objective):
+                program.optimised.add(entry.name)
+    program.depth = max((part.depth for entry in order for part in entry.expressions()), default=0)
+
+    sound: set[Declaration] = set()
+    with stack_for(program.depth):
+        for entry in order:
+            is_let = isinstance(entry, nodes.Let)
+            if isinstance(entry, nodes.Var) or (is_let and program.varies(entry.formula)):
+                program.varying.add(entry.name)
+            if isinstance(entry, nodes.Broken):
+                continue
+            if ShapeChecker(program, entry).run() and sound.issuperset(needs[entry]):
+                sound.add(entry)
+                program.ordered.append(entry)
+    program.errors.sort(key=lambda error: (error.diagnostics[0].file, error.diagnostics[0].line))
+    return program
+
+
+def unused_names(program: Program) -> list[Diagnostic]:
+    used = frozenset[str]().union(*(entry.names() for entry in program.declarations))
+    return [
+        diagnostic("warning", f"the {entry.keyword} `{entry.name}` is never used.", entry.span)
+        for entry in program.declarations
+        if isinstance(entry, nodes.SetDeclaration | nodes.Param | nodes.Var) and entry.name not in used
+    ]
+
+
+def _is_in(entry: Declaration, program: Program, names: set[str]) -> bool:
+    return entry.name in names and program.symbols.get(entry.name) is entry
+
+
+def _register(program: Program) -> list[Declaration]:
+    """Fill the symbol table, and return the declarations that are not duplicates."""
+    spaces: dict[type, dict[str, Declaration]] = {nodes.Constraint: {}, nodes.Check: {}}
+    unique = []
+    for entry in program.declarations:
+        earlier = spaces.get(type(entry), program.symbols).setdefault(entry.name, entry)
+        if earlier is entry:
+            unique.append(entry)
+        elif not isinstance(entry, nodes.Broken):
+            message = f"`{entry.name}` is already declared at {earlier.span.place()}. Rename one of them."
+            program.errors.append(ModelError(message, entry.span))
+    return unique
+
+
+def _dependency_order(program: Program, needs: dict[Declaration, list[Declaration]]) -> list[Declaration]:
+    remaining = dict(needs)
+    cyclic: set[Declaration] = set()
+    while True:
+        try:
+            return [entry for entry in TopologicalSorter(remaining).static_order() if entry not in cyclic]
+        except CycleError as failure:
+            cycle: list[Declaration] = failure.args[1][::-1]
+            cyclic.update(cycle)
+            remaining |= {entry: [] for entry in cycle}
+            program.errors.append(_cycle_error(cycle))
+
+
+def _cycle_error(cycle: list[Declaration]) -> ModelError:
+    first = cycle[0]
+    for clause in first.index:
+        for item in clause.pattern:
+            if nodes.bare_name(item) == first.name:
+                return ModelError(f"`{first.name}` is declared, so it cannot be an index name.", item.span)
+    path = " -> ".join(entry.name for entry in cycle)
+    return ModelError(f"these definitions form a cycle: {path}. Each must be computable first.", first.span)

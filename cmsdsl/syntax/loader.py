@@ -1,0 +1,61 @@
+"""Read a model and the files it includes into a checked Program."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+
+from cmsdsl.base.errors import ModelError, Source, Span
+from cmsdsl.base.files import decode, normalised, read_bytes
+from cmsdsl.base.limits import INCLUDE_DEPTH
+from cmsdsl.syntax import nodes
+from cmsdsl.syntax.checker import check
+from cmsdsl.syntax.parser import parse_statements
+from cmsdsl.syntax.program import Program
+
+
+def load_file(path: Path) -> Program:
+    """Mistakes are collected in `errors`, so that the sound part can still be checked against data."""
+    loader = _Loader()
+    loader.include(path, None, 0)
+    return check(loader.program)
+
+
+def load_text(text: str, name: str, folder: Path) -> Program:
+    loader = _Loader()
+    loader.add(Source(name, normalised(text)), folder, 0)
+    return check(loader.program)
+
+
+class _Loader:
+    def __init__(self) -> None:
+        self.program = Program()
+        self.seen: set[str] = set()
+
+    def include(self, path: Path, where: Span | None, depth: int) -> None:
+        content = read_bytes(path, ModelError, where)
+        if os.path.realpath(path) in self.seen:
+            return
+        if depth > INCLUDE_DEPTH.value:
+            raise ModelError(f"includes are nested too deeply. {INCLUDE_DEPTH.advice()}", where)
+        self.seen.add(os.path.realpath(path))
+        self.add(Source(str(path), decode(content, str(path), ModelError)), path.parent, depth)
+
+    def add(self, source: Source, folder: Path, depth: int) -> None:
+        self.program.sources.append(source)
+        statements, errors = parse_statements(source)
+        self.program.errors += errors
+        for statement in statements:
+            if isinstance(statement, nodes.Include):
+                self.include(folder / _portable(statement.path), statement.span, depth + 1)
+            elif isinstance(statement, nodes.DataPath):
+                # Absolute, so that the model stays usable after the working folder changes.
+                self.program.data.append((statement, (folder / _portable(statement.path)).absolute()))
+            elif isinstance(statement, nodes.InlineTable):
+                self.program.data.append(statement)
+            else:
+                self.program.declarations.append(statement)
+
+
+def _portable(path: str) -> str:
+    return path.replace("\\", "/")

@@ -1,0 +1,198 @@
+"""Say what is wrong with a statement in words, knowing the habits of LINGO, AMPL and Python users."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection
+
+from lark import Token
+
+from cmsdsl.base.errors import ModelError, Source, Span
+from cmsdsl.base.text import listed, nearest
+
+STATEMENT_KEYWORDS = frozenset(
+    ["set", "param", "var", "let", "constraint", "check", "minimize", "maximize", "include", "data", "table"]
+)
+BRACKETS = {"(": ")", "[": "]", "{": "}"}
+
+_GENERATOR = "`sum(x[i] for i in Items)`"
+_CONSTRAINT = "A constraint is written `constraint name: x + y <= 4`."
+
+# Each pattern must match text that overlaps the offending token, or ends just before it.
+_HABITS = {
+    r"\bs\.t\.|\bsubject\s+to\b|\bsubj\s+to\b": _CONSTRAINT,
+    r"\*\*": "A power is written with `^`, not `**`.",
+    r"<>|~=|/=|#NE#": "Not equal is written `!=`.",
+    r"=<": "At most is written `<=`.",
+    r":=": "A value is given with `=`, not `:=`.",
+    r"==>|->": "An implication is written `=>`.",
+    r"<=>|<==>": "For `if and only if`, compare two conditions: `(a) == (b)`.",
+    r"&&?": "Write `and`.",
+    r"\|\|": "Write `or`.",
+    r"//|/\*": "A comment starts with `#`. For whole division, write `floor(a / b)`.",
+    r"%": "A remainder is written `mod`, and a comment starts with `#`.",
+    r"!(?!=)": "Write `not`. A comment starts with `#`.",
+    r"(?i)@for\b|\bforall\b": "Put the index after the name: `constraint name[i in Items]: ...`.",
+    r"(?i)@(bin|gin|free|bnd)\b": "Give the type and bounds where it is declared: `var x integer >= 0`.",
+    r"@\w+": f"Functions have no `@`, and a sum is written {_GENERATOR}.",
+    r"\b(sum|prod|min|max|exists)\s*[{\[]": f"A reduction is written {_GENERATOR}.",
+    r"\b(param|var|set|let|constraint|check)\s+\w+\s*[{(]": (
+        "An index goes in square brackets, as in `x[Items]`, and members follow `=`, as in `set S = {1, 2}`."
+    ),
+    r"\b(param|var|set|let|constraint|check)\s+\w+\s*,\s*\w+": "Declare each name in its own statement.",
+    r"\b(minimize|maximize)\s+\w+\s*:": "An objective is written `minimize cost = ...`, with `=`.",
+    r"\b(constraint|check)\s+\w+(\[[^\]]*\])?\s*=(?!=)": "Write `:` after the name. " + _CONSTRAINT,
+    r"\]\s*\[": "Several subscripts share one pair of brackets: `x[i, j]`.",
+    r"≤": "Write `<=`.",
+    r"≥": "Write `>=`.",
+    r"≠": "Write `!=`.",
+    "[\u00d7\u00b7]": "Write `*`.",
+    "[\u2212\u2013\u2014]": "Write a plain minus sign, `-`.",
+    "[\u201c\u201d\u2018\u2019]": 'Use straight quotes: `"`.',
+}
+
+_WORDS = {
+    "NAME": "a name",
+    "STRING": "a text in quotes",
+    "TABLE_TEXT": 'a table between `"""` and `"""`',
+    "COLON": "`:`",
+    "EQUAL": "`=`",
+    "IN": "`in`",
+    "THEN": "`then`",
+    "ELSE": "`else`",
+    "DOT": "`.`",
+    "LSQB": "`[`",
+}
+
+
+def explain(source: Source, tokens: list[Token], position: int, expected: Collection[str]) -> ModelError:
+    """The error for `tokens[position]`, or for the statement's end if there is no such token."""
+    before = tokens[:position]
+    at_end = position == len(tokens)
+    token = tokens[min(position, len(tokens) - 1)]
+    span = _span(source, token)
+    opened = _open_brackets(before)
+
+    if opened and (at_end or token == ";" or (token in STATEMENT_KEYWORDS and "NAME" not in expected)):
+        message = f"this `{opened[-1]}` is never closed. Add the matching `{BRACKETS[opened[-1]]}`."
+        return ModelError(message, _span(source, opened[-1]))
+    if at_end:
+        return ModelError(
+            f"the statement stops after `{span.brief()}`. {_expectation(before, expected)}", span
+        )
+    if token in BRACKETS.values() and not opened:
+        return ModelError(f"this `{token}` closes nothing.", span)
+    if token in BRACKETS.values() and BRACKETS[opened[-1]] != token:
+        message = f"this `{opened[-1]}` is closed by `{token}` on line {token.line}. Brackets must match."
+        return ModelError(message, _span(source, opened[-1]))
+    advice = _habit(span) or _advice(tokens, position, expected, bool(opened))
+    if _starts_a_line(tokens, position - 1) and before[-1] in STATEMENT_KEYWORDS and not token[0].isalpha():
+        advice += f" `{before[-1]}` is a keyword, and cannot be used as a name."
+    return ModelError(f"did not expect `{span.brief(30)}` here. {advice}".strip(), span)
+
+
+def _habit(span: Span) -> str:
+    start = max(span.start - 200, 0)
+    text = span.source.text[start : span.end + 40]
+    for pattern, advice in _HABITS.items():
+        if any(m.start() <= span.start - start < m.end() for m in re.finditer(pattern, text)):
+            return advice
+    return ""
+
+
+def _advice(tokens: list[Token], position: int, expected: Collection[str], in_brackets: bool) -> str:
+    token, before = tokens[position], tokens[:position]
+    previous = before[-1] if before else Token("", "")
+    statement = next((word for word in reversed(before) if word in STATEMENT_KEYWORDS), "")
+    is_keyword = token.type != "NAME" and token.isalpha()
+    wants_operand = "NUMBER" in expected
+
+    if token in ('"', "'"):
+        return "A text needs its closing quote on the same line, and a table its closing three."
+    if token.type == "NAME" and _starts_a_line(tokens, position) and not in_brackets:
+        return _unknown_statement(token)
+    if statement in ("constraint", "check") and ":" not in before and not in_brackets and not is_keyword:
+        return f"It needs a name and a colon. {_CONSTRAINT}"
+    if statement in ("minimize", "maximize") and "=" not in before and not is_keyword:
+        return f"An objective needs a name: `{statement} cost = ...`."
+    if token == "=" and statement == "var" and not in_brackets:
+        return "A variable has no value. Use `let` for a formula, or a constraint with `==`."
+    if token == "=":
+        return "Compare with `==`; a single `=` defines a name."
+    if token == "if" and wants_operand:
+        return "Next to an operator, `if ... then ... else ...` needs parentheses."
+    if token == "if":
+        return "Filter with `where`, as in `for i in Items where d[i] > 0`; choose with `if c then a else b`."
+    if token == ":" and in_brackets:
+        return "Filter with `where`, and write a range as `1..n`."
+    if token == "for" and "for" in before and in_brackets:
+        return "One `for` takes several clauses: `for i in Items, t in Periods`."
+    if token in ("for", "where") and not wants_operand and not in_brackets:
+        return "An index and its `where` go after the name: `constraint name[i in Items where ...]: ...`."
+    if token in ("integer", "binary", "default", "within") and ("=" in before or "default" in before):
+        return "Attributes come before the value: `param n integer >= 0 = 4`."
+    if is_keyword and "NAME" in expected:
+        return f"`{token}` is a keyword, and cannot be used as a name."
+    if token.type == "NAME" and statement in ("var", "param") and not in_brackets:
+        known = {"bin": "binary", "int": "integer", "gin": "integer", "bool": "binary", "boolean": "binary"}
+        if word := known.get(token.lower()) or nearest(token, ["integer", "binary", "default"], 0.75):
+            return f"Did you mean `{word}`?"
+        if token.lower() in ("continuous", "real", "free", "float"):
+            return "A variable is continuous and free unless an attribute says otherwise."
+    if token.type == "NAME" and (word := nearest(token, ["where", "within", "then", "else", "for"], 0.75)):
+        return f"Did you mean `{word}`?"
+    if token.type == "NAME" and token.lower() in ("and", "or", "in", "mod", "union"):
+        return f"Keywords are in lower case: `{token.lower()}`."
+    if (previous.type in ("NAME", "NUMBER") or previous in (")", "]")) and (
+        token.type in ("NAME", "NUMBER") or token == "("
+    ):
+        return "An operator or a comma is missing before it. A product needs its `*`."
+    return _expectation(before, expected)
+
+
+def _unknown_statement(token: Token) -> str:
+    aliases = {
+        "min": "minimize",
+        "max": "maximize",
+        "variable": "var",
+        "parameter": "param",
+        "st": "constraint",
+    }
+    word = aliases.get(token.lower()) or nearest(token, STATEMENT_KEYWORDS, 0.75)
+    if word:
+        return f"Did you mean `{word}`?"
+    return (
+        "A statement starts with a keyword such as `set`, `param`, `var`, `let`, `constraint` or "
+        "`minimize`. If this continues the line above, an operator is missing."
+    )
+
+
+def _expectation(before: list[Token], expected: Collection[str]) -> str:
+    if "NUMBER" in expected:
+        return "Expected a number, a name or an expression."
+    if before.count("then") > before.count("else") or before.count("if") > before.count("then"):  # type: ignore[arg-type]
+        return "A choice is written in full: `if c then a else b`."
+    if "PLUS" in expected:
+        return "Expected an operator, a closing bracket or the next statement."
+    words = [word for name, word in _WORDS.items() if name in expected]
+    if "SET" in expected:
+        words.append("a statement, such as `param`, `var` or `constraint`")
+    return f"Expected {listed(words, 'or')}." if words else ""
+
+
+def _open_brackets(tokens: list[Token]) -> list[Token]:
+    opened: list[Token] = []
+    for token in tokens:
+        if token in BRACKETS:
+            opened.append(token)
+        elif token in BRACKETS.values() and opened:
+            opened.pop()
+    return opened
+
+
+def _starts_a_line(tokens: list[Token], position: int) -> bool:
+    return position == 0 or (position > 0 and tokens[position - 1].end_line != tokens[position].line)
+
+
+def _span(source: Source, token: Token) -> Span:
+    return Span(source, token.start_pos or 0, token.end_pos or 0)

@@ -1,0 +1,68 @@
+"""A whole model: its files, its declarations in dependency order, and what the checker learnt."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from cmsdsl.base.errors import CmsError, Diagnostic, Source
+from cmsdsl.syntax import nodes
+from cmsdsl.syntax.nodes import Declaration, Expr
+
+Homes = tuple[Expr | None, ...]
+"""For each component of a key, the named set that it runs over, if there is one."""
+
+
+@dataclass(frozen=True)
+class Signature:
+    """The subscripts of a declaration and, for a set, the components of its members."""
+
+    names: tuple[str, ...]
+    homes: Homes
+    member_homes: Homes = ()
+
+    @property
+    def key_sets(self) -> tuple[str | None, ...]:
+        """The set behind each key column of a table that gives this declaration."""
+        return tuple(map(nodes.bare_name, self.homes + self.member_homes))
+
+    @property
+    def headings(self) -> list[str]:
+        """A distinct heading for each subscript: its set, or failing that its own name."""
+        headings: list[str] = []
+        for position, (name, home) in enumerate(zip(self.names, self.key_sets, strict=False), start=1):
+            heading = home or ("index" if name.startswith("#") else name)
+            headings.append(f"{heading}_{position}" if heading in headings else heading)
+        return headings
+
+
+@dataclass
+class Program:
+    sources: list[Source] = field(default_factory=list)
+    declarations: list[Declaration] = field(default_factory=list)
+    """Every declaration, as written."""
+    data: list[tuple[nodes.DataPath, Path] | nodes.InlineTable] = field(default_factory=list)
+    symbols: dict[str, Declaration] = field(default_factory=dict)
+    """What an expression can name. Constraints and checks have names of their own."""
+    ordered: list[Declaration] = field(default_factory=list)
+    """The declarations that passed the checker, each after those it needs."""
+    signatures: dict[Declaration, Signature] = field(default_factory=dict)
+    implied_sets: dict[Expr, Expr] = field(default_factory=dict)
+    """The set of each `prev`, `next` or `ord` that leaves it out."""
+    set_widths: dict[Expr, int] = field(default_factory=dict)
+    """How many components the members of each set expression have."""
+    draw_sites: dict[Expr, str] = field(default_factory=dict)
+    varying: set[str] = field(default_factory=set)
+    """Variables, and the names whose value depends on one."""
+    optimised: set[str] = field(default_factory=set)
+    """The names that a constraint or an objective needs. Any other `let` is only reported."""
+    depth: int = 0
+    errors: list[CmsError] = field(default_factory=list)
+    warnings: list[Diagnostic] = field(default_factory=list)
+
+    @property
+    def objectives(self) -> list[nodes.Objective]:
+        return [entry for entry in self.declarations if isinstance(entry, nodes.Objective)]
+
+    def varies(self, node: Expr) -> bool:
+        return not node.names.isdisjoint(self.varying)

@@ -1,0 +1,351 @@
+"""Check the names, subscripts and kinds in one declaration, and work out its signature."""
+
+from __future__ import annotations
+
+from itertools import combinations
+
+from cmsdsl.base.errors import ModelError, diagnostic
+from cmsdsl.base.text import counted, did_you_mean, listed
+from cmsdsl.syntax import nodes
+from cmsdsl.syntax.nodes import Clause, Declaration, Expr, Reference, bare_name
+from cmsdsl.syntax.program import Homes, Program, Signature
+
+Bound = dict[str, Expr | None]
+"""The index names in scope, each with the named set that it runs over."""
+
+_ARGUMENT_COUNTS = {
+    **dict.fromkeys(["abs", "ceil", "floor", "round", "sqrt", "exp", "log", "size", "first", "last"], (1, 1)),
+    **dict.fromkeys(["ord", "prev", "next"], (1, 2)),
+    **dict.fromkeys(nodes.RANDOM_FUNCTIONS, (2, 2)),
+    **dict.fromkeys(["min", "max"], (2, 2**31)),
+}
+_OTHER_WORDS = {"len": "size(S)", "card": "size(S)", "range": "1..n", "ln": "log(x)", "pow": "a ^ b"}
+
+
+class _AlreadyReportedError(Exception):
+    """The expression uses a declaration whose own mistake has been reported."""
+
+
+class ShapeChecker:
+    def __init__(self, program: Program, declaration: Declaration) -> None:
+        self.program = program
+        self.declaration = declaration
+        self.sound = True
+        self.draws = 0
+        is_let = isinstance(declaration, nodes.Let)
+        self.only_reported = is_let and declaration.name not in program.optimised
+
+    def run(self) -> bool:
+        """Record the signature and any errors; say whether the declaration is sound."""
+        try:
+            self._declaration()
+        except (ModelError, _AlreadyReportedError) as error:
+            self._record(error)
+        return self.sound
+
+    def _record(self, error: Exception) -> None:
+        self.sound = False
+        if isinstance(error, ModelError):
+            self.program.errors.append(error)
+
+    def _declaration(self) -> None:
+        entry = self.declaration
+        for part in (part for clause in entry.index for part in clause.parts()):
+            self._data_only(part, "an index")
+        bound = self._clauses(entry.index, {})
+        member_of = entry.attributes.member_of
+        allowed = self._set(member_of, bound) if member_of else None
+        if isinstance(entry, nodes.SetDeclaration):
+            members = self._members(allowed, bound)
+            self.program.signatures[entry] = Signature(tuple(bound), tuple(bound.values()), members)
+        else:
+            self.program.signatures[entry] = Signature(tuple(bound), tuple(bound.values()))
+            if member_of and allowed and len(allowed) > 1:
+                raise ModelError("a param takes one label, but this set holds tuples.", member_of.span)
+            for part in filter(None, (*entry.attributes.parts(), entry.body)):
+                if part is not member_of:
+                    self._value(part, bound)
+        for part in filter(None, entry.attributes.parts()):
+            self._data_only(part, "an attribute", " Write a constraint instead.")
+        if entry.body and not isinstance(entry, nodes.Let | nodes.Constraint):
+            advice = " Use `constraint`." if isinstance(entry, nodes.Check) else " Use `let`."
+            self._data_only(entry.body, f"a {entry.keyword}", advice)
+
+    def _members(self, allowed: Homes | None, bound: Bound) -> Homes:
+        body = self.declaration.body
+        if body is None:
+            return allowed or (None,)
+        if allowed and _is_empty_set(body):
+            self.program.set_widths[body] = len(allowed)
+            return allowed
+        homes = self._set(body, bound)
+        if allowed and len(allowed) != len(homes):
+            raise _width_error(body, len(homes), len(allowed))
+        return allowed or tuple(home if bare_name(home) and len(homes) > 1 else None for home in homes)
+
+    def _data_only(self, node: Expr, role: str, advice: str = "") -> None:
+        if self.program.varies(node):
+            culprit = next(
+                n for n in node.walk() if isinstance(n, Reference) and n.name in self.program.varying
+            )
+            kind = (
+                "a variable"
+                if isinstance(self.program.symbols[culprit.name], nodes.Var)
+                else "made of variables"
+            )
+            raise ModelError(
+                f"{role} can only use data, but `{culprit.name}` is {kind}.{advice}", culprit.span
+            )
+
+    def _data_unless_reported(self, node: Expr, role: str, advice: str = "") -> None:
+        if not self.only_reported:
+            self._data_only(node, role, advice)
+
+    def _clauses(self, clauses: tuple[Clause, ...], outer: Bound) -> Bound:
+        bound = dict(outer)
+        for clause in clauses:
+            homes = self._set(clause.members, bound)
+            if not clause.pattern:
+                names = [f"#{len(bound) + offset}" for offset in range(len(homes))]
+                clause.pattern = tuple(Reference(clause.members.span, (), name) for name in names)
+            if len(clause.pattern) != len(homes):
+                raise _width_error(clause.members, len(homes), len(clause.pattern))
+            for item, home in zip(clause.pattern, homes, strict=True):
+                name = bare_name(item)
+                if name in self.program.symbols:
+                    keyword = self.program.symbols[name].keyword
+                    message = f"`{name}` is declared as a {keyword}, so it cannot be an index name."
+                    raise ModelError(f"{message} Choose another, or compare in a `where`.", item.span)
+                if name in bound and len(homes) == 1:
+                    raise ModelError(f"`{name}` is already bound here. Choose another name.", item.span)
+                if name is None:
+                    self._value(item, bound)
+                    self._data_unless_reported(item, "a slice")
+                else:
+                    bound.setdefault(name, home)
+            if clause.condition:
+                self._value(clause.condition, bound)
+                advice = " Multiply by the condition, or use `=>`."
+                self._data_unless_reported(clause.condition, "`where`", advice)
+        return bound
+
+    def _value(self, node: Expr, bound: Bound) -> None:
+        """Errors stop here, so that the other operands are checked too."""
+        try:
+            if self._shape(node, bound) is not None:
+                raise ModelError(
+                    f"`{node.span.brief()}` is a set, but a number or a label is needed here.", node.span
+                )
+        except (ModelError, _AlreadyReportedError) as error:
+            self._record(error)
+
+    def _set(self, node: Expr, bound: Bound) -> Homes:
+        homes = self._shape(node, bound)
+        if homes is None:
+            advice = "For a range write `1..n`; in an index, bind names as in `[i in Items]`."
+            raise ModelError(
+                f"a set is needed here, but `{node.span.brief()}` is not one. {advice}", node.span
+            )
+        self._data_unless_reported(node, "a set")
+        self.program.set_widths[node] = len(homes)
+        return homes
+
+    def _key(self, node: Expr, bound: Bound) -> Homes:
+        for item in nodes.items_of(node):
+            self._value(item, bound)
+        return tuple(bound.get(bare_name(item) or "") for item in nodes.items_of(node))
+
+    def _shape(self, node: Expr, bound: Bound) -> Homes | None:
+        """The homes of a set's components, or None for a value."""
+        match node:
+            case Reference():
+                return self._reference(node, bound)
+            case nodes.Call():
+                self._call(node, bound)
+            case nodes.Reduction():
+                if node.function not in nodes.REDUCTIONS:
+                    known = listed([f"`{name}`" for name in nodes.REDUCTIONS])
+                    raise ModelError(f"`{node.function}` takes no `for`; only {known} do.", node.span)
+                self._value(node.body, self._clauses(node.clauses, bound))
+            case nodes.Membership(operands=(key, members)):
+                self._member(key, members, bound)
+            case nodes.Tuple():
+                raise ModelError("a tuple can only stand before `in` or as a member of a set.", node.span)
+            case nodes.SetBuilder():
+                homes = self._key(node.body, self._clauses(node.clauses, bound))
+                return tuple(home if bare_name(home) and len(homes) > 1 else None for home in homes)
+            case nodes.SetLiteral():
+                return self._common([(item, (None,) * len(self._key(item, bound))) for item in node.operands])
+            case nodes.SetOperation():
+                return self._common([(part, self._set(part, bound)) for part in node.operands])
+            case nodes.Range():
+                for end in node.operands:
+                    self._value(end, bound)
+                return (None,)
+            case nodes.Product() if "*" in node.operators and self._is_set(node.operands[0]):
+                if set(node.operators) != {"*"}:
+                    raise ModelError("sets can be multiplied, but not divided.", node.span)
+                return tuple(home for part in node.operands for home in self._set(part, bound))
+            case nodes.Choice(operands=(condition, *branches)) if self._is_set(branches[0]):
+                self._value(condition, bound)
+                return self._common([(part, self._set(part, bound)) for part in branches])
+            case _:
+                for child in node.children():
+                    self._value(child, bound)
+        return None
+
+    def _is_set(self, node: Expr) -> bool:
+        if isinstance(node, nodes.Product | nodes.Choice):
+            return self._is_set(node.operands[isinstance(node, nodes.Choice)])
+        if isinstance(node, Reference):
+            return isinstance(self.program.symbols.get(node.name), nodes.SetDeclaration)
+        return isinstance(node, nodes.SetBuilder | nodes.SetLiteral | nodes.SetOperation | nodes.Range)
+
+    def _common(self, parts: list[tuple[Expr, Homes]]) -> Homes:
+        """The shape of sets that are combined. `{}` takes the width of the others."""
+        filled = [(node, homes) for node, homes in parts if not _is_empty_set(node)]
+        first = filled[0][1] if filled else (None,)
+        self.program.set_widths |= {node: len(first) for node, _ in parts if _is_empty_set(node)}
+        for node, homes in filled:
+            if len(homes) != len(first):
+                raise _width_error(node, len(homes), len(first))
+        agree = all(list(map(bare_name, homes)) == list(map(bare_name, first)) for _, homes in filled)
+        return first if agree and len(first) > 1 else (None,) * len(first)
+
+    def _member(self, key: Expr, members: Expr, bound: Bound) -> None:
+        width, needed = len(self._key(key, bound)), len(self._set(members, bound))
+        if width != needed:
+            raise _width_error(members, needed, width)
+        self._data_unless_reported(key, "a test of membership", " Compare with `==` and `or` instead.")
+
+    def _reference(self, node: Reference, bound: Bound) -> Homes | None:
+        if node.name in bound:
+            if node.operands:
+                raise ModelError(f"`{node.name}` is an index name, and takes no subscripts.", node.span)
+            return None
+        target = self.program.symbols.get(node.name)
+        if target is None:
+            raise self._unknown(node, bound)
+        signature = self.program.signatures.get(target)
+        if signature is None:
+            raise _AlreadyReportedError
+        if len(node.operands) != len(signature.homes):
+            declared = f"`{node.name}[{', '.join(signature.headings)}]` takes" if signature.homes else ""
+            raise ModelError(
+                f"{declared or f'`{node.name}` takes'} {counted(len(signature.homes), 'subscript')}, "
+                f"but is given {len(node.operands)} here.",
+                node.span,
+            )
+        for subscript in node.operands:
+            self._value(subscript, bound)
+            self._data_unless_reported(subscript, "a subscript", " Sum over the choices instead.")
+        self._warn_if_swapped(node, signature, bound)
+        if not isinstance(target, nodes.SetDeclaration):
+            return None
+        return (node,) if len(signature.member_homes) == 1 else signature.member_homes
+
+    def _unknown(self, node: Reference, bound: Bound) -> ModelError:
+        if node.name in _ARGUMENT_COUNTS or node.name in nodes.REDUCTIONS:
+            advice = f" As a function it takes round brackets: `{node.name}(...)`."
+        else:
+            known = [*self.program.symbols, *bound, "true", "false", "inf"]
+            advice = did_you_mean(node.name, known) or (
+                f' Declare it, bind it with `for {node.name} in ...`, or quote it if it is a label: "{node.name}".'
+            )
+        return ModelError(f"`{node.name}` is not declared.{advice}", node.span)
+
+    def _warn_if_swapped(self, node: Reference, signature: Signature, bound: Bound) -> None:
+        given = [self._root(self._home_of(subscript, bound)) for subscript in node.operands]
+        wanted = [self._root(home) for home in signature.homes]
+        for a, b in combinations(range(len(given)), 2):
+            if None not in (given[a], given[b]) and given[a] == wanted[b] != wanted[a] == given[b]:
+                message = (
+                    f"the subscripts of `{node.span.brief()}` look swapped: "
+                    f"it is declared as `{node.name}[{', '.join(signature.headings)}]`."
+                )
+                self.program.warnings.append(diagnostic("warning", message, node.span))
+                return
+
+    @staticmethod
+    def _home_of(subscript: Expr, bound: Bound) -> Expr | None:
+        if isinstance(subscript, nodes.Sum):  # a lag stays in its set
+            subscript = subscript.operands[0]
+        return bound.get(bare_name(subscript) or "")
+
+    def _root(self, home: Expr | None) -> str | None:
+        """The outermost named set that `home` is declared within."""
+        name = bare_name(home)
+        while name and (parent := bare_name(self.program.symbols[name].attributes.member_of)):
+            name = parent
+        return name
+
+    def _call(self, node: nodes.Call, bound: Bound) -> None:
+        function, arguments = node.function, node.operands
+        least, most = _ARGUMENT_COUNTS.get(function, (1, 0))
+        if not least <= len(arguments) <= most:
+            raise ModelError(self._misuse(node), node.span)
+        if function in nodes.RANDOM_FUNCTIONS:
+            self.draws += 1
+            self.program.draw_sites[node] = f"{self.declaration.name}/{self.draws}"
+            self._data_only(node, f"`{function}`")
+        if function in ("size", "first", "last"):
+            if len(self._set(arguments[0], bound)) > 1 and function != "size":
+                raise ModelError(f"`{function}` needs a set of single labels, not of tuples.", node.span)
+        elif function in ("ord", "prev", "next"):
+            self._position_call(node, bound)
+        else:
+            for argument in arguments:
+                self._value(argument, bound)
+
+    def _position_call(self, node: nodes.Call, bound: Bound) -> None:
+        label = node.operands[0]
+        if len(node.operands) == 2:
+            if isinstance(label, nodes.Tuple) and node.function != "ord":
+                raise ModelError(f"`{node.function}` needs a single label, not a tuple.", label.span)
+            self._member(label, node.operands[1], bound)
+            return
+        self._value(label, bound)
+        home = self.program.implied_sets.get(label) or bound.get(bare_name(label) or "")
+        if home is None:
+            advice = f"Name it: `{node.function}({label.span.brief()}, Periods)`."
+            raise ModelError(
+                f"it is not clear which set `{node.function}` should follow. {advice}", node.span
+            )
+        self.program.implied_sets[node] = home
+        if home.children():  # following `Plans[p]` depends on p, although the call does not mention it
+            for part in self.declaration.expressions():
+                for outer in part.walk():
+                    if outer.span.start <= node.span.start and node.span.end <= outer.span.end:
+                        outer.names |= home.names
+
+    def _misuse(self, node: nodes.Call) -> str:
+        function = node.function
+        target = self.program.symbols.get(function)
+        if target is not None:
+            subscripts = ", ".join(argument.span.brief() for argument in node.operands)
+            return (
+                f"`{function}` is a {target.keyword}, not a function. Subscripts go in square brackets, "
+                f"`{function}[{subscripts}]`, and a product needs its `*`."
+            )
+        if function in nodes.REDUCTIONS:
+            others = ", or two or more arguments" if function in _ARGUMENT_COUNTS else ""
+            return f"`{function}` needs a generator, as in `{function}(x[i] for i in Items)`{others}."
+        if function in _ARGUMENT_COUNTS:
+            return f"`{function}` takes {counted(_ARGUMENT_COUNTS[function][1], 'argument')}."
+        if function in _OTHER_WORDS:
+            return f"there is no function `{function}`. Write `{_OTHER_WORDS[function]}`."
+        known = [*_ARGUMENT_COUNTS, *nodes.REDUCTIONS]
+        return f"there is no function `{function}`.{did_you_mean(function, known)}"
+
+
+def _is_empty_set(node: Expr) -> bool:
+    return isinstance(node, nodes.SetLiteral) and not node.operands
+
+
+def _width_error(node: Expr, found: int, needed: int) -> ModelError:
+    advice = " Declare a set of tuples with `within A * B`." if found == 1 else ""
+    return ModelError(
+        f"`{node.span.brief()}` has {counted(found, 'component')}, "
+        f"but {needed} {'is' if needed == 1 else 'are'} needed here.{advice}",
+        node.span,
+    )

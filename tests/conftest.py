@@ -1,0 +1,35 @@
+import pytest
+
+from cmsdsl.cli import run
+from tests.helpers import Ran
+
+
+@pytest.fixture(params=["highs", "cbc"])
+def solver(request):
+    return request.param
+
+
+@pytest.fixture
+def cli(capfd, monkeypatch):
+    """Run the command line in this process. A fault in cmsdsl fails the test with its traceback."""
+    monkeypatch.setenv("CMSDSL_TRACEBACK", "1")
+
+    def invoke(*arguments):
+        code = run([str(argument) for argument in arguments])
+        return Ran(code, *capfd.readouterr())
+
+    return invoke
+
+
+@pytest.fixture
+def write(tmp_path, monkeypatch):
+    """Write files into an empty working folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def put(name, content):
+        path = tmp_path / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path.relative_to(tmp_path)
+
+    return put
