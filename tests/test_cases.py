@@ -29,15 +29,11 @@ def test_case(case, solver, cli):
     assert (result["status"], ran.code) == (status, {"optimal": 0, "error": 1}.get(status, 3))
     assert any(entry["severity"] == "warning" for entry in diagnostics) == ("warns" in header)
     if status == "optimal":
-        assert result["objective"] == pytest.approx(
-            float(details[0]), abs=1e-3 if "warns" in header else 1e-7
-        )
+        assert result["objective"] == pytest.approx(float(details[0]), abs=1e-3 if "warns" in header else 1e-7)
     if status == "error":
         assert all(word in diagnostics[0]["message"] for word in details)
     if status == "infeasible":
-        assert {entry["name"] for entry in result["conflict"] if entry["kind"] == "constraint"} == set(
-            details
-        )
+        assert {entry["name"] for entry in result["conflict"] if entry["kind"] == "constraint"} == set(details)
     if "value" in header:
         assert result["values"][header["value"][0]] == pytest.approx(float(header["value"][1]))
     if "integers" in header:

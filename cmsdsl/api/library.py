@@ -21,9 +21,7 @@ def copy_model(name: str, folder: Path) -> list[Path]:
     """Copy a model with what it includes, its data, and the other data sets named after either."""
     root, name = bundled("models"), name.removesuffix(".cms")
     if name not in library():
-        raise CmsError(
-            f"the library has no model `{name}`.{did_you_mean(name, library())} `cmsdsl new` lists them."
-        )
+        raise CmsError(f"the library has no model `{name}`.{did_you_mean(name, library())} `cmsdsl new` lists them.")
     program = load_file(root / f"{name}.cms")
     paths = [Path(source.name) for source in program.sources]
     for data in (entry[1] for entry in program.data if isinstance(entry, tuple)):

@@ -96,22 +96,16 @@ class Problem:
             if progress:
                 progress(state)
 
-        settings = Settings(
-            solver, started + seconds, min(_amount("gap", gap), 1e9), threads and int(threads)
-        )
+        settings = Settings(solver, started + seconds, min(_amount("gap", gap), 1e9), threads and int(threads))
         settings = replace(settings, progress=record, log=_to_standard_error if verbose else None)
         instance = self._compiled.instance
         with stack_for(instance.program.depth), np.errstate(all="ignore"):
             plan, notes = (None, []) if start is None else read_plan(instance, open_sources(start), "start")
-            result = Run(self._compiled, settings).solve(
-                plan, self._fixed, _amount("conflict_time", conflict_time)
-            )
+            result = Run(self._compiled, settings).solve(plan, self._fixed, _amount("conflict_time", conflict_time))
             result.diagnostics[:0] = [*self.diagnostics, *notes]
             record(result.objective, result.bound)
             timing = {"compile": self._seconds, "solve": time.monotonic() - started}
-            return Solution(
-                self._compiled, result, solver, self.size, timing, history, settings.stop.is_set()
-            )
+            return Solution(self._compiled, result, solver, self.size, timing, history, settings.stop.is_set())
 
 
 def _read_only(array: ArrayT) -> ArrayT:

@@ -27,10 +27,4 @@ def review(problem: Problem) -> list[Diagnostic]:
         for row in np.flatnonzero(is_empty & ((matrix.row_lower > 1e-9) | (matrix.row_upper < -1e-9)))[:5]
         for what, span in [compiled.row_source(int(row))]
     ]
-    return [
-        *problem.diagnostics,
-        *unused_names(instance.program),
-        *instance.binding.unused,
-        *scaling,
-        *hopeless,
-    ]
+    return [*problem.diagnostics, *unused_names(instance.program), *instance.binding.unused, *scaling, *hopeless]

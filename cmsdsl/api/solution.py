@@ -72,9 +72,7 @@ class Solution:
         if name not in self._values:
             if self._result.evaluation is None:
                 raise NoSuchValueError(f"there are no values, because the status is {self.status}.")
-            raise NoSuchValueError(
-                f"there is no variable or `let` `{name}`.{did_you_mean(str(name), self._values)}"
-            )
+            raise NoSuchValueError(f"there is no variable or `let` `{name}`.{did_you_mean(str(name), self._values)}")
         return _plain(self._values[name])
 
     def __iter__(self) -> Iterator[str]:
@@ -106,9 +104,7 @@ class Solution:
     def duals(self) -> Mapping[str, Any]:
         """By constraint: the change in the objective for each unit added to its right-hand side."""
         if self._result.row_duals is None or not self.has_plan:
-            raise NoDualsError(
-                "there are duals only for an LP with one linear objective, solved to optimality."
-            )
+            raise NoDualsError("there are duals only for an LP with one linear objective, solved to optimality.")
         duals = duals_by_name(self._compiled, self._result.row_duals)
         return MappingProxyType({name: _plain(values) for name, values in duals.items()})
 
@@ -121,10 +117,7 @@ class Solution:
             for name, entry in self._values.items()
         }
         return result_document(self.status, self.diagnostics) | {
-            **{
-                name: getattr(self, name)
-                for name in ("objective", "bound", "gap", "solver", "size", "seconds")
-            },
+            **{name: getattr(self, name) for name in ("objective", "bound", "gap", "solver", "size", "seconds")},
             "values": values,
             "conflict": [asdict(culprit) | {"index": list(culprit.index)} for culprit in self.conflict],
             "runaway": [asdict(culprit) | {"index": list(culprit.index)} for culprit in self.runaway],
@@ -142,14 +135,10 @@ class Solution:
             "Summary", ["Summary of", "This solve"], [*facts, *self.parts.items(), *self.size.items()]
         )
         files = files_for(path, summary, lambda: tables_of(self._values), lambda: self.to_dict(zeros=True))
-        inputs = {
-            Path(supply.place.file).resolve() for supply in self._compiled.instance.givens.supplies.values()
-        }
+        inputs = {Path(supply.place.file).resolve() for supply in self._compiled.instance.givens.supplies.values()}
         for target in files:
             if target.resolve() in inputs:
-                raise OutputError(
-                    f"writing {target} would replace data that the model reads. Choose another place."
-                )
+                raise OutputError(f"writing {target} would replace data that the model reads. Choose another place.")
         return files
 
 

@@ -7,19 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cmsdsl.base.arrays import (
-    Bools,
-    Floats,
-    Ints,
-    count_up,
-    is_uniform,
-    plus,
-    runs,
-    sum_by,
-    take,
-    times,
-    uniform,
-)
+from cmsdsl.base.arrays import Bools, Floats, Ints, count_up, is_uniform, plus, runs, sum_by, take, times, uniform
 from cmsdsl.base.sparse import Compressed, compress
 
 
@@ -62,9 +50,7 @@ class Affine:
         pieces, first = [], 0
         for part in parts:
             for rows, columns, coefficients in part.pieces:
-                shifted = (
-                    np.arange(first, first + len(part), dtype=np.int32) if rows is None else rows + first
-                )
+                shifted = np.arange(first, first + len(part), dtype=np.int32) if rows is None else rows + first
                 pieces.append(Piece(shifted, columns, coefficients))
             first += len(part)
         return cls(np.concatenate([np.empty(0), *(part.constant for part in parts)]), pieces)
@@ -133,17 +119,23 @@ class Affine:
         new_rows = np.repeat(count_up(len(rows)), counts)
         return Affine(constant, [Piece(new_rows, merged.minor[entries], merged.values[entries])])
 
+    def run(self, rows: slice) -> Affine:
+        """Consecutive rows, mostly as views."""
+        if rows.stop - rows.start == len(self):
+            return self
+        merged, row_numbers = self.merged(), self.net()[0]
+        starts = merged.starts[rows.start : rows.stop + 1]
+        entries = slice(starts[0], starts[-1])
+        piece = Piece(row_numbers[entries] - rows.start, merged.minor[entries], merged.values[entries])
+        result = Affine(self.constant[rows], [piece])
+        result._merged = Compressed(starts - starts[0], piece.columns, piece.coefficients)
+        return result
+
     def triplets(self) -> tuple[Ints, Ints, Floats]:
         """Rows, columns and coefficients, duplicates and all."""
-        in_order = count_up(len(self))
-        rows = [in_order if piece.rows is None else piece.rows for piece in self.pieces]
-        if len(rows) == 1:
-            return rows[0], self.pieces[0].columns, np.ascontiguousarray(self.pieces[0].coefficients)
-        return (
-            np.concatenate([count_up(0), *rows], dtype=np.int32),
-            np.concatenate([count_up(0), *(piece.columns for piece in self.pieces)], dtype=np.int32),
-            np.concatenate([np.empty(0), *(piece.coefficients for piece in self.pieces)]),
-        )
+        if len(self.pieces) == 1 and self.pieces[0].rows is not None:
+            return (self.pieces[0].rows, self.pieces[0].columns, np.ascontiguousarray(self.pieces[0].coefficients))
+        return stacked_triplets([self])
 
     def merged(self) -> Compressed:
         """The net coefficients, row by row."""
@@ -185,3 +177,21 @@ class Affine:
         for _, columns, coefficients in self.pieces:
             np.add.at(result, columns, coefficients)
         return result
+
+
+def stacked_triplets(blocks: Sequence[Affine], numbers: Ints | None = None) -> tuple[Ints, Ints, Floats]:
+    """The triplets of blocks that stand one below the other, each copied once. `numbers` renumbers columns."""
+    count = sum(len(piece.columns) for block in blocks for piece in block.pieces)
+    rows, columns, coefficients = np.empty(count, np.int32), np.empty(count, np.int32), np.empty(count)
+    first_row = filled = 0
+    for block in blocks:
+        for piece in block.pieces:
+            run = slice(filled, filled := filled + len(piece.columns))
+            np.add(count_up(len(block)) if piece.rows is None else piece.rows, first_row, out=rows[run])
+            columns[run] = piece.columns if numbers is None else numbers.take(piece.columns)
+            coefficients[run] = piece.coefficients
+        first_row += len(block)
+    if numbers is not None and columns.min(initial=0) < 0:  # columns that were given no number
+        kept = columns >= 0
+        return rows[kept], columns[kept], coefficients[kept]
+    return rows, columns, coefficients

@@ -13,6 +13,11 @@ Hashes = NDArray[np.uint64]
 ArrayT = TypeVar("ArrayT", bound=NDArray[Any])
 
 
+def cache_sized(size: int) -> list[slice]:
+    """Runs that cover `range(size)`. Working run by run keeps temporaries in the processor's cache."""
+    return [slice(first, min(first + 32_768, size)) for first in range(0, size, 32_768)]
+
+
 def uniform(value: float, size: int) -> Floats:
     """`size` times one number, in no memory."""
     return _repeated(np.array([value], dtype=np.float64), size)

@@ -150,5 +150,7 @@ def combined(errors: list[CmsError], context: list[Diagnostic] | None = None) ->
     kind = next(kind for kind in kinds if isinstance(errors[0], kind))
     merged = kind(errors[0].diagnostics[0].message)
     found = [entry for error in errors for entry in error.diagnostics]
+    files = list(dict.fromkeys(entry.file for entry in found))
+    found.sort(key=lambda entry: (entry.severity != "error", files.index(entry.file), entry.line or 0))
     merged.diagnostics = list(dict.fromkeys([*found, *(context or [])]))
     return merged

@@ -76,9 +76,7 @@ def check_writable(path: Path, as_folder: bool = False) -> None:
     except (OSError, ValueError) as cause:
         raise OutputError(f"cannot write {path}: {_reason(cause)}.") from None
     if existing.is_dir() != (as_folder or existing != path):
-        raise OutputError(
-            f"cannot write {path}: {existing} is a {'folder' if existing.is_dir() else 'file'}."
-        )
+        raise OutputError(f"cannot write {path}: {existing} is a {'folder' if existing.is_dir() else 'file'}.")
     if not os.access(existing, os.W_OK):
         raise OutputError(f"cannot write {path}: permission denied.")
 

@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cmsdsl.base.affine import Affine
-from cmsdsl.base.arrays import Bools, Floats
+from cmsdsl.base.affine import Affine, stacked_triplets
+from cmsdsl.base.arrays import Bools, Floats, Ints
 from cmsdsl.base.sparse import Compressed, compress
 
 LARGEST = 1e15
 """From this size on, HiGHS refuses a coefficient and CBC starts to answer wrongly."""
+
+
+RowBlock = tuple[Affine, Floats | float, Floats | float]
+"""Expressions with their lower and upper bounds."""
 
 
 @dataclass(frozen=True)
@@ -28,14 +33,18 @@ class MatrixProblem:
 
     @classmethod
     def of_rows(
-        cls, rows: Affine, row_range: tuple[Floats, Floats], col_range: tuple[Floats, Floats], integer: Bools
+        cls, blocks: Sequence[RowBlock], col_range: tuple[Floats, Floats], integer: Bools, numbers: Ints | None = None
     ) -> MatrixProblem:
-        """A problem with no objective. The constants of `rows` move to the row bounds."""
-        row_numbers, columns, coefficients = rows.triplets()
-        by_column = compress(columns, row_numbers, coefficients, len(integer))
-        lower, upper = row_range
-        if rows.constant.any():
-            lower, upper = lower - rows.constant, upper - rows.constant
+        """A problem with no objective. The rows' constants move to their bounds. `numbers` renumbers columns."""
+        rows, columns, coefficients = stacked_triplets([block[0] for block in blocks], numbers)
+        by_column = compress(columns, rows, coefficients, len(integer))
+        del rows, columns, coefficients
+        lower, upper = np.empty((2, sum(len(block[0]) for block in blocks)))
+        filled = 0
+        for expression, low, high in blocks:
+            run = slice(filled, filled := filled + len(expression))
+            np.subtract(low, expression.constant, out=lower[run])
+            np.subtract(high, expression.constant, out=upper[run])
         return cls(by_column, lower, upper, *col_range, integer, np.zeros(len(integer)))
 
     @property

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cmsdsl.base.arrays import Floats, Ints, count_up, starts_of
+from cmsdsl.base.arrays import Floats, Ints, count_up, is_sorted, starts_of
 from cmsdsl.base.tolerances import CANCELLED
 
 _WORTH_SCIPY = 20_000
@@ -31,6 +31,8 @@ class Compressed:
 
 def compress(major: Ints, minor: Ints, values: Floats, size: int) -> Compressed:
     """Sort triplets, add up duplicates, and drop what is zero or has cancelled to rounding error."""
+    if len(values) > _WORTH_SCIPY and _in_order(major, minor) and values.all():
+        return Compressed(starts_of(np.bincount(major, minlength=size)), minor.astype(np.int32, copy=False), values)
     merge = _merge_with_scipy if len(values) > _WORTH_SCIPY else _merge_with_numpy
     merged = merge(major, minor, values, size)
     kept = merged.values != 0
@@ -40,6 +42,12 @@ def compress(major: Ints, minor: Ints, values: Floats, size: int) -> Compressed:
     if kept.all():
         return merged
     return Compressed(starts_of(kept.view(np.int8))[merged.starts], merged.minor[kept], merged.values[kept])
+
+
+def _in_order(major: Ints, minor: Ints) -> bool:
+    if not is_sorted(major):
+        return False
+    return bool(((major[1:] > major[:-1]) | (minor[1:] > minor[:-1])).all())
 
 
 def _merge_with_numpy(major: Ints, minor: Ints, values: Floats, size: int) -> Compressed:

@@ -50,9 +50,7 @@ def run(arguments: Sequence[str]) -> int:
     except Exception as error:
         if os.environ.get("CMSDSL_TRACEBACK"):
             raise
-        message = (
-            f"a fault in cmsdsl itself ({type(error).__name__}: {error}). CMSDSL_TRACEBACK=1 shows where."
-        )
+        message = f"a fault in cmsdsl itself ({type(error).__name__}: {error}). CMSDSL_TRACEBACK=1 shows where."
         return fail([diagnostic("error", message)], 1)
 
 

@@ -32,8 +32,6 @@ def explain(model: options.ModelInput, fix: Sequence[str], as_json: bool) -> Non
     show("\n".join(explanation_lines(terms)))
     for goal in problem._compiled.linearisation.goals:
         if goal.denominator is not None:
-            show(
-                f"`{goal.declaration.name}` is a ratio n / d. Dinkelbach's iteration optimises n - r d, where r is"
-            )
+            show(f"`{goal.declaration.name}` is a ratio n / d. Dinkelbach's iteration optimises n - r d, where r is")
             show("the best ratio so far, until that no longer improves. It adds no row or column.")
     show(f"The problem has {size_text(problem.size)}.")

@@ -49,9 +49,7 @@ class ModelInput:
 
     def compile(self, fix: Sequence[str] = ()) -> Problem:
         model = self.load()
-        return model.compile(
-            sources(self.data), self.params, self.seed, fix=sources(fix), decimal=self.decimal
-        )
+        return model.compile(sources(self.data), self.params, self.seed, fix=sources(fix), decimal=self.decimal)
 
 
 def sources(arguments: Sequence[str]) -> list[Any] | None:
@@ -64,9 +62,7 @@ def sources(arguments: Sequence[str]) -> list[Any] | None:
     return found or None
 
 
-def assignments(
-    _context: click.Context, _option: click.Parameter, arguments: Sequence[str]
-) -> list[tuple[str, str]]:
+def assignments(_context: click.Context, _option: click.Parameter, arguments: Sequence[str]) -> list[tuple[str, str]]:
     matches = [re.fullmatch(r"([^=\[]+(?:\[.*?\])?)\s*=(.*)", argument, re.DOTALL) for argument in arguments]
     for argument, match in zip(arguments, matches, strict=True):
         if match is None:
@@ -87,28 +83,17 @@ decimal_option = click.option(
     "--decimal", type=click.Choice(["point", "comma"]), help="The decimal mark, for numbers such as 1,200."
 )
 seed_option = click.option("--seed", type=int, default=0, metavar="N", help="Seed for random numbers.")
-json_option = click.option(
-    "--json", "as_json", is_flag=True, help="Print one JSON document and nothing else."
-)
-quiet_option = click.option(
-    "--quiet", "-q", is_flag=True, help="Print only the outcome, warnings and errors."
-)
-fix_option = click.option(
-    "--fix", multiple=True, metavar="[TABLE=]PATH", help="Hold variables at these values."
-)
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON document and nothing else.")
+quiet_option = click.option("--quiet", "-q", is_flag=True, help="Print only the outcome, warnings and errors.")
+fix_option = click.option("--fix", multiple=True, metavar="[TABLE=]PATH", help="Hold variables at these values.")
 out_option = click.option(
-    "--out",
-    type=click.Path(path_type=Path),
-    metavar="PATH",
-    help="Write a folder of CSV tables, .xlsx or .json.",
+    "--out", type=click.Path(path_type=Path), metavar="PATH", help="Write a folder of CSV tables, .xlsx or .json."
 )
 
 solver_options = _stacked(
     click.option("--solver", type=click.Choice(["highs", "cbc"], case_sensitive=False), default="highs"),
     click.option("--time-limit", type=Amount(), metavar="SECONDS", help="Stop then, with the best so far."),
-    click.option(
-        "--gap", type=Amount(), default=0.0, metavar="REL", help="Stop within this share of the bound."
-    ),
+    click.option("--gap", type=Amount(), default=0.0, metavar="REL", help="Stop within this share of the bound."),
     click.option("--threads", type=click.IntRange(1, 1024), metavar="N", help="Threads for the solver."),
 )
 
@@ -118,9 +103,7 @@ def reads_model(command: Command) -> Command:
 
     @_stacked(
         click.argument("model", type=click.Path(path_type=Path, readable=False)),
-        click.option(
-            "--data", multiple=True, metavar="[TABLE=]PATH", help="A folder or file of tables. Repeatable."
-        ),
+        click.option("--data", multiple=True, metavar="[TABLE=]PATH", help="A folder or file of tables. Repeatable."),
         click.option(
             "--set",
             "params",

@@ -25,9 +25,7 @@ EXIT_CODES = {"optimal": 0, "feasible": 0, "infeasible": 3, "unbounded": 3, "sto
 @options.solver_options
 @options.fix_option
 @click.option("--start", multiple=True, metavar="[TABLE=]PATH", help="Begin the search from this plan.")
-@click.option(
-    "--conflict-time", type=options.Amount(), metavar="SECONDS", help="Time to explain infeasibility."
-)
+@click.option("--conflict-time", type=options.Amount(), metavar="SECONDS", help="Time to explain infeasibility.")
 @click.option("--show", "shown", multiple=True, metavar="NAME", help="Print this result in full. Repeatable.")
 @options.out_option
 @options.json_option
@@ -64,10 +62,7 @@ def solve(
         if not as_json and quiet:
             show(
                 "\n".join(
-                    [
-                        summary.headline(solution),
-                        *summary.results_in_full(solution, shown if solution.has_plan else ()),
-                    ]
+                    [summary.headline(solution), *summary.results_in_full(solution, shown if solution.has_plan else ())]
                 )
             )
         elif not as_json:
@@ -82,6 +77,4 @@ def _check_names(problem: Problem, names: Sequence[str]) -> None:
     results = [name for name, entry in symbols.items() if entry.keyword not in ("set", "param")]
     for name in names:
         if name not in results:
-            raise CmsError(
-                f"cannot show `{name}`: it is not a variable or a `let`.{did_you_mean(name, results)}"
-            )
+            raise CmsError(f"cannot show `{name}`: it is not a variable or a `let`.{did_you_mean(name, results)}")

@@ -30,9 +30,7 @@ class Binding:
     """Names whose data was in error, so that its absence is not reported too."""
 
 
-def bind(
-    program: Program, sources: Sequence[DataSource], kinds: tuple[type, ...], numbers: NumberReader
-) -> Binding:
+def bind(program: Program, sources: Sequence[DataSource], kinds: tuple[type, ...], numbers: NumberReader) -> Binding:
     """Find data for the declarations of these kinds. A later source replaces an earlier one."""
     binding = Binding()
     targets = {entry.name: entry for entry in program.ordered if isinstance(entry, kinds)}
@@ -61,9 +59,7 @@ class _SourceBinder:
         self.tables = [item for item in source.items if isinstance(item, Table)]
         self.found: dict[str, Supply] = {}
         self.strangers: list[tuple[str, str, Callable[[], Place]]] = []
-        self.redirected = {
-            name: entry.attributes.column for name, entry in targets.items() if entry.attributes.column
-        }
+        self.redirected = {name: entry.attributes.column for name, entry in targets.items() if entry.attributes.column}
 
     def run(self) -> dict[str, Supply]:
         for item in self.source.items:
@@ -77,9 +73,7 @@ class _SourceBinder:
             except DataError as error:
                 self.binding.errors.append(error)
                 words = [item.name, *(item.header if isinstance(item, Table) else [])]
-                self.binding.spoilt.update(
-                    name for name in self.targets if folded(name) in map(folded, words)
-                )
+                self.binding.spoilt.update(name for name in self.targets if folded(name) in map(folded, words))
         self._warn_of_near_misses()
         return self.found
 
@@ -93,14 +87,10 @@ class _SourceBinder:
     def _width(self, declaration: Declaration) -> int:
         return len(self.program.signatures[declaration].key_sets)
 
-    def _give(
-        self, target: Declaration, place: Place, read: Callable[[KnownLabels], Entries | LaidOut]
-    ) -> None:
+    def _give(self, target: Declaration, place: Place, read: Callable[[KnownLabels], Entries | LaidOut]) -> None:
         supply = Supply(read, place, self.source.is_default)
         if target.name in self.found:
-            message = (
-                f"`{target.name}` is given twice: here and at {self.found[target.name].place}. Keep one."
-            )
+            message = f"`{target.name}` is given twice: here and at {self.found[target.name].place}. Keep one."
             raise DataError(message, place)
         if target.takes_data:
             self.found[target.name] = supply
@@ -136,9 +126,7 @@ class _SourceBinder:
 
     def _note_unused(self, name: str, place: Place) -> None:
         self.strangers.append(("table", name, lambda: place))
-        self.binding.unused.append(
-            diagnostic("warning", f"the table `{name}` gives nothing to the model.", place)
-        )
+        self.binding.unused.append(diagnostic("warning", f"the table `{name}` gives nothing to the model.", place))
 
     def _reading(self, target: Declaration, table: Table) -> TableReading:
         if table.fault:
@@ -164,11 +152,7 @@ class _SourceBinder:
         for n in range(self._width(owner) if owner else keys, len(table.header)):
             if n not in taken:
                 self.strangers.append(("column", table.header[n], lambda n=n: table.locate(HEADER, n)))  # type: ignore[misc]
-        if (
-            owner is not None
-            and owner.name in self.targets
-            and all(target is not owner for target, _ in columns)
-        ):
+        if owner is not None and owner.name in self.targets and all(target is not owner for target, _ in columns):
             self._own_table(owner, table, taken)
 
     def _own_table(self, owner: Declaration, table: Table, taken: set[int]) -> None:
@@ -198,9 +182,7 @@ class _SourceBinder:
                 continue
             if target.name not in self.redirected or target is owner:
                 named.append((target, column))
-        widths = [
-            self._width(target) for target, _ in named if target.name in self.targets or target is owner
-        ]
+        widths = [self._width(target) for target, _ in named if target.name in self.targets or target is owner]
         is_own_column = any(target is owner for target, _ in named)
         if isinstance(owner, nodes.Param | nodes.Var) and owner.name in self.targets and not is_own_column:
             # The headings of a matrix are labels. Only a param with the same rows can stand among them.
@@ -261,9 +243,7 @@ class _SourceBinder:
         for kind, word, locate in self.strangers[:2000]:
             takes_sets = kind == "table"
             names = [
-                name
-                for name, entry in wanting.items()
-                if takes_sets or not isinstance(entry, nodes.SetDeclaration)
+                name for name, entry in wanting.items() if takes_sets or not isinstance(entry, nodes.SetDeclaration)
             ]
             close = nearest(folded(word), names, cutoff=0.78)
             if close and (kind != "from" or close not in self.targets):

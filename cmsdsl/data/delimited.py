@@ -90,18 +90,14 @@ def _read_any(name: str, layout: _Layout, has_guards: bool) -> Table:
     try:
         for row in reader:
             grid.append(
-                tuple(_GUARDED.sub("", c, 1) if _GUARDED.match(c) else c for c in row)
-                if has_guards
-                else tuple(row)
+                tuple(_GUARDED.sub("", c, 1) if _GUARDED.match(c) else c for c in row) if has_guards else tuple(row)
             )
             first_lines.append(reader.line_num)
         closed = not grid[-1]
     except csv.Error:
         closed = False
         first_lines.append(0)
-    table = table_from_grid(
-        name, grid, lambda row, column: layout.place(first_lines[row], column), layout.delimiter
-    )
+    table = table_from_grid(name, grid, lambda row, column: layout.place(first_lines[row], column), layout.delimiter)
     if not closed:
         message = "a quote opened in this row is never closed, or a cell is far too long."
         table.fault = DataError(message, layout.place(first_lines[-2], 0))

@@ -17,7 +17,7 @@ from cmsdsl.data.decimals import NumberReader
 from cmsdsl.data.entries import Entries, KnownLabels, key_column
 from cmsdsl.data.names import folded, key_order, look_alike, names_set
 from cmsdsl.data.numbers import is_number
-from cmsdsl.data.table import HEADER, Table
+from cmsdsl.data.table import HEADER, Table, heading
 from cmsdsl.syntax.program import Signature
 
 _NOTE_HEADINGS = ("note", "comment", "remark", "description")
@@ -42,9 +42,7 @@ class TableReading:
     def members(self) -> Entries:
         self._need_columns(self.width)
         table = self.table
-        if table.row_count and all(
-            look_alike(table.header[n], table.columns[n][0]) for n in range(self.width)
-        ):
+        if table.row_count and all(look_alike(table.header[n], table.columns[n][0]) for n in range(self.width)):
             raise self._no_header()
         return self.column(None)
 
@@ -53,9 +51,7 @@ class TableReading:
         order = key_order(table.header[: self.width], self.signature.key_sets)
         places = [*order, value_column or 0]
         if self.width == 0 and table.row_count != 1:
-            message = (
-                f"`{self.name}` is a single value, but this column has {counted(table.row_count, 'row')}."
-            )
+            message = f"`{self.name}` is a single value, but this column has {counted(table.row_count, 'row')}."
             raise DataError(message, table.locate(HEADER, places[-1]))
         return Entries(
             self.name,
@@ -77,9 +73,7 @@ class TableReading:
         self._need_columns(max(width, 1))
         candidates = [n for n in range(max(width - 1, 0), len(table.header)) if n not in taken]
         columns = self._without_notes(candidates, known)
-        is_long = width == 0 or (
-            len(columns) == 2 and columns[0] == width - 1 and self._is_long(columns, known)
-        )
+        is_long = width == 0 or (len(columns) == 2 and columns[0] == width - 1 and self._is_long(columns, known))
         if width == 0 and len(columns) > 1:
             raise DataError(f"`{self.name}` is a single value, so its table has one column.", table.place)
         if not self.takes_labels:
@@ -96,9 +90,7 @@ class TableReading:
     def _need_columns(self, count: int) -> None:
         if len(self.table.header) < count:
             found = counted(len(self.table.header), "column") if self.table.header else "no header"
-            message = (
-                f"the table of `{self.name}` needs at least {counted(count, 'column')}, but has {found}."
-            )
+            message = f"the table of `{self.name}` needs at least {counted(count, 'column')}, but has {found}."
             raise DataError(message, self.table.place)
 
     def _no_header(self) -> DataError:
@@ -119,17 +111,17 @@ class TableReading:
         labels, complete = known(self.signature.key_sets[self._across()]) if self.width else ((), True)
         notes = [n for n in wordy if label_from_text(self.table.header[n]) not in labels]
         for n in notes:
-            heading = self.table.header[n]
-            if heading and not complete and not folded(heading).startswith(_NOTE_HEADINGS):
-                message = f"the column `{heading}` holds no numbers, so it is left out of `{self.name}`."
+            title = self.table.header[n]
+            if title and not complete and not folded(title).startswith(_NOTE_HEADINGS):
+                message = f"the column `{title}` holds no numbers, so it is left out of `{self.name}`."
                 self.numbers.diagnostics.append(diagnostic("warning", message, self.table.locate(HEADER, n)))
         return first + [n for n in rest if n not in notes]
 
     def _is_notes(self, column: int) -> bool:
-        heading, cells = self.table.header[column], self.table.columns[column]
-        if folded(heading).rstrip("s") in _NOTE_HEADINGS:
+        title, cells = self.table.header[column], self.table.columns[column]
+        if folded(title).rstrip("s") in _NOTE_HEADINGS:
             return True
-        if is_number(heading) or (self.takes_labels and heading):
+        if is_number(title) or (self.takes_labels and title):
             return False
         return not any(map(is_number, cells)) and not all(map(is_blank, cells))
 
@@ -137,7 +129,7 @@ class TableReading:
         """Tell a long table from a matrix that is two labels wide."""
         table = self.table
         headings = [table.header[n] for n in columns]
-        as_labels = [label_from_text(heading) for heading in headings]
+        as_labels = [label_from_text(title) for title in headings]
         if any(names_set(headings[0], name) for name in self.signature.key_sets):
             return True
         labels, complete = known(self.signature.key_sets[self._across()])
@@ -172,9 +164,17 @@ class TableReading:
                 f"column of values after them. Call that column `{self.name}`.",
                 table.locate(HEADER, columns[-1]),
             )
-        across = key_column(
-            self.name, [table.header[n] for n in columns], lambda n: table.locate(HEADER, columns[n])
-        )
+        if (
+            width > 1
+            and table.row_count
+            and all(
+                table.header[n] in map(heading, table.columns[n][:1000])
+                or look_alike(table.header[n], table.columns[n][0])
+                for n in range(width - 1)
+            )
+        ):
+            raise self._no_header()
+        across = key_column(self.name, [table.header[n] for n in columns], lambda n: table.locate(HEADER, columns[n]))
         rows, places = np.divmod(np.arange(table.row_count * len(columns)), len(columns))
         keys = [*(self._keys(n).take(rows) for n in range(width - 1)), across.take(places)]
         order = key_order([*table.header[: width - 1], ""], self.signature.key_sets)
@@ -183,11 +183,7 @@ class TableReading:
             row, column = int(rows[entry]), columns[places[entry]]
             if position == width:
                 return table.locate(row, column)
-            return (
-                table.locate(HEADER, column)
-                if order[position] == width - 1
-                else table.locate(row, order[position])
-            )
+            return table.locate(HEADER, column) if order[position] == width - 1 else table.locate(row, order[position])
 
         cells: Cells = list(chain.from_iterable(zip(*(table.columns[n] for n in columns), strict=True)))
         read = self.numbers.of_table(table, self.neighbours, partial(locate, position=width))

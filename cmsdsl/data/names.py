@@ -36,9 +36,7 @@ def key_order(headings: Sequence[str], key_sets: Sequence[str | None]) -> list[i
     """The column of each subscript: the one whose heading names its set, else the next one left."""
     chosen = {n: n for n, heading in enumerate(headings) if names_set(heading, key_sets[n])}
     for subscript, set_name in enumerate(key_sets):
-        free = [
-            n for n in range(len(headings)) if n not in chosen.values() and names_set(headings[n], set_name)
-        ]
+        free = [n for n in range(len(headings)) if n not in chosen.values() and names_set(headings[n], set_name)]
         if free and subscript not in chosen:
             chosen[subscript] = free[0]
     left = (n for n in range(len(headings)) if n not in chosen.values())

@@ -49,9 +49,7 @@ def setting_target(program: Program, name: str, key: tuple[Label, ...]) -> nodes
     if key and len(key) != width:
         raise DataError(f"cannot set `{name}`: it has {counted(width, 'subscript')}, not {len(key)}.")
     if width and not target.takes_data:
-        raise DataError(
-            f"cannot set `{name}`: it is defined by a formula, and is not a single value.", target.span
-        )
+        raise DataError(f"cannot set `{name}`: it is defined by a formula, and is not a single value.", target.span)
     return target
 
 
@@ -75,9 +73,7 @@ def read_settings(program: Program, params: Mapping[str, Any], numbers: NumberRe
     def supplies(values: Mapping[nodes.Param, Any]) -> dict[str, Supply]:
         def supply(target: nodes.Param) -> Supply:
             place, signature = Place(f"--set {target.name}"), program.signatures[target]
-            return Supply(
-                lambda _: entries_of_value(target.name, signature, values[target], place, numbers), place
-            )
+            return Supply(lambda _: entries_of_value(target.name, signature, values[target], place, numbers), place)
 
         return {target.name: supply(target) for target in values if target in program.signatures}
 

@@ -114,13 +114,9 @@ def _read_json(source: Source) -> list[Item]:
     try:
         document = json.loads(source.text, object_pairs_hook=JsonObject, parse_constant=str)
     except json.JSONDecodeError as error:
-        raise DataError(
-            f"this is not valid JSON: {error.msg}.", Span(source, error.pos, error.pos + 1)
-        ) from None
+        raise DataError(f"this is not valid JSON: {error.msg}.", Span(source, error.pos, error.pos + 1)) from None
     except (RecursionError, ValueError):
-        raise DataError(
-            "this JSON is nested too deeply, or a number is too long.", Place(source.name)
-        ) from None
+        raise DataError("this JSON is nested too deeply, or a number is too long.", Place(source.name)) from None
     if not isinstance(document, dict):
         raise DataError('JSON data is an object of names and values: {"horizon": 4}.', Place(source.name))
     if {"format", "status", "values"} <= document.keys() and isinstance(document["values"], dict):
@@ -166,6 +162,4 @@ def _table_of_frame(name: str, frame: Any, place: Place) -> Table:
     levels = range(0 if numbered and not is_matrix else index.nlevels)
     columns: list[Cells] = [index.get_level_values(level).to_numpy() for level in levels]
     columns += [frame.iloc[:, n].to_numpy() for n in range(frame.shape[1])]
-    return _table_of_columns(
-        name, [*(index.names[level] for level in levels), *frame.columns], columns, place
-    )
+    return _table_of_columns(name, [*(index.names[level] for level in levels), *frame.columns], columns, place)

@@ -43,9 +43,7 @@ class Table:
         """The same table, with what was taken for a row of data as its header."""
         header = [heading(column[header_row]) for column in self.columns]
         columns = [column[header_row + 1 :] for column in self.columns]
-        return Table(
-            self.name, header, columns, lambda row, n: self.locate(row + header_row + 1, n), self.delimiter
-        )
+        return Table(self.name, header, columns, lambda row, n: self.locate(row + header_row + 1, n), self.delimiter)
 
 
 @dataclass(eq=False)

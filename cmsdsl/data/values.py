@@ -66,18 +66,14 @@ def _set_columns(name: str, signature: Signature, value: Any, place: Place) -> l
     if width == 1 and set(map(type, members)).isdisjoint((list, tuple, np.ndarray)):
         return [members]
     advice = " Declare a set of tuples with `within A * B`." if width == 1 else ""
-    return _transposed(
-        members, width, f"each member of `{name}` has {counted(width, 'label')}.{advice}", place
-    )
+    return _transposed(members, width, f"each member of `{name}` has {counted(width, 'label')}.{advice}", place)
 
 
 def _members(name: str, value: Any, place: Place) -> list[Any]:
     if not _is_collection(value) or isinstance(value, Mapping) or getattr(value, "ndim", 1) == 0:
         raise DataError(f"the set `{name}` is given as a list of its members, not {described(value)}.", place)
     if isinstance(value, set | frozenset):  # their order changes from run to run
-        return sorted(
-            value, key=lambda member: (0, member, "") if isinstance(member, int) else (1, 0, str(member))
-        )
+        return sorted(value, key=lambda member: (0, member, "") if isinstance(member, int) else (1, 0, str(member)))
     return list(value)
 
 
@@ -89,7 +85,7 @@ def _param_columns(name: str, signature: Signature, value: Any, place: Place) ->
             raise DataError(message, place)
         order = key_order([str(level or "") for level in value.index.names], signature.key_sets)
         return [*(value.index.get_level_values(level).to_numpy() for level in order), value.to_numpy()]
-    rule = f"`{name}` is given as a mapping from its labels to values, or as rows of {counted(width, 'label')} and a value."
+    rule = f"`{name}` is a mapping from labels to values, or rows of {counted(width, 'label')} and a value."
     if isinstance(value, Mapping):
         return _transposed(_flattened(name, value, width, place), width + 1, rule, place)
     if not _is_collection(value):

@@ -30,9 +30,7 @@ def misplaced_ratio(ratio: Quotient) -> NotLinearError:
 
 def defined(values: Floats, node: Expr, frame: Frame) -> Floats:
     if np.isnan(values[:1] if arrays.is_uniform(values) else values).any():
-        raise RowError(
-            Failure.UNDEFINED, node, frame, np.isnan(values), f"`{node.span.brief()}` has no value."
-        )
+        raise RowError(Failure.UNDEFINED, node, frame, np.isnan(values), f"`{node.span.brief()}` has no value.")
     return values
 
 
@@ -67,17 +65,13 @@ def add(evaluator: Evaluator, node: nodes.Sum, frame: Frame) -> Value:
     data = [part for part in parts if isinstance(part, np.ndarray)]
     constant = reduce(arrays.plus, data) if data else arrays.uniform(0, frame.size)
     if len(data) > 1:
-        constant = without_rounding_error(
-            defined(constant, node, frame), lambda: sum(map(np.abs, data), np.zeros(1))
-        )
+        constant = without_rounding_error(defined(constant, node, frame), lambda: sum(map(np.abs, data), np.zeros(1)))
     linear = [part for part in parts if isinstance(part, Affine)]
     ratios = [part for part in parts if isinstance(part, Quotient)]
     if ratios:
         if linear or len(ratios) > 1:
             raise misplaced_ratio(ratios[-1])
-        return Quotient(
-            ratios[0].numerator + ratios[0].denominator * constant, ratios[0].denominator, ratios[0].node
-        )
+        return Quotient(ratios[0].numerator + ratios[0].denominator * constant, ratios[0].denominator, ratios[0].node)
     return Affine.total([*linear, Affine(constant)]) if linear else constant
 
 
@@ -122,9 +116,7 @@ def scaled(value: Numeric, factor: Floats, node: Expr, frame: Frame) -> Affine:
 
 def _divided(dividend: Floats, divisor: Floats, operator: str, node: Expr, frame: Frame) -> Floats:
     if not divisor.all():
-        raise RowError(
-            Failure.UNDEFINED, node, frame, divisor == 0, f"division by zero: `{node.span.brief()}` is 0."
-        )
+        raise RowError(Failure.UNDEFINED, node, frame, divisor == 0, f"division by zero: `{node.span.brief()}` is 0.")
     if operator == "/":
         if arrays.is_uniform(dividend) and arrays.is_uniform(divisor):
             return arrays.uniform(dividend[0] / divisor[0], frame.size)

@@ -33,9 +33,7 @@ def choose(evaluator: Evaluator, node: nodes.Choice, frame: Frame) -> Value:
     )
     terms = evaluator.terms(node)
     if terms.are_flags(chosen).all() and terms.are_flags(other).all():
-        ways = [
-            terms.extremum_of("and", pair, node, frame) for pair in ([truth, chosen], [1.0 - truth, other])
-        ]
+        ways = [terms.extremum_of("and", pair, node, frame) for pair in ([truth, chosen], [1.0 - truth, other])]
         return terms.extremum_of("or", ways, node, frame)
     return other + terms.product(truth, chosen - other, node, frame)
 
@@ -44,9 +42,7 @@ def fall_back(evaluator: Evaluator, node: nodes.Fallback, frame: Frame) -> Value
     parts: list[tuple[Ints, Value]] = []
     wanting = np.ones(frame.size, dtype=bool)
     for operand in node.operands[:-1]:
-        found, value = where_possible(
-            evaluator, operand, frame, wanting, _is_absent, through_generators=False
-        )
+        found, value = where_possible(evaluator, operand, frame, wanting, _is_absent, through_generators=False)
         parts.append((np.flatnonzero(found), value))
         wanting &= ~found
     parts.append((np.flatnonzero(wanting), evaluator.value(node.operands[-1], frame.narrowed(wanting))))

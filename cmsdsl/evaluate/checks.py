@@ -20,9 +20,7 @@ def run_check(evaluator: Evaluator, declaration: nodes.Declaration) -> None:
     failing = np.flatnonzero(~evaluator.holds(declaration.formula, frame))
     if len(failing):
         entry = entry_text(declaration.name, evaluator.key_at(space.columns(failing[:1]), 0))
-        others = f" It fails for {counted(len(failing) - 1, 'other entry', 'other entries')} too." * (
-            len(failing) > 1
-        )
+        others = f" It fails for {counted(len(failing) - 1, 'other entry', 'other entries')} too." * (len(failing) > 1)
         cause = why_false(evaluator, declaration.formula, frame.narrowed(failing[:1]))
         raise DataError(f"the check {entry} fails{cause}.{others}", declaration.formula.span)
 
@@ -43,9 +41,7 @@ def why_false(evaluator: Evaluator, node: nodes.Expr, row: Frame) -> str:
             return why_false(evaluator, node.body, one) + at_row(one, 0, evaluator.table)
         case nodes.Comparison():
             sides = [_shown(evaluator, operand, row) for operand in node.operands]
-            links = "".join(
-                f" {symbol} {side}" for symbol, side in zip(node.operators, sides[1:], strict=True)
-            )
+            links = "".join(f" {symbol} {side}" for symbol, side in zip(node.operators, sides[1:], strict=True))
             return f": `{node.span.brief()}` is {sides[0]}{links}"
     return ""
 

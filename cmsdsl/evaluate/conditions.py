@@ -25,11 +25,7 @@ if TYPE_CHECKING:
 
 Truth = Bools | Affine
 
-_CLOSED: dict[str, Callable[[Floats, Floats], Bools]] = {
-    "<=": np.less_equal,
-    ">=": np.greater_equal,
-    "==": np.equal,
-}
+_CLOSED: dict[str, Callable[[Floats, Floats], Bools]] = {"<=": np.less_equal, ">=": np.greater_equal, "==": np.equal}
 
 
 def flipped(truth: Truth) -> Truth:
@@ -57,11 +53,7 @@ def connect(evaluator: Evaluator, node: nodes.And | nodes.Or, frame: Frame) -> V
 
 
 def _short_circuit(
-    evaluator: Evaluator,
-    decisive: bool,
-    operands: Iterable[Callable[[Frame], Truth]],
-    node: Expr,
-    frame: Frame,
+    evaluator: Evaluator, decisive: bool, operands: Iterable[Callable[[Frame], Truth]], node: Expr, frame: Frame
 ) -> Truth:
     """`or` if `decisive` is true, else `and`. An operand sees only the rows that are still open."""
     decided = np.zeros(frame.size, dtype=bool)
@@ -80,10 +72,8 @@ def _short_circuit(
     owners = np.concatenate([owners for owners, _ in flags])
     still_open = np.flatnonzero(~decided[owners])
     arguments = Affine.stack([flag for _, flag in flags]).take(still_open)
-    result = evaluator.terms(node).extremum(
-        "or" if decisive else "and", arguments, owners[still_open], node, frame
-    )
-    return result + (decided if decisive else np.zeros(frame.size)).astype(np.float64)
+    result = evaluator.terms(node).extremum("or" if decisive else "and", arguments, owners[still_open], node, frame)
+    return result + decided * (1.0 if decisive else -1.0)  # with no arguments, `or` is 0 and `and` is 1
 
 
 def compare(evaluator: Evaluator, node: nodes.Comparison, frame: Frame) -> Value:
@@ -100,9 +90,7 @@ def compare(evaluator: Evaluator, node: nodes.Comparison, frame: Frame) -> Value
 
     if len(node.operators) == 1:
         return link(0, frame)
-    return _short_circuit(
-        evaluator, False, (partial(link, n) for n in range(len(node.operators))), node, frame
-    )
+    return _short_circuit(evaluator, False, (partial(link, n) for n in range(len(node.operators))), node, frame)
 
 
 def compare_values(
@@ -154,21 +142,12 @@ def compare_to_zero(evaluator: Evaluator, excess: Affine, operator: str, node: E
     return holds if operator in ("<=", ">=", "==") else 1.0 - holds
 
 
-def _warn_of_misspelling(
-    evaluator: Evaluator, sides: tuple[Expr, ...], values: tuple[Labels, Labels]
-) -> None:
+def _warn_of_misspelling(evaluator: Evaluator, sides: tuple[Expr, ...], values: tuple[Labels, Labels]) -> None:
     for side, literal, other in zip(sides, values, values[::-1], strict=True):
-        if (
-            not isinstance(side, nodes.Text)
-            or other.axis is None
-            or not len(literal)
-            or side in evaluator.warnings
-        ):
+        if not isinstance(side, nodes.Text) or other.axis is None or not len(literal) or side in evaluator.warnings:
             continue
         if len(other.axis) > 1 and other.axis.locate(literal.ids[:1])[0] < 0:
-            texts = [
-                label for label in evaluator.table.labels(other.axis.ids[:20_000]) if isinstance(label, str)
-            ]
+            texts = [label for label in evaluator.table.labels(other.axis.ids[:20_000]) if isinstance(label, str)]
             if close := nearest(str(side.label), texts, cutoff=0.75):
                 message = f"nothing here can equal {quoted(side.label)}. Did you mean {quoted(close)}?"
                 evaluator.warnings[side] = diagnostic("warning", message, side.span)

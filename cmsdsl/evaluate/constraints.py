@@ -128,9 +128,7 @@ class _Expander:
         if (node.function == "all") == wanted:
             self.require(node.body, wanted, inner, None if escape is None else escape.take(owners))
         else:
-            self._flag(
-                as_flags(self._truth(node.body, wanted, inner)).summed_into(owners, frame.size), frame, escape
-            )
+            self._flag(as_flags(self._truth(node.body, wanted, inner)).summed_into(owners, frame.size), frame, escape)
 
     def _flag(self, truth: Truth, frame: Frame, escape: Affine | None) -> None:
         """At least one of `truth` and `escape` must be 1."""
@@ -180,9 +178,7 @@ class _Expander:
         else:
             escape = Affine(uniform(0, frame.size)) if escape is None else escape
             for side in {"<": [excess], ">": [-excess], "=": [excess, -excess]}[operator[0]]:
-                requirement = Requirement(
-                    frame.rows_in(self.top), node, frame, side, operator in ("<", ">"), escape
-                )
+                requirement = Requirement(frame.rows_in(self.top), node, frame, side, operator in ("<", ">"), escape)
                 self.block.requirements.append(requirement)
 
     def _rows(self, excess: Affine, operator: str, frame: Frame) -> None:

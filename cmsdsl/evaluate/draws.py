@@ -25,9 +25,7 @@ def draw(evaluator: Evaluator, node: nodes.Call, first: Floats, second: Floats, 
     wrong = ~np.isfinite(first + second) | (second < (0 if is_normal else first))
     if wrong.any():
         need = "a standard deviation of 0 or more" if is_normal else "its lower end first"
-        raise RowError(
-            Failure.WRONG, node, frame, wrong, f"`{node.function}` needs finite arguments, and {need}."
-        )
+        raise RowError(Failure.WRONG, node, frame, wrong, f"`{node.function}` needs finite arguments, and {need}.")
     site = _hash_of(f"{evaluator.seed}/{evaluator.program.draw_sites[node]}")
     state = np.full(frame.size, site, dtype=np.uint64)
     for name in frame.names:

@@ -72,9 +72,7 @@ class Evaluator:
     def numbers(self, node: Expr, frame: Frame) -> Floats:
         value = self.numeric(node, frame)
         if isinstance(value, Affine):
-            raise NotLinearError(
-                f"`{node.span.brief()}` holds variables, but only data can stand here.", node.span
-            )
+            raise NotLinearError(f"`{node.span.brief()}` holds variables, but only data can stand here.", node.span)
         return value
 
     def labels(self, node: Expr, frame: Frame) -> Labels:
@@ -134,9 +132,7 @@ class Evaluator:
         advice = f"Compare it, as in `{node.span.brief()} > 0`."
         if isinstance(number, Affine):
             if not self.terms(node).are_flags(number).all():
-                raise NotLinearError(
-                    f"`{node.span.brief()}` is not a condition or a binary. {advice}", node.span
-                )
+                raise NotLinearError(f"`{node.span.brief()}` is not a condition or a binary. {advice}", node.span)
             return number
         is_true: Bools = number == 1
         if (neither := ~is_true & (number != 0)).any():

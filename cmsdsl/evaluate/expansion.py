@@ -83,8 +83,6 @@ def _goal(evaluator: Evaluator, declaration: nodes.Objective) -> Goal:
         goal = Goal(declaration, value.numerator, value.denominator)
     else:
         goal = Goal(declaration, as_affine(evaluator.as_numeric(value, declaration.formula, Frame())))
-    if not all(
-        np.isfinite(part.constant[0]) for part in (goal.numerator, goal.denominator) if part is not None
-    ):
+    if not all(np.isfinite(part.constant[0]) for part in (goal.numerator, goal.denominator) if part is not None):
         raise ModelError(f"the objective `{declaration.name}` is infinite.", declaration.formula.span)
     return goal

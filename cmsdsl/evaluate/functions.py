@@ -56,9 +56,7 @@ def _on_numbers(evaluator: Evaluator, node: nodes.Call, values: Floats, frame: F
         return (np.ceil(whole) if function == "ceil" else np.floor(whole)) + 0.0
     if function == "round":
         raised = np.abs(values) + 0.5
-        return (
-            np.copysign(np.floor(tolerances.snapped(raised, evaluator.tolerance(node, raised))), values) + 0.0
-        )
+        return np.copysign(np.floor(tolerances.snapped(raised, evaluator.tolerance(node, raised))), values) + 0.0
     result: Floats = {"sqrt": np.sqrt, "exp": np.exp, "log": np.log}[function](values)
     if (undefined := np.isnan(result) | (np.isinf(result) & np.isfinite(values))).any():
         raise RowError(

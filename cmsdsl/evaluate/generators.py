@@ -34,14 +34,11 @@ def index_of(evaluator: Evaluator, clauses: Sequence[Clause]) -> tuple[Space, Fr
     """The index of a declaration. A plain product of sets is never written out."""
     frame = extend(evaluator, Frame(), clauses)
     is_product = len(frame.names) == sum(len(clause.pattern) for clause in clauses) and all(
-        clause.condition is None and clause.members.names.isdisjoint([*frame.names, nodes.RANDOM])
-        for clause in clauses
+        clause.condition is None and clause.members.names.isdisjoint([*frame.names, nodes.RANDOM]) for clause in clauses
     )
     if is_product:
         values = [sets.evaluate(evaluator, clause.members, Frame()) for clause in clauses]
         return Space(tuple(factor for value in values for factor in value.space.factors)), frame
-    if not frame.names:  # only slices, such as `[1 in S]`
-        return Space(), frame
     return Space((Relation.of([frame.labels(name) for name in frame.names]),)), frame
 
 
@@ -72,14 +69,8 @@ class _Planner:
         for number, clause in enumerate(clauses):
             visible |= {name for name in map(bare_name, clause.pattern) if name}
             if clause.condition:
-                parts = (
-                    clause.condition.operands
-                    if isinstance(clause.condition, nodes.And)
-                    else [clause.condition]
-                )
-                self.pending += [
-                    _Filter(part, number, visible, nodes.RANDOM not in part.names) for part in parts
-                ]
+                parts = clause.condition.operands if isinstance(clause.condition, nodes.And) else [clause.condition]
+                self.pending += [_Filter(part, number, visible, nodes.RANDOM not in part.names) for part in parts]
 
     def run(self) -> Frame:
         self.frame = self._filtered_early(self.frame)
@@ -107,9 +98,7 @@ class _Planner:
                     self.pending.remove(entry)
         return frame
 
-    def _bind(
-        self, clause: Clause, pattern: Sequence[Expr], relation: Relation, owners: Labels | None
-    ) -> None:
+    def _bind(self, clause: Clause, pattern: Sequence[Expr], relation: Relation, owners: Labels | None) -> None:
         frame, evaluator = self.frame, self.evaluator
         key = {} if owners is None else {0: owners}
         new: dict[str, int] = {}
@@ -124,11 +113,7 @@ class _Planner:
                 refuse_gaps(evaluator, item, relation.axes[position], frame)
                 key[position] = evaluator.labels(item, frame)
 
-        joined = (
-            self._join_by_filters(clause, relation, new, key)
-            if new and self.pending and frame.size > 1
-            else None
-        )
+        joined = self._join_by_filters(clause, relation, new, key) if new and self.pending and frame.size > 1 else None
         if joined is None and key:
             joined = frame.joined(relation, new, *relation.matches(key, clause.members.span))
         elif joined is None:
@@ -139,19 +124,14 @@ class _Planner:
         self.frame = joined
         if echoes:
             picks = joined.picks
-            agree = [
-                relation.column(n, picks).ids == evaluator.labels(item, joined).ids
-                for n, item in echoes.items()
-            ]
+            agree = [relation.column(n, picks).ids == evaluator.labels(item, joined).ids for n, item in echoes.items()]
             self.frame = joined.narrowed(np.logical_and.reduce(agree))
 
     def _join_by_filters(
         self, clause: Clause, relation: Relation, new: dict[str, int], key: dict[int, Labels]
     ) -> Frame | None:
         """Evaluate the filters' own side on the relation alone, then join the two sides on their values."""
-        if key and not any(
-            self._equality(entry, new) or self._membership(entry, new) for entry in self._movable()
-        ):
+        if key and not any(self._equality(entry, new) or self._membership(entry, new) for entry in self._movable()):
             return None
         whole = Frame().crossed(relation, new)
         candidates = self._filtered_early(whole)
@@ -170,15 +150,10 @@ class _Planner:
         pairs += [(relation.column(position, picks), labels) for position, labels in key.items()]
         if pairs:
             sides = Relation.of([own for own, _ in pairs])
-            counts, rows = sides.matches(
-                {n: other for n, (_, other) in enumerate(pairs)}, clause.members.span
-            )
+            counts, rows = sides.matches({n: other for n, (_, other) in enumerate(pairs)}, clause.members.span)
         else:
             check_size(self.frame.size * len(picks), clause.members.span)
-            counts, rows = (
-                np.full(self.frame.size, len(picks)),
-                np.tile(np.arange(len(picks)), self.frame.size),
-            )
+            counts, rows = (np.full(self.frame.size, len(picks)), np.tile(np.arange(len(picks)), self.frame.size))
         joined = self.frame.joined(relation, new, counts, picks.take(rows))
         if recalled:
             joined.remember(recalled[0], recalled[1], recalled[2].take(rows))
@@ -193,11 +168,7 @@ class _Planner:
     def _equality(self, entry: _Filter, new: dict[str, int]) -> tuple[Expr, Expr] | None:
         """The sides of `f(new names) == g(bound names)`, in that order."""
         node = entry.node
-        if (
-            isinstance(node, nodes.Comparison)
-            and node.operators == ("==",)
-            and not self.evaluator.program.varies(node)
-        ):
+        if isinstance(node, nodes.Comparison) and node.operators == ("==",) and not self.evaluator.program.varies(node):
             for own, other in (node.operands, node.operands[::-1]):
                 if self._is_own(entry, own, new) and self._is_known(entry, other) and entry.needs(other):
                     return own, other
@@ -237,26 +208,16 @@ class _Planner:
         theirs = [members.owners] if members.owners is not None else []
         theirs += [self.evaluator.labels(items[n], self.frame) for n in known]
         ours = [self.evaluator.labels(items[n], candidates) for n in own]
-        their_positions, our_positions = (
-            [*range(offset), *(n + offset for n in known)],
-            [n + offset for n in own],
-        )
+        their_positions, our_positions = ([*range(offset), *(n + offset for n in known)], [n + offset for n in own])
 
         relation = members.space.factors[0]
         is_whole = len(own) + len(known) == len(items)
         if not is_whole:  # names that are bound later: join on the rest now, and test again then
-            relation = Relation.of(
-                [relation.column(n) for n in (*their_positions, *our_positions)]
-            ).distinct()
-            their_positions, our_positions = (
-                list(range(len(theirs))),
-                list(range(len(theirs), relation.width)),
-            )
+            relation = Relation.of([relation.column(n) for n in (*their_positions, *our_positions)]).distinct()
+            their_positions, our_positions = (list(range(len(theirs))), list(range(len(theirs), relation.width)))
         counts, picks = relation.matches(dict(zip(our_positions, ours, strict=True)), set_node.span)
         if is_whole:
             self.pending.remove(entry)
-        pairs = [
-            (relation.column(n, picks), labels) for n, labels in zip(their_positions, theirs, strict=True)
-        ]
+        pairs = [(relation.column(n, picks), labels) for n, labels in zip(their_positions, theirs, strict=True)]
         recalled = (relation, pattern_of(items), picks) if is_whole and not offset else None
         return candidates.joined(relation, {}, counts, picks), pairs, recalled

@@ -46,12 +46,7 @@ class Instance:
     """Mistakes are collected in `errors`; whatever depends on one is skipped."""
 
     def __init__(
-        self,
-        program: Program,
-        sources: Sequence[DataSource],
-        params: Mapping[str, Any],
-        seed: int,
-        decimal: str | None,
+        self, program: Program, sources: Sequence[DataSource], params: Mapping[str, Any], seed: int, decimal: str | None
     ) -> None:
         self.program, self.seed = program, seed
         self.table = LabelTable()
@@ -67,19 +62,21 @@ class Instance:
         sound = {entry.name for entry in program.ordered if entry is program.symbols.get(entry.name)}
         self.errors: list[CmsError] = [*program.errors, *self.binding.errors]
         self._unavailable = self.binding.spoilt | (program.symbols.keys() - sound)
-        self.givens = Givens(
-            program, self.table, self.binding.supplies | self._settings.whole, self._listed_members
-        )
+        self.givens = Givens(program, self.table, self.binding.supplies | self._settings.whole, self._listed_members)
         self._note_default_data(sources)
-        for declaration in program.ordered:
+        # Columns follow the order in which the variables are written.
+        variables = [
+            e
+            for e in program.declarations
+            if isinstance(e, nodes.Var) and e.name in sound and e is program.symbols[e.name]
+        ]
+        for declaration in [*(e for e in program.ordered if not isinstance(e, nodes.Var)), *variables]:
             with self.collecting_errors():
                 if isinstance(declaration, nodes.Check):
                     run_check(self.evaluator, declaration)
                 elif isinstance(declaration, nodes.Var):
                     self._add_variable(declaration)
-                elif (
-                    not isinstance(declaration, nodes.Constraint) and declaration.name not in program.varying
-                ):
+                elif not isinstance(declaration, nodes.Constraint) and declaration.name not in program.varying:
                     self.resolve(declaration.name)
         self.diagnostics += [*self.givens.warnings, *self.evaluator.warnings.values()]
 
@@ -112,7 +109,7 @@ class Instance:
 
     def _compute(self, declaration: Declaration) -> Indexed:
         if isinstance(declaration, nodes.SetDeclaration):
-            builder = SetBuilder(self.evaluator, self.givens, declaration)
+            builder = SetBuilder(self.evaluator, self.givens, declaration, bool(self.binding.spoilt))
             return builder.build(self.binding.key_checks.get(declaration.name))
         if isinstance(declaration, nodes.Param):
             setting = self._settings.entries.get(declaration.name)
@@ -136,14 +133,10 @@ class Instance:
         integer = np.full(space.size, attributes.binary)
         if attributes.integer:
             integer |= evaluator.holds(attributes.integer, frame)
-        lower, upper = (
-            np.full(space.size, end) for end in ((0.0, 1.0) if attributes.binary else (-np.inf, np.inf))
-        )
+        lower, upper = (np.full(space.size, end) for end in ((0.0, 1.0) if attributes.binary else (-np.inf, np.inf)))
         for symbol, bound in attributes.bounds:
             limits = evaluator.numbers(bound, frame)
-            ends, tighter, inward = (
-                (lower, np.maximum, np.ceil) if symbol == ">=" else (upper, np.minimum, np.floor)
-            )
+            ends, tighter, inward = (lower, np.maximum, np.ceil) if symbol == ">=" else (upper, np.minimum, np.floor)
             if integer.any() and (limits != np.rint(limits)).any():
                 limits = np.where(integer, inward(tolerances.snapped(limits)), limits)
             tighter(ends, limits, out=ends)

@@ -47,8 +47,7 @@ def reference(evaluator: Evaluator, node: Reference, frame: Frame) -> Value:
 def pattern_of(items: Sequence[Expr]) -> Pattern:
     """Within one scope, equal text means equal values."""
     return tuple(
-        f"#{id(item)}" if nodes.RANDOM in item.names else nodes.bare_name(item) or item.span.text
-        for item in items
+        f"#{id(item)}" if nodes.RANDOM in item.names else nodes.bare_name(item) or item.span.text for item in items
     )
 
 
@@ -66,9 +65,7 @@ def positions_in(evaluator: Evaluator, node: Reference, space: Space, frame: Fra
 
     outside = positions == ABSENT
     failing = frame.narrowed(outside)
-    for item, axis in zip(
-        node.operands, (axis for factor in space.factors for axis in factor.axes), strict=True
-    ):
+    for item, axis in zip(node.operands, (axis for factor in space.factors for axis in factor.axes), strict=True):
         refuse_gaps(evaluator, item, axis, failing)
 
     def explain(row: int) -> str:
@@ -89,10 +86,7 @@ def refuse_gaps(evaluator: Evaluator, subscript: Expr, axis: Axis, frame: Frame)
     if axis.unlisted is None or not isinstance(subscript, nodes.Sum):
         return
     ids, numbers = evaluator.labels(subscript, frame).ids, axis.ids[axis.ids < LARGEST_NUMBER]
-    if (
-        len(numbers)
-        and (gaps := (ids > numbers[0]) & (ids < numbers[-1]) & (axis.locate(ids) == ABSENT)).any()
-    ):
+    if len(numbers) and (gaps := (ids > numbers[0]) & (ids < numbers[-1]) & (axis.locate(ids) == ABSENT)).any():
 
         def explain(row: int) -> str:
             return (
@@ -110,9 +104,7 @@ def why_outside(
     one = [labels.take(np.array([row])) for labels in key]
     for factor, part in space.parts():
         for position, (labels, axis) in enumerate(zip(one[part], factor.axes, strict=True), part.start):
-            if labels.codes_on(axis)[0] != ABSENT and (
-                factor.width > 1 or factor.find([labels])[0] != ABSENT
-            ):
+            if labels.codes_on(axis)[0] != ABSENT and (factor.width > 1 or factor.find([labels])[0] != ABSENT):
                 continue
             label = table.label(labels.id_at(0))
             members = table.labels(factor.column(0).ids[:20_000] if factor.width == 1 else axis.ids[:20_000])

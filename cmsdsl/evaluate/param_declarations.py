@@ -44,11 +44,7 @@ def place(
     givens: Givens, supply: Supply, declaration: nodes.Declaration, space: Space, numbers: NumberReader
 ) -> Placed:
     given = givens.read(supply)
-    entries = (
-        entries_in_order(declaration.name, given, space, numbers)
-        if isinstance(given, LaidOut)
-        else given.entries
-    )
+    entries = entries_in_order(declaration.name, given, space, numbers) if isinstance(given, LaidOut) else given.entries
     filled = np.ones(len(entries.cells), dtype=bool)
     values: Floats | Labels
     if takes_labels(declaration):
@@ -64,9 +60,7 @@ def place(
         return Placed(entries, rows, rows, values)
     key_sets = givens.program.signatures[declaration].key_sets
     if entries.is_grid or len(rows) == len(filled):
-        return Placed(
-            entries, rows, positions_of(entries, given.key, rows, space, key_sets, givens.table), values
-        )
+        return Placed(entries, rows, positions_of(entries, given.key, rows, space, key_sets, givens.table), values)
     positions = positions_of(entries, given.key, count_up(len(filled)), space, key_sets, givens.table)
     return Placed(entries, rows, positions[rows], values)
 
@@ -93,10 +87,7 @@ class ParamBuilder:
             missing[positions] = False
         if declaration.body and (declaration.has_default or supply is None) and missing.any():
             parts.append(
-                (
-                    np.flatnonzero(missing),
-                    self.evaluator.value(declaration.body, self.frame.narrowed(missing)),
-                )
+                (np.flatnonzero(missing), self.evaluator.value(declaration.body, self.frame.narrowed(missing)))
             )
             missing[:] = False
         merged = self.evaluator.merge(parts, _blame(declaration), self.frame)
@@ -153,9 +144,7 @@ class ParamBuilder:
         if not inside.all():
             row = int(np.argmin(inside))
             label = evaluator.label_at(known, row)
-            members = evaluator.table.labels(
-                sets.members_of(allowed.take(np.array([row])), 1, member_of)[1][0].ids
-            )
+            members = evaluator.table.labels(sets.members_of(allowed.take(np.array([row])), 1, member_of)[1][0].ids)
             close = (
                 nearest(label, (member for member in members if isinstance(member, str)))
                 if isinstance(label, str)

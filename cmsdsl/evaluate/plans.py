@@ -20,9 +20,7 @@ from cmsdsl.evaluate.param_declarations import place
 from cmsdsl.syntax import nodes
 
 
-def read_plan(
-    instance: Instance, sources: Sequence[DataSource], role: str
-) -> tuple[Floats, list[Diagnostic]]:
+def read_plan(instance: Instance, sources: Sequence[DataSource], role: str) -> tuple[Floats, list[Diagnostic]]:
     """A value for each column of a variable, NaN where none is given. `role` is `fix` or `start`."""
     diagnostics: list[Diagnostic] = []
     numbers = NumberReader(instance.numbers.decimal, diagnostics)
@@ -31,12 +29,8 @@ def read_plan(
         raise combined(binding.errors)
     names = [variable.declaration.name for variable in instance.variables]
     for item in (item for source in sources for item in source.items):
-        if isinstance(item, NamedValue) and item.name.casefold() not in map(
-            str.casefold, instance.program.symbols
-        ):
-            raise DataError(
-                f"cannot {role} `{item.name}`: there is no such variable.{did_you_mean(item.name, names)}"
-            )
+        if isinstance(item, NamedValue) and item.name.casefold() not in map(str.casefold, instance.program.symbols):
+            raise DataError(f"cannot {role} `{item.name}`: there is no such variable.{did_you_mean(item.name, names)}")
     if not binding.supplies:
         choices = listed([f"`{name}`" for name in names], "or")
         raise DataError(f"the plan to {role} gives no variable. Name its tables or columns {choices}.")
@@ -59,8 +53,6 @@ def read_plan(
     if total := sum(free.values()):
         detail = listed([f"{count:,} of `{name}`" for name, count in free.items() if count])
         verb = "fixes" if role == "fix" else "gives"
-        message = (
-            f"the plan {verb} {len(plan) - total:,} of {len(plan):,} entries; {total:,} stay free: {detail}."
-        )
+        message = f"the plan {verb} {len(plan) - total:,} of {len(plan):,} entries; {total:,} stay free: {detail}."
         diagnostics.append(diagnostic("note", message))
     return plan, diagnostics

@@ -37,9 +37,7 @@ def call(evaluator: Evaluator, node: nodes.Call, frame: Frame) -> Value:
             return counts.astype(np.float64)
     if function in ("first", "last"):
         if not counts.all():
-            raise RowError(
-                Failure.ABSENT, node, frame, counts == 0, f"{set_text} is empty, so it has no {function}."
-            )
+            raise RowError(Failure.ABSENT, node, frame, counts == 0, f"{set_text} is empty, so it has no {function}.")
         return relation.column(relation.width - 1, firsts if function == "first" else firsts + counts - 1)
 
     key = [evaluator.labels(item, frame) for item in nodes.items_of(node.operands[0])]

@@ -32,9 +32,7 @@ def _reduce(evaluator: Evaluator, node: Reduction, frame: Frame) -> Value:
         truth = evaluator.truth(node.body, inner)
         if not isinstance(truth, Affine):
             return any_by(owners, truth, size) if function == "any" else ~any_by(owners, ~truth, size)
-        return evaluator.terms(node).extremum(
-            "or" if function == "any" else "and", truth, owners, node, frame
-        )
+        return evaluator.terms(node).extremum("or" if function == "any" else "and", truth, owners, node, frame)
 
     body = evaluator.numeric(node.body, inner)
     if function == "sum":
@@ -69,9 +67,7 @@ def _product(evaluator: Evaluator, node: Reduction, factors: Affine, owners: Int
         if not len(seconds):
             return factors.summed_into(owners, frame.size) + np.where(counts == 0, 1.0, 0.0)
         odd_ones = np.flatnonzero((ranks % 2 == 0) & (ranks == counts[owners] - 1))
-        pairs = terms.product(
-            factors.take(seconds - 1), factors.take(seconds), node, frame.narrowed(owners[seconds])
-        )
+        pairs = terms.product(factors.take(seconds - 1), factors.take(seconds), node, frame.narrowed(owners[seconds]))
         order = np.argsort(np.concatenate([seconds, odd_ones]))
         factors = Affine.stack([pairs, factors.take(odd_ones)]).take(order)
         owners = np.concatenate([owners[seconds], owners[odd_ones]])[order]

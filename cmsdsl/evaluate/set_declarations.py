@@ -13,7 +13,7 @@ from cmsdsl.data.entries import Supply
 from cmsdsl.evaluate import sets
 from cmsdsl.evaluate.evaluator import Evaluator
 from cmsdsl.evaluate.generators import index_of
-from cmsdsl.evaluate.givens import Given, Givens
+from cmsdsl.evaluate.givens import Given, Givens, UnavailableError
 from cmsdsl.evaluate.grouping import ABSENT
 from cmsdsl.evaluate.labels import Axis, Labels
 from cmsdsl.evaluate.lookup import why_outside
@@ -25,7 +25,9 @@ from cmsdsl.syntax.nodes import Declaration
 
 
 class SetBuilder:
-    def __init__(self, evaluator: Evaluator, givens: Givens, declaration: Declaration) -> None:
+    def __init__(self, evaluator: Evaluator, givens: Givens, declaration: Declaration, has_lost_data: bool) -> None:
+        """With `has_lost_data`, a table was refused, which may be why the set has no members."""
+        self.has_lost_data = has_lost_data
         self.evaluator, self.givens, self.declaration = evaluator, givens, declaration
         self.signature = evaluator.program.signatures[declaration]
         self.space, self.frame = index_of(evaluator, declaration.index)
@@ -39,9 +41,7 @@ class SetBuilder:
         value = self._by_formula() if self.declaration.body else self._from_use()
         if key_check is not None:
             given = self._read(key_check)
-            self._refuse_outsiders(
-                given, value, self._owners(given), (self.declaration.name,) * len(given.key)
-            )
+            self._refuse_outsiders(given, value, self._owners(given), (self.declaration.name,) * len(given.key))
         return Indexed(self.space, value)
 
     def _read(self, supply: Supply) -> Given:
@@ -56,14 +56,11 @@ class SetBuilder:
             row, table = int(np.argmin(owners)), self.evaluator.table
             cause = why_outside(key, row, self.space, self.signature.key_sets, table)
             raise DataError(
-                f"the data gives members of `{self.declaration.name}`, but {cause}",
-                given.entries.locate(row, 0),
+                f"the data gives members of `{self.declaration.name}`, but {cause}", given.entries.locate(row, 0)
             )
         return owners
 
-    def _refuse_outsiders(
-        self, given: Given, allowed: SetValue, owners: Ints, names: Sequence[str | None]
-    ) -> None:
+    def _refuse_outsiders(self, given: Given, allowed: SetValue, owners: Ints, names: Sequence[str | None]) -> None:
         members = given.key[self.space.width :]
         inside = sets.contains(allowed.take(owners), members)
         if inside.all():
@@ -109,6 +106,8 @@ class SetBuilder:
     def _from_use(self) -> SetValue:
         name = self.declaration.name
         uses = [] if self.declaration.index else list(self.givens.used_as(name))
+        if not uses and self.has_lost_data:
+            raise UnavailableError
         if not uses:
             raise DataError(
                 f"the set `{name}` has no members: nothing lists them, and no data uses it. "
@@ -122,9 +121,7 @@ class SetBuilder:
             return SetValue.of(Relation([axis]))
         # What is not allowed is left out, and then reported with its cell by the param that gave it.
         kept = [np.flatnonzero(sets.contains(self.allowed, use)) for use in uses]
-        parts = [
-            self._on_allowed_axes([c.take(rows) for c in use]) for use, rows in zip(uses, kept, strict=True)
-        ]
+        parts = [self._on_allowed_axes([c.take(rows) for c in use]) for use, rows in zip(uses, kept, strict=True)]
         relation = Relation.of([Labels.concatenate(column) for column in zip(*parts, strict=True)])
         return SetValue.of(Relation.of(relation.columns(relation.grouping().first_rows)))
 

@@ -29,12 +29,14 @@ Members = tuple[Ints, list[Labels]]
 
 
 def evaluate(evaluator: Evaluator, node: Expr, frame: Frame) -> SetValue:
+    """On a frame of one row the result has no owners."""
     if isinstance(node, nodes.Reference):
         target = evaluator.resolve(node.name)
         assert isinstance(target, Indexed) and isinstance(target.values, SetValue)
         if not node.operands:
             return target.values
-        return target.values.take(positions_in(evaluator, node, target.space, frame))
+        chosen = target.values.take(positions_in(evaluator, node, target.space, frame))
+        return set_of(members_of(chosen, 1, node), 1) if frame.size == 1 else chosen
     if node in evaluator.fixed_sets:
         return evaluator.fixed_sets[node]
     distinct, groups = evaluator.distinct_for(node, frame)
@@ -123,9 +125,7 @@ def _key(evaluator: Evaluator, node: Expr, frame: Frame) -> list[Labels]:
 def _whole(evaluator: Evaluator, node: Expr, frame: Frame, rule: str) -> Ints:
     values = tolerances.snapped(evaluator.numbers(node, frame))
     if (wrong := (values != np.rint(values)) | (np.abs(values) >= LARGEST_NUMBER)).any():
-        raise RowError(
-            Failure.WRONG, node, frame, wrong, lambda row: f"{rule}, not {number_text(values[row])}."
-        )
+        raise RowError(Failure.WRONG, node, frame, wrong, lambda row: f"{rule}, not {number_text(values[row])}.")
     return values.astype(np.int64)
 
 
@@ -139,8 +139,7 @@ def _chained(parts: Sequence[Members], size: int) -> Members:
 
 def _range(evaluator: Evaluator, node: nodes.Range, frame: Frame) -> SetValue:
     low, high = (
-        _whole(evaluator, end, frame, "a range runs between whole numbers below 9e15")
-        for end in node.operands
+        _whole(evaluator, end, frame, "a range runs between whole numbers below 9e15") for end in node.operands
     )
     counts = np.maximum(high - low + 1, 0)
     check_size(float(counts.sum(dtype=np.float64)), node.span)
@@ -160,8 +159,5 @@ def _product(parts: Sequence[SetValue], size: int, node: Expr) -> SetValue:
         check_size(int(counts[rows].sum()), node.span)
         left = np.repeat(count_up(len(rows)), counts[rows])
         right = runs(starts_of(counts)[rows], counts[rows])
-        rows, columns = (
-            rows[left],
-            [*(c.take(left) for c in columns), *(c.take(right) for c in other_columns)],
-        )
+        rows, columns = (rows[left], [*(c.take(left) for c in columns), *(c.take(right) for c in other_columns)])
     return set_of((rows, columns), size)

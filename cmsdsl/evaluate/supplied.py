@@ -35,31 +35,19 @@ def refuse_repeats(entries: Entries, grouping: Grouping, rows: Ints | None = Non
 
 
 def outside_error(
-    entries: Entries,
-    key: Sequence[Labels],
-    row: int,
-    space: Space,
-    sets: Sequence[str | None],
-    table: LabelTable,
+    entries: Entries, key: Sequence[Labels], row: int, space: Space, sets: Sequence[str | None], table: LabelTable
 ) -> DataError:
     """`key` is the whole key or its end, such as the members of an indexed set."""
     axes, one = [axis for factor in space.factors for axis in factor.axes], np.array([row])
     strangers = [n for n, axis in enumerate(axes) if key[n].take(one).codes_on(axis)[0] == ABSENT]
-    given = (
-        entry_text(entries.name, entries.key(row)) if len(entries.cells) else f"a member of `{entries.name}`"
-    )
+    given = entry_text(entries.name, entries.key(row)) if len(entries.cells) else f"a member of `{entries.name}`"
     cause = why_outside(key, row, space, sets, table)
     position = len(entries.keys) - len(key) + (strangers[0] if strangers else 0)
     return DataError(f"the data gives {given}, but {cause}", entries.locate(row, position))
 
 
 def positions_of(
-    entries: Entries,
-    key: Sequence[Labels],
-    rows: Ints,
-    space: Space,
-    sets: Sequence[str | None],
-    table: LabelTable,
+    entries: Entries, key: Sequence[Labels], rows: Ints, space: Space, sets: Sequence[str | None], table: LabelTable
 ) -> Ints:
     """Where these rows of the entries stand in the index. Each must be there, and only once."""
     whole = len(rows) == len(entries.cells)
@@ -75,9 +63,7 @@ def entries_in_order(name: str, laid_out: LaidOut, space: Space, numbers: Number
     """An array as entries with no key: its cells follow the positions of the index."""
     shape = tuple(factor.size for factor in space.factors)
     if laid_out.array.shape not in (shape, (space.size,)):
-        message = (
-            f"`{name}` needs an array of shape {shape}, in the order of its sets, not {laid_out.array.shape}."
-        )
+        message = f"`{name}` needs an array of shape {shape}, in the order of its sets, not {laid_out.array.shape}."
         raise DataError(message, laid_out.place)
     array = laid_out.array
     if isinstance(array, np.ma.MaskedArray):

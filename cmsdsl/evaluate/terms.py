@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cmsdsl.base.affine import Affine
-from cmsdsl.base.arrays import Bools, Hashes, Ints, any_by, count_up, scramble, stable_order
+from cmsdsl.base.arrays import Bools, Hashes, Ints, any_by, cache_sized, count_up, scramble, stable_order
 from cmsdsl.evaluate.frame import Frame
 from cmsdsl.evaluate.values import Failure, RowError
 from cmsdsl.syntax.nodes import Expr
@@ -107,9 +107,7 @@ class TermStore:
         is_flag = np.full(len(rows), kind in ("and", "or", "comparison"))
         if kind in ("min", "max"):
             is_flag = ~any_by(owners, ~self.are_flags(arguments), len(rows))
-        self.blocks.append(
-            TermBlock(kind, node, frame, rows, all_columns[rows], arguments, owners, level, all_columns)
-        )
+        self.blocks.append(TermBlock(kind, node, frame, rows, all_columns[rows], arguments, owners, level, all_columns))
 
         first, self.width = self.width, self.width + len(rows)
         if self.width > len(self._levels):
@@ -126,18 +124,29 @@ def equal_rows(block: Affine) -> tuple[Ints, Ints]:
 
 def _hashes(kind: str, arguments: Affine, owners: Ints, size: int) -> Hashes:
     """Two words for each entry. Sums of hashes make the order of the arguments irrelevant."""
-    merged = arguments.merged()
-    words = scramble(scramble(merged.values.view(np.uint64) ^ _SEEDS) + merged.minor.astype(np.uint64))
-    constants = scramble((arguments.constant + 0.0).view(np.uint64) ^ ~_SEEDS)
-    words = scramble(_run_sums(words, merged.starts) + constants)
-    starts = np.searchsorted(owners, np.arange(size + 1))
-    return scramble(_run_sums(words, starts) + np.uint64(zlib.crc32(kind.encode())))
+    hashes = np.empty((2, size), dtype=np.uint64)
+    for run in cache_sized(size):
+        starts = np.searchsorted(owners, np.arange(run.start, run.stop + 1, dtype=owners.dtype))
+        part = arguments.run(slice(starts[0], starts[-1]))
+        merged = part.merged()
+        words = scramble(scramble(merged.values.view(np.uint64) ^ _SEEDS) + merged.minor.astype(np.uint64))
+        constants = scramble((part.constant + 0.0).view(np.uint64) ^ ~_SEEDS)
+        words = scramble(_run_sums(words, merged.starts) + constants)
+        hashes[:, run] = scramble(_run_sums(words, starts - starts[0]) + np.uint64(zlib.crc32(kind.encode())))
+    return hashes
 
 
 def _run_sums(words: Hashes, starts: Ints) -> Hashes:
     running = np.zeros((2, words.shape[1] + 1), dtype=np.uint64)
     np.cumsum(words, axis=1, out=running[:, 1:])
     return np.diff(running.take(starts, axis=1))
+
+
+def _order_of(words: Hashes) -> Ints:
+    """An argsort. Ordering by the leading bits is quick, and leaves almost nothing for the second sort."""
+    bits = 60 - len(words).bit_length()
+    order = stable_order((words >> np.uint64(64 - bits)).astype(np.int64), 2**bits)
+    return order[np.argsort(words[order], kind="stable")]
 
 
 class _HashIndex:
@@ -148,7 +157,7 @@ class _HashIndex:
 
     def columns_for(self, hashes: Hashes, next_column: int) -> tuple[Ints, Ints]:
         """A column for each entry, and the entries that opened a new one."""
-        order = np.argsort(hashes[0])
+        order = _order_of(hashes[0])
         hashes = hashes.take(order, axis=1)
         opens = np.ones(len(order), dtype=bool)
         opens[1:] = (hashes[:, 1:] != hashes[:, :-1]).any(axis=0)

@@ -32,9 +32,7 @@ class OutputTable:
 def tables_of(values: Mapping[str, Values]) -> list[OutputTable]:
     """The value column bears the result's name, so it reads back whatever its table is called."""
     scalars = [(name, entry[()]) for name, entry in values.items() if not entry.index_names]
-    indexed = [
-        OutputTable(name, [*v.index_names, name], v.rows()) for name, v in values.items() if v.index_names
-    ]
+    indexed = [OutputTable(name, [*v.index_names, name], v.rows()) for name, v in values.items() if v.index_names]
     return [OutputTable("scalars", ["name", "value"], scalars)] * bool(scalars) + indexed
 
 
@@ -42,17 +40,12 @@ def check_destination(path: Path) -> None:
     """Find out before a long solve that its result could not be written."""
     suffix, is_folder = path.suffix.lower(), os.path.isdir(path)  # noqa: PTH112 (it never raises)
     if suffix in _NOT_FOLDERS and not is_folder:
-        raise OutputError(
-            f"cannot write {path}: results go to a folder of CSV tables, a .xlsx file or a .json file."
-        )
+        raise OutputError(f"cannot write {path}: results go to a folder of CSV tables, a .xlsx file or a .json file.")
     check_writable(path, as_folder=suffix not in (".json", ".xlsx"))
 
 
 def files_for(
-    path: Path,
-    summary: OutputTable,
-    tables: Callable[[], list[OutputTable]],
-    document: Callable[[], dict[str, Any]],
+    path: Path, summary: OutputTable, tables: Callable[[], list[OutputTable]], document: Callable[[], dict[str, Any]]
 ) -> dict[Path, bytes]:
     """The files of a result, in the format that the path's ending asks for."""
     check_destination(path)
@@ -87,12 +80,8 @@ def csv_bytes(table: OutputTable) -> bytes:
     buffer = io.StringIO()
     rows = [[csv_cell(cell) for cell in row] for row in (table.header, *table.rows)]
     # Quotes keep a label with `;` or a tab whole in a spreadsheet that splits on those.
-    risky = any(
-        isinstance(cell, str) and any(mark in cell for mark in ";\t|") for row in rows for cell in row
-    )
-    csv.writer(buffer, lineterminator="\n", quoting=csv.QUOTE_ALL if risky else csv.QUOTE_MINIMAL).writerows(
-        rows
-    )
+    risky = any(isinstance(cell, str) and any(mark in cell for mark in ";\t|") for row in rows for cell in row)
+    csv.writer(buffer, lineterminator="\n", quoting=csv.QUOTE_ALL if risky else csv.QUOTE_MINIMAL).writerows(rows)
     text = buffer.getvalue()
     return text.encode("utf-8" if text.isascii() else "utf-8-sig", errors="replace")  # Excel needs the mark
 
@@ -125,11 +114,7 @@ def _write_cell(sheet: Any, row: int, column: int, cell: object, style: object) 
     """Returns xlsxwriter's error code. Text is written as text, so that `=A1` is never a formula."""
     if cell is None:
         return 0
-    is_number = (
-        math.isfinite(cell)
-        if isinstance(cell, float)
-        else isinstance(cell, int) and abs(cell) < _LARGEST_EXACT
-    )
+    is_number = math.isfinite(cell) if isinstance(cell, float) else isinstance(cell, int) and abs(cell) < _LARGEST_EXACT
     if is_number:
         return int(sheet.write_number(row, column, cell, style))
     text = str(cell).encode(errors="replace").decode()

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Protocol
 import numpy as np
 
 from cmsdsl.base.affine import Affine
-from cmsdsl.base.arrays import Bools, Floats, Ints, starts_of
+from cmsdsl.base.arrays import Bools, Floats, Ints, cache_sized, starts_of
 from cmsdsl.evaluate.terms import TermBlock
 
 if TYPE_CHECKING:
@@ -64,9 +64,13 @@ def batches_of(blocks: Sequence[TermBlock]) -> list[Batch]:
     batches = []
     for (_, kind), members in sorted(groups.items()):
         firsts = starts_of(np.array([len(block.columns) for block in members]))
-        owners = np.concatenate([block.owners + first for block, first in zip(members, firsts, strict=False)])
+        shifted = [block.owners + int(first) for block, first in zip(members, firsts, strict=False)]
+        owners = np.concatenate(shifted)
         columns = np.concatenate([block.columns for block in members])
-        batches.append(Batch(kind, columns, Affine.stack([block.arguments for block in members]), owners))
+        arguments = Affine.stack([block.arguments for block in members])
+        for run in cache_sized(len(columns)):
+            rows = slice(*np.searchsorted(owners, np.array([run.start, run.stop], dtype=owners.dtype)))
+            batches.append(Batch(kind, columns[run], arguments.run(rows), owners[rows] - run.start))
     return batches
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -49,31 +49,35 @@ class Box:
         self.lower[columns] = np.clip(lower, self.lower[columns], self.upper[columns])
 
 
-def propagate(box: Box, rows: Affine, through_terms: Callable[[], None]) -> None:
-    """Tighten the box with `rows <= 0` until little changes. Later rounds visit only the rows affected."""
-    row_numbers, columns, coefficients = rows.net()
-    active: Ints | slice = slice(None)
+def propagate(box: Box, blocks: Sequence[Affine], through_terms: Callable[[], None]) -> None:
+    """Tighten the box with rows that are at most 0, until little changes.
+
+    Later rounds visit only the rows that are affected.
+    """
+    changed = np.ones(len(box.lower), dtype=bool)
     work = 0
     for round_number in range(_ROUNDS_TO_FIND):
         before = box.lower.copy(), box.upper.copy()
-        _tighten(box, row_numbers[active], columns[active], coefficients[active], rows.constant)
-        through_terms()
+        first_row = 0
+        for block in blocks:
+            rows, columns, coefficients = block.net()
+            if len(active := np.flatnonzero(any_by(rows, changed[columns], len(block))[rows])):
+                _tighten(
+                    box, rows[active], columns[active].astype(np.intp), coefficients[active], block.constant, first_row
+                )
+            first_row += len(block)
+            work += len(columns)
+        if not (np.array_equal(box.lower, before[0]) and np.array_equal(box.upper, before[1])):
+            through_terms()
         changed = (box.lower != before[0]) | (box.upper != before[1])
-        became_finite = (np.isinf(before[0]) != np.isinf(box.lower)) | (
-            np.isinf(before[1]) != np.isinf(box.upper)
-        )
-        work += len(columns) + len(changed)
+        became_finite = (np.isinf(before[0]) != np.isinf(box.lower)) | (np.isinf(before[1]) != np.isinf(box.upper))
+        work += len(changed)
         is_patient = round_number < 2 or work < _MOST_WORK
-        if (
-            not changed.any()
-            or not is_patient
-            or (round_number >= _ROUNDS_TO_TIGHTEN and not became_finite.any())
-        ):
+        if not changed.any() or not is_patient or (round_number >= _ROUNDS_TO_TIGHTEN and not became_finite.any()):
             return
-        active = np.flatnonzero(any_by(row_numbers, changed[columns], len(rows))[row_numbers])
 
 
-def _tighten(box: Box, rows: Ints, columns: Ints, coefficients: Floats, constants: Floats) -> None:
+def _tighten(box: Box, rows: Ints, columns: Ints, coefficients: Floats, constants: Floats, first_row: int) -> None:
     size, rising = len(constants), coefficients > 0
     least = coefficients * np.where(rising, box.lower[columns], box.upper[columns])
     endless = np.isinf(least)
@@ -98,4 +102,4 @@ def _tighten(box: Box, rows: Ints, columns: Ints, coefficients: Floats, constant
         targets, values = targets[worthwhile], values[worthwhile]
         (np.minimum if sign > 0 else np.maximum).at(own, targets, sign * values + 0.0)
         won = own[targets] == sign * values
-        reasons[targets[won]] = rows[better[worthwhile][won]]
+        reasons[targets[won]] = first_row + rows[better[worthwhile][won]]

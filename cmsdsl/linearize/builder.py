@@ -8,6 +8,7 @@ import numpy as np
 
 from cmsdsl.base.affine import Affine, Piece
 from cmsdsl.base.arrays import Bools, Floats, Ints, uniform
+from cmsdsl.base.matrix import RowBlock
 from cmsdsl.linearize.batch import Form
 from cmsdsl.linearize.bounds import Box
 from cmsdsl.linearize.constants import Constants
@@ -38,9 +39,7 @@ class Ledger:
 
 
 class Builder:
-    def __init__(
-        self, box: Box, context: Context, constants: Constants, origins: Origins, relaxes: bool
-    ) -> None:
+    def __init__(self, box: Box, context: Context, constants: Constants, origins: Origins, relaxes: bool) -> None:
         """With `relaxes`, a row whose constant has no bound is left out, and is no error."""
         self.box, self.context, self.constants, self.origins = box, context, constants, origins
         self.relaxes = relaxes
@@ -48,8 +47,7 @@ class Builder:
         self.width = len(box.lower)
         self.integer_terms = np.zeros(self.width, dtype=bool)
         self.helpers: list[tuple[Floats, Floats, Bools]] = []
-        self.rows: list[tuple[Affine, Floats]] = []
-        """Each is at most 0, and at least its array."""
+        self.rows: list[RowBlock] = []
         self.definition_of = np.full(self.width, -1, dtype=np.int32)
         self._definitions = Affine(np.empty(0))
 
@@ -65,6 +63,8 @@ class Builder:
             self.note(form, columns)
 
     def substituted(self, expression: Affine) -> Affine:
+        if not len(self._definitions):
+            return expression
         rows, columns, coefficients = expression.net()
         places = self.definition_of[columns]
         if not (defined := places >= 0).any():
@@ -96,7 +96,7 @@ class Builder:
 
     def _add_rows(self, expression: Affine, origins: Ints, lower: float) -> None:
         if len(origins):
-            self.rows.append((expression, uniform(lower, len(origins))))
+            self.rows.append((expression, lower, 0.0))
             self.ledger.rows.append(origins)
 
     def highest(self, expression: Affine, origins: Ints, symbol: str) -> Floats:

@@ -15,13 +15,9 @@ from cmsdsl.linearize.builder import Builder
 from cmsdsl.linearize.requirement import closed, enforce
 
 DECIDED = Form("a constant", "the bounds decide it", "")
-TWO_VALUED = Form(
-    "no new column", "it compares something with only two values, which is its own indicator", ""
-)
+TWO_VALUED = Form("no new column", "it compares something with only two values, which is its own indicator", "")
 WHEN_TRUE = Form("a binary t that implies e <= 0", "the model gains from e <= 0 being true", "e <= M (1 - t)")
-WHEN_FALSE = Form(
-    "a binary t whose absence implies e > 0", "the model gains from e > 0 being true", "-e < M t"
-)
+WHEN_FALSE = Form("a binary t whose absence implies e > 0", "the model gains from e > 0 being true", "-e < M t")
 
 
 class Comparison(Reformulation):
@@ -31,9 +27,7 @@ class Comparison(Reformulation):
     def extent(self, batch: Batch, ranger: Ranger) -> tuple[Floats, Floats]:
         row, on_grid = closed(batch.arguments, False, ranger.steps)
         slack = np.where(on_grid, 1e-6, tolerances.ABSOLUTE)
-        high, low = (
-            np.where(on_grid, end(row), end(batch.arguments)) for end in (ranger.highest, ranger.lowest)
-        )
+        high, low = (np.where(on_grid, end(row), end(batch.arguments)) for end in (ranger.highest, ranger.lowest))
         return (high <= slack) * 1.0, (low <= slack) * 1.0
 
     def slopes(self, batch: Batch, ranger: Ranger) -> tuple[bool, bool]:

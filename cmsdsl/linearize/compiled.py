@@ -25,12 +25,8 @@ class Compiled:
     def __init__(self, expansion: Expansion, linearisation: Linearisation) -> None:
         self.expansion, self.linearisation = expansion, linearisation
         self.instance, self.matrix = expansion.instance, linearisation.matrix
-        self.row_blocks = [
-            (constraint, rows) for constraint in expansion.constraints for rows in constraint.rows
-        ]
-        self.row_starts = starts_of(
-            np.array([len(rows.lower) for _, rows in self.row_blocks], dtype=np.int64)
-        )
+        self.row_blocks = [(constraint, rows) for constraint in expansion.constraints for rows in constraint.rows]
+        self.row_starts = starts_of(np.array([len(rows.lower) for _, rows in self.row_blocks], dtype=np.int64))
 
     @cached_property
     def row_origins(self) -> Ints:
@@ -43,9 +39,7 @@ class Compiled:
             return f"the linear form of `{node.span.brief()}`{entry}", node.span
         number = int(np.searchsorted(self.row_starts, row, side="right")) - 1
         (constraint, rows), offset = self.row_blocks[number], row - int(self.row_starts[number])
-        key = self.instance.key(
-            constraint.space, offset if rows.entries is None else int(rows.entries[offset])
-        )
+        key = self.instance.key(constraint.space, offset if rows.entries is None else int(rows.entries[offset]))
         return f"the constraint {entry_text(constraint.declaration.name, key)}", constraint.declaration.span
 
     def column_source(self, column: int) -> tuple[str, Span]:
@@ -69,9 +63,7 @@ class Compiled:
             what, span = self._entry(entry)
             raise ModelError(f"{what}, {advice}.", span)
         for goal in self.linearisation.goals:
-            for piece in (
-                p for part in (goal.numerator, goal.denominator) if part is not None for p in part.pieces
-            ):
+            for piece in (p for part in (goal.numerator, goal.denominator) if part is not None for p in part.pieces):
                 if (entry := _first_beyond(piece.coefficients, LARGEST)) is not None:
                     name = self.column_source(int(piece.columns[entry]))[0]
                     message = f"in the objective, {name} has the coefficient {piece.coefficients[entry]:g}, {advice}."
@@ -85,9 +77,7 @@ class Compiled:
         ):
             if (place := _first_beyond(np.where(np.isinf(bounds), 0.0, bounds), _LARGEST_BOUND)) is not None:
                 what, span = source(place)
-                raise ModelError(
-                    f"{what} has the limit {bounds[place]:g}, {advice}; for no limit write `inf`.", span
-                )
+                raise ModelError(f"{what} has the limit {bounds[place]:g}, {advice}; for no limit write `inf`.", span)
 
     @cached_property
     def _largest_on_integer(self) -> tuple[float, int]:
@@ -105,9 +95,7 @@ class Compiled:
         if size < _BEYOND_TOLERANCE:
             return []
         what, span = self._entry(entry)
-        message = (
-            f"{what}, which is more than a solver's tightest tolerance can vouch for. Tighten the bounds."
-        )
+        message = f"{what}, which is more than a solver's tightest tolerance can vouch for. Tighten the bounds."
         return [diagnostic("warning", message, span)]
 
     def scaling_warnings(self) -> list[Diagnostic]:
@@ -122,12 +110,8 @@ class Compiled:
         for number in np.unique(block):
             row = int(bad[block == number][np.argmax(badness[bad[block == number]])])
             what, span = self.row_source(row)
-            message = (
-                f"{what} is badly scaled: its coefficients run from {smallest[row]:g} to {largest[row]:g}."
-            )
-            warnings[span] = diagnostic(
-                "warning", f"{message} Solvers may err; change units or tighten bounds.", span
-            )
+            message = f"{what} is badly scaled: its coefficients run from {smallest[row]:g} to {largest[row]:g}."
+            warnings[span] = diagnostic("warning", f"{message} Solvers may err; change units or tighten bounds.", span)
         costs = np.abs(self.matrix.cost[self.matrix.cost != 0])
         if len(costs) and costs.max() / costs.min() >= 1 / _TINY:
             span = self.linearisation.goals[0].declaration.span

@@ -38,7 +38,7 @@ class Constants:
     def __init__(
         self,
         box: Box,
-        valid_rows: Callable[[], Affine],
+        valid_rows: Callable[[], Sequence[Affine]],
         open_lp: Callable[[MatrixProblem], RangeSolver],
         batches: Sequence[Batch],
         reformulations: Mapping[str, Reformulation],
@@ -52,12 +52,9 @@ class Constants:
 
     @cached_property
     def _lp(self) -> RangeSolver:
-        rows = self._valid_rows()
-        row_range = np.full(len(rows), -np.inf), np.zeros(len(rows))
+        rows = [(block, -np.inf, 0.0) for block in self._valid_rows()]
         continuous = np.zeros(len(self.steps), dtype=bool)
-        return self._open_lp(
-            MatrixProblem.of_rows(rows, row_range, (self.box.lower, self.box.upper), continuous)
-        )
+        return self._open_lp(MatrixProblem.of_rows(rows, (self.box.lower, self.box.upper), continuous))
 
     def highest(self, expression: Affine, needed_by: Ints | None = None) -> Floats:
         """With `needed_by`, the origin of each row, a row with no bound is an error."""
@@ -121,10 +118,7 @@ class Constants:
     def _error(self, one: Affine, origin: int) -> NoBoundError:
         node, entry = self._origins.locate(origin)
         column, upward = next(islice(self._culprits(one), 1), None) or next(self._endless(one))
-        name, (side, symbol) = (
-            self._origins.column_name(column),
-            ("an upper", "<=") if upward else ("a lower", ">="),
-        )
+        name, (side, symbol) = (self._origins.column_name(column), ("an upper", "<=") if upward else ("a lower", ">="))
         return NoBoundError(
             f"to linearise `{node.span.brief()}` exactly{entry}, {name} needs {side} bound, and the model implies "
             f"none. Add `{symbol} ...` where `{name.partition('[')[0]}` is declared, or a constraint that limits it.",

@@ -70,9 +70,7 @@ def explain(compiled: Compiled) -> list[TermExplanation]:
     origins = compiled.linearisation.origins
     by_term: dict[tuple[Expr, str], list[int]] = {}
     for number, site in enumerate(origins.sites):
-        by_term.setdefault(
-            (site.node, site.kind if isinstance(site, TermBlock) else "requirement"), []
-        ).append(number)
+        by_term.setdefault((site.node, site.kind if isinstance(site, TermBlock) else "requirement"), []).append(number)
     term_of_site = np.zeros(len(origins.sites), dtype=np.int64)
     terms = []
     for position, ((node, kind), numbers) in enumerate(by_term.items()):
@@ -98,9 +96,7 @@ def explain(compiled: Compiled) -> list[TermExplanation]:
         term.columns = count
     for term, count in tally(column_origins[compiled.matrix.integer[compiled.instance.column_count :]]):
         term.integer_columns = count
-    for term, count in tally(
-        np.unique(np.concatenate([count_up(0), *(owners for _, owners in ledger.forms)]))
-    ):
+    for term, count in tally(np.unique(np.concatenate([count_up(0), *(owners for _, owners in ledger.forms)]))):
         term.unused -= count
     for form, owners in ledger.forms:
         for term, count in tally(np.unique(owners)):
@@ -129,12 +125,8 @@ def _source_of(compiled: Compiled, constant: Constant, row: int) -> str:
         if np.isinf(bound):
             return "a linear program over the model's rows"
         if len(facts) < 50:
-            reason = _reason(
-                compiled, column, int((box.upper_reason if is_upper else box.lower_reason)[column])
-            )
-            facts.append(
-                f"{origins.column_name(column)} {'<=' if is_upper else '>='} {number_text(bound)} ({reason})"
-            )
+            reason = _reason(compiled, column, int((box.upper_reason if is_upper else box.lower_reason)[column]))
+            facts.append(f"{origins.column_name(column)} {'<=' if is_upper else '>='} {number_text(bound)} ({reason})")
     return listed(facts + [""] * (len(columns) - len(facts)), most=4) or "the data"
 
 
@@ -142,6 +134,6 @@ def _reason(compiled: Compiled, column: int, reason: int) -> str:
     reason_rows = compiled.linearisation.reason_rows
     if reason == DECLARED or reason_rows is None:
         return "declared" if column < compiled.instance.column_count else "from its arguments"
-    if reason_rows[reason] < 0:
+    if reason >= len(reason_rows):
         return "from a term or condition that contains it"
     return f"from {compiled.row_source(int(reason_rows[reason]))[0]}"

@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from cmsdsl.base.affine import Affine
-from cmsdsl.base.arrays import Bools, Floats, count_up, max_by, runs, starts_of
+from cmsdsl.base.arrays import Bools, Floats, any_by, count_up, max_by, runs, starts_of
 from cmsdsl.linearize import logic
 from cmsdsl.linearize.batch import Batch, Form, Ranger, Reformulation
 from cmsdsl.linearize.builder import Builder, Constant
@@ -24,14 +24,10 @@ class Extremum(Reformulation):
         beyond, within, plus = (">=", "<=", "+") if largest else ("<=", ">=", "-")
         easy, hard = ("smaller", "larger") if largest else ("larger", "smaller")
         why = f"the model gains from a {hard} value"
-        self.convex = Form(
-            "inequalities", f"the model gains from a {easy} value", f"t {beyond} a_i for each i"
-        )
+        self.convex = Form("inequalities", f"the model gains from a {easy} value", f"t {beyond} a_i for each i")
         self.single = Form("one inequality", f"{why}, and only one argument can reach it", f"t {within} a")
         self.pair = Form("one binary z", why, f"t {within} a_1 {plus} M z;  t {within} a_2 {plus} M (1 - z)")
-        self.many = Form(
-            "a binary for each argument", why, f"t {within} a_i {plus} M (1 - z_i);  sum of z_i = 1"
-        )
+        self.many = Form("a binary for each argument", why, f"t {within} a_i {plus} M (1 - z_i);  sum of z_i = 1")
 
     def step(self, batch: Batch, steps: Floats) -> Floats:
         return step_of(batch.arguments, batch.owners, len(batch), steps)
@@ -75,7 +71,9 @@ class Extremum(Reformulation):
         low, high = self._ends(batch, builder.box)
         floor = max_by(batch.owners, low, len(batch))[batch.owners]
         alive = high > floor
-        setters = np.flatnonzero(low == floor)
+        # Some argument must keep the floor up, even one that can never exceed it.
+        is_held = any_by(batch.owners, alive & (low == floor), len(batch))
+        setters = np.flatnonzero((low == floor) & ~is_held[batch.owners])
         alive[setters[np.diff(batch.owners[setters], prepend=-1) > 0]] = True
         return batch.only(np.ones(len(batch), dtype=bool), alive)
 
@@ -87,7 +85,7 @@ class Extremum(Reformulation):
 
         # An argument that cannot reach the least value that the rows allow the term is never the one.
         high = self._ends(batch, box)[1]
-        least = (box.lower if self.sign > 0 else -box.upper)[batch.columns]
+        least = self.sign * (box.lower if self.sign > 0 else box.upper)[batch.columns]
         reach = np.minimum(least - 1e-6 * (1 + np.abs(least)), max_by(batch.owners, high, len(batch)))
         batch = batch.only(np.ones(len(batch), dtype=bool), high >= reach[batch.owners])
         counts = batch.argument_counts()
@@ -101,9 +99,7 @@ class Extremum(Reformulation):
             is_second = count_up(2 * len(pair)) % 2
             other = pair.arguments.take(count_up(2 * len(pair)) ^ 1)
             big_m = builder.highest((other - pair.arguments) * self.sign, pair.columns[pair.owners], "M")
-            switch = (
-                builder.add_binaries(pair.columns).take(pair.owners) * (1.0 - 2 * is_second) + is_second * 1.0
-            )
+            switch = builder.add_binaries(pair.columns).take(pair.owners) * (1.0 - 2 * is_second) + is_second * 1.0
             self._limit(pair, switch, big_m, builder)
 
         if len(many := batch.only(counts > 2)):
@@ -113,9 +109,7 @@ class Extremum(Reformulation):
             self._limit(many, 1.0 - chosen, self._gaps(many, builder), builder)
 
     def _limit(self, batch: Batch, switch: Affine, big_m: Floats, builder: Builder) -> None:
-        builder.at_most_zero(
-            -self.valid_rows(batch)[0] - switch * np.maximum(big_m, 0), batch.columns[batch.owners]
-        )
+        builder.at_most_zero(-self.valid_rows(batch)[0] - switch * np.maximum(big_m, 0), batch.columns[batch.owners])
 
     def _gaps(self, batch: Batch, builder: Builder) -> Floats:
         """How far each argument can fall short of the best of the others."""
@@ -125,9 +119,7 @@ class Extremum(Reformulation):
         is_sole_top = (high == top) & (np.bincount(owners, high == top)[owners] == 1)
         runner_up = max_by(owners, np.where(is_sole_top, -np.inf, high), len(batch))[owners]
         gaps = np.where(is_sole_top, runner_up, top) - low
-        if len(
-            endless := np.flatnonzero(np.isinf(gaps))
-        ):  # a difference may be bounded though its sides are not
+        if len(endless := np.flatnonzero(np.isinf(gaps))):  # a difference may be bounded though its sides are not
             counts = batch.argument_counts()[owners[endless]]
             own, others = (
                 np.repeat(endless, counts),
@@ -136,7 +128,5 @@ class Extremum(Reformulation):
             differences = (batch.arguments.take(others) - batch.arguments.take(own)) * self.sign
             needed_by = None if builder.relaxes else origins[own]
             gaps[endless] = max_by(own, builder.constants.highest(differences, needed_by), len(gaps))[endless]
-        builder.ledger.constants.append(
-            Constant("M", origins, gaps, -self.valid_rows(batch)[0], is_upper=True)
-        )
+        builder.ledger.constants.append(Constant("M", origins, gaps, -self.valid_rows(batch)[0], is_upper=True))
         return gaps

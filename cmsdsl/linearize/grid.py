@@ -54,6 +54,8 @@ def common_unit(values: Floats, groups: Ints, size: int) -> Floats:
 
 def _fractions(values: Floats) -> tuple[Floats, Ints]:
     """Each value as p / q by continued fractions; p is 0 where no simple fraction gives it."""
+    if (values == np.rint(values)).all():
+        return values, np.ones(len(values), dtype=np.int64)
     numerators, denominators = np.zeros(len(values)), np.ones(len(values), dtype=np.int64)
     todo, rest = np.arange(len(values)), values
     p, q = np.ones(len(values)), np.zeros(len(values))

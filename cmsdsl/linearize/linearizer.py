@@ -9,8 +9,8 @@ from functools import cached_property
 import numpy as np
 
 from cmsdsl.base import tolerances
-from cmsdsl.base.affine import Affine, Piece
-from cmsdsl.base.arrays import Floats, Ints, count_up
+from cmsdsl.base.affine import Affine, Piece, stacked_triplets
+from cmsdsl.base.arrays import Floats, Ints, cache_sized, count_up
 from cmsdsl.base.errors import Diagnostic, diagnostic
 from cmsdsl.base.matrix import MatrixProblem
 from cmsdsl.evaluate.expansion import Expansion, Goal
@@ -52,7 +52,7 @@ class Linearisation:
     """The origin of each added column."""
     box: Box | None = None
     reason_rows: Ints | None = None
-    """For each row that propagation used, the matrix row behind it, or -1 for a term's own."""
+    """The matrix row behind each row that propagation used. Those of terms follow, and have none."""
     bounds_moved: bool = False
     """Whether bounds implied by rows were put on the model's own columns, which would distort duals."""
 
@@ -79,7 +79,7 @@ def linearize(
         result = linearizer.run(open_lp, relaxes)
     else:
         bounds = expansion.lower, expansion.upper
-        matrix = MatrixProblem.of_rows(linearizer.rows, linearizer.row_range, bounds, expansion.integer)
+        matrix = MatrixProblem.of_rows(linearizer.blocks, bounds, expansion.integer)
         result = Linearisation(matrix, expansion.goals, linearizer.origins)
     if result.goals:
         first = result.goals[0]
@@ -94,18 +94,17 @@ def _joined(parts: Sequence[Floats]) -> Floats:
 class _Linearizer:
     def __init__(self, expansion: Expansion) -> None:
         self.expansion = expansion
-        blocks = [rows for constraint in expansion.constraints for rows in constraint.rows]
-        self.rows = Affine.stack([block.expression for block in blocks])
-        self.row_range = (
-            _joined([block.lower for block in blocks]),
-            _joined([block.upper for block in blocks]),
-        )
+        self.blocks = [
+            (r.expression, r.lower, r.upper) for constraint in expansion.constraints for r in constraint.rows
+        ]
         requirements = [entry for constraint in expansion.constraints for entry in constraint.requirements]
         self.origins = Origins(expansion.instance, expansion.terms, requirements)
         self.own = len(expansion.lower)
 
     def run(self, open_lp: Callable[[MatrixProblem], RangeSolver], relaxes: bool) -> Linearisation:
         expansion = self.expansion
+        self.rows = Affine.stack([block[0] for block in self.blocks])
+        self.row_range = (_joined([block[1] for block in self.blocks]), _joined([block[2] for block in self.blocks]))
         self.batches = batches_of(expansion.terms.blocks)
         self.box = Box.declared(expansion.lower, expansion.upper, expansion.integer, expansion.terms.width)
         for batch in self.batches:
@@ -114,8 +113,7 @@ class _Linearizer:
         context = self._context()
         self.batches = [part for b in self.batches if len(part := b.only(context.used[b.columns]))]
         needs_bounds = bool(self.origins.requirements) or any(
-            REFORMULATIONS[b.kind].needs_bounds(context.up[b.columns], context.down[b.columns])
-            for b in self.batches
+            REFORMULATIONS[b.kind].needs_bounds(context.up[b.columns], context.down[b.columns]) for b in self.batches
         )
         if needs_bounds:
             propagate(self.box, self._valid_rows[0], self._bound_terms)
@@ -131,21 +129,17 @@ class _Linearizer:
                 replace(batch, arguments=builder.substituted(batch.arguments)), builder
             )
         for strict, excess, escape, origins in self._requirements:
-            requirement.formulate(
-                builder, builder.substituted(excess), strict, builder.substituted(escape), origins
-            )
-        result = self._assemble(builder)
-        result.reason_rows = self._valid_rows[1] if needs_bounds else None
-        return result
+            requirement.formulate(builder, builder.substituted(excess), strict, builder.substituted(escape), origins)
+        reason_rows = self._valid_rows[1] if needs_bounds else None
+        vars(self).pop("_valid_rows", None)  # free them before the matrix is built
+        return replace(self._assemble(builder), reason_rows=reason_rows)
 
     @cached_property
     def _requirements(self) -> list[tuple[bool, Affine, Affine, Ints]]:
         """All the closed ones in one block, and all the strict ones in another."""
         firsts, blocks = self.origins.firsts[len(self.expansion.terms.blocks) :], []
         for strict in (False, True):
-            chosen = [
-                (n, entry) for n, entry in enumerate(self.origins.requirements) if entry.strict == strict
-            ]
+            chosen = [(n, entry) for n, entry in enumerate(self.origins.requirements) if entry.strict == strict]
             if chosen:
                 origins = np.concatenate([np.arange(firsts[n], firsts[n + 1]) for n, _ in chosen])
                 excess = Affine.stack([entry.excess for _, entry in chosen]).with_finite_constants()
@@ -157,20 +151,20 @@ class _Linearizer:
             self.box.narrow(batch.columns, *REFORMULATIONS[batch.kind].extent(batch, self.box))
 
     @cached_property
-    def _valid_rows(self) -> tuple[Affine, Ints]:
-        """Everything known to be at most 0, and the matrix row behind each, or -1."""
-        parts, sources = [], []
-        for sign, ends in zip((-1.0, 1.0), self.row_range, strict=True):
-            rows = np.flatnonzero(np.isfinite(ends))
-            parts.append((self.rows.take(rows) - ends[rows]) * sign)
-            sources.append(rows)
+    def _valid_rows(self) -> tuple[list[Affine], Ints]:
+        """Everything known to be at most 0, and the matrix row behind each of the first of those rows."""
+        parts, sources = [], [count_up(0)]
+        for run in cache_sized(len(self.rows)):
+            for sign, ends in zip((-1.0, 1.0), self.row_range, strict=True):
+                rows = np.flatnonzero(np.isfinite(ends[run]))
+                parts.append((self.rows.run(run).take(rows) - ends[run][rows]) * sign)
+                sources.append(rows + run.start)
         for strict, excess, escape, _ in self._requirements:
             certain = np.flatnonzero(~escape.mentions_columns() & (escape.constant < 1))
             row, on_grid = requirement.closed(excess.take(certain), strict, self.box.steps)
             parts += [row.take(np.flatnonzero(on_grid)), excess.take(certain[~on_grid])]
         parts += [row for batch in self.batches for row in REFORMULATIONS[batch.kind].valid_rows(batch)]
-        stacked = Affine.stack(parts)
-        return stacked, np.concatenate([*sources, np.full(len(stacked) - sum(map(len, sources)), -1)])
+        return parts, np.concatenate(sources)
 
     def _context(self) -> Context:
         context = Context(len(self.box.lower))
@@ -182,9 +176,7 @@ class _Linearizer:
             maximize = goal.declaration.maximize
             context.push(goal.numerator, maximize, not maximize)
             if goal.denominator is not None:
-                is_plain = (
-                    self.box.lowest(goal.numerator)[0] >= 0 and self.box.lowest(goal.denominator)[0] > 0
-                )
+                is_plain = self.box.lowest(goal.numerator)[0] >= 0 and self.box.lowest(goal.denominator)[0] > 0
                 context.push(goal.denominator, not (maximize and is_plain), maximize or not is_plain)
         for batch in reversed(self.batches):
             raises, lowers = REFORMULATIONS[batch.kind].slopes(batch, self.box)
@@ -200,27 +192,12 @@ class _Linearizer:
         numbers[kept] = count_up(len(kept))
 
         def renumbered(expression: Affine) -> Affine:
-            pieces = []
-            for piece in expression.pieces:
-                columns = numbers[piece.columns]
-                if columns.min(initial=0) < 0:  # a term with no context, whose coefficient here is zero
-                    live = np.flatnonzero(columns >= 0)
-                    pieces.append(
-                        Piece(
-                            live if piece.rows is None else piece.rows[live],
-                            columns[live],
-                            piece.coefficients[live],
-                        )
-                    )
-                else:
-                    pieces.append(piece._replace(columns=columns))
-            return Affine(expression.constant, pieces)
+            # A term with no context has no number, and its net coefficient here is zero.
+            return Affine(expression.constant, [Piece(*stacked_triplets([expression], numbers))])
 
         # A form may rely on any bound of a column in its arguments, so the solver must keep those too.
         relied_on = np.zeros(len(box.lower), dtype=bool)
-        for expression in [b.arguments for b in self.batches] + [
-            e for _, *pair, _ in self._requirements for e in pair
-        ]:
+        for expression in [b.arguments for b in self.batches] + [e for _, *pair, _ in self._requirements for e in pair]:
             relied_on[expression.net()[1]] = True
         lower = np.where(relied_on[:own], box.lower[:own], expansion.lower)
         upper = np.where(relied_on[:own], box.upper[:own], expansion.upper)
@@ -228,18 +205,13 @@ class _Linearizer:
 
         helpers = builder.helpers
         matrix = MatrixProblem.of_rows(
-            renumbered(Affine.stack([builder.substituted(self.rows), *(rows for rows, _ in builder.rows)])),
-            (
-                _joined([self.row_range[0], *(low for _, low in builder.rows)]),
-                _joined([self.row_range[1], *(np.zeros(len(low)) for _, low in builder.rows)]),
-            ),
+            [(builder.substituted(self.rows), *self.row_range), *builder.rows],
             (
                 _joined([lower, box.lower[kept_terms], *(helper[0] for helper in helpers)]),
                 _joined([upper, box.upper[kept_terms], *(helper[1] for helper in helpers)]),
             ),
-            np.concatenate(
-                [expansion.integer, builder.integer_terms[kept_terms], *(helper[2] for helper in helpers)]
-            ),
+            np.concatenate([expansion.integer, builder.integer_terms[kept_terms], *(helper[2] for helper in helpers)]),
+            numbers,
         )
         goals = [
             Goal(
@@ -250,6 +222,4 @@ class _Linearizer:
             for goal in expansion.goals
         ]
         column_origins = np.concatenate([kept_terms, *builder.ledger.columns])
-        return Linearisation(
-            matrix, goals, self.origins, builder.ledger, column_origins, box, bounds_moved=moved
-        )
+        return Linearisation(matrix, goals, self.origins, builder.ledger, column_origins, box, bounds_moved=moved)

@@ -11,13 +11,9 @@ from cmsdsl.linearize.bounds import Box
 from cmsdsl.linearize.builder import Builder
 from cmsdsl.linearize.grid import step_of
 
-ANY = Form(
-    "one inequality", "the model gains from it being true, and its parts are 0 or 1", "t <= sum of a_i"
-)
+ANY = Form("one inequality", "the model gains from it being true, and its parts are 0 or 1", "t <= sum of a_i")
 ALL = Form(
-    "one inequality",
-    "the model gains from it being false, and its parts are 0 or 1",
-    "1 - t <= sum of (1 - a_i)",
+    "one inequality", "the model gains from it being false, and its parts are 0 or 1", "1 - t <= sum of (1 - a_i)"
 )
 
 

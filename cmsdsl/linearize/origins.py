@@ -30,9 +30,7 @@ class Origins:
 
     @cached_property
     def firsts(self) -> Ints:
-        sizes = [len(block.columns) for block in self.terms.blocks] + [
-            len(r.excess) for r in self.requirements
-        ]
+        sizes = [len(block.columns) for block in self.terms.blocks] + [len(r.excess) for r in self.requirements]
         return starts_of(np.array(sizes, dtype=np.int64)) + self.instance.column_count
 
     def sites_of(self, origins: Ints) -> Ints:

@@ -91,19 +91,9 @@ class Product(Reformulation):
         if len(rows):
             binary, own = batch.only(is_binary), levels.take(rows)
             builder.note(BINARY, binary.columns)
-            switch, other = (
-                (batch.arguments.take(rows) - own.least) * (1 / own.unit),
-                batch.arguments.take(rows ^ 1),
-            )
+            switch, other = ((batch.arguments.take(rows) - own.least) * (1 / own.unit), batch.arguments.take(rows ^ 1))
             ends = builder.lowest(other, binary.columns, "L"), builder.highest(other, binary.columns, "U")
-            _envelope(
-                (binary.term - other * own.least) * (1 / own.unit),
-                switch,
-                other,
-                ends,
-                binary.columns,
-                builder,
-            )
+            _envelope((binary.term - other * own.least) * (1 / own.unit), switch, other, ends, binary.columns, builder)
         if not is_binary.all():
             _expand(batch.only(~is_binary), builder)
 
@@ -144,17 +134,9 @@ def _expand(batch: Batch, builder: Builder) -> None:
 
 
 def _envelope(
-    product: Affine,
-    switch: Affine,
-    other: Affine,
-    ends: tuple[Floats, Floats],
-    origins: Ints,
-    builder: Builder,
+    product: Affine, switch: Affine, other: Affine, ends: tuple[Floats, Floats], origins: Ints, builder: Builder
 ) -> None:
-    sides = (
-        (FROM_ABOVE, builder.context.up, 1.0, *ends[::-1]),
-        (FROM_BELOW, builder.context.down, -1.0, *ends),
-    )
+    sides = ((FROM_ABOVE, builder.context.up, 1.0, *ends[::-1]), (FROM_BELOW, builder.context.down, -1.0, *ends))
     for form, context, sign, near, far in sides:
         needed = context[origins]
         builder.note(form, origins[needed])

@@ -43,9 +43,7 @@ def closed(excess: Affine, strict: bool, steps: Floats) -> tuple[Affine, Bools]:
     else:
         room = np.where(on_grid, np.floor(whole_room), room)
     scaled = coefficients / units[rows]
-    return Affine(
-        0.0 - room, [Piece(rows, columns, tolerances.snapped(scaled, 1e-13 * np.abs(scaled)))]
-    ), on_grid
+    return Affine(0.0 - room, [Piece(rows, columns, tolerances.snapped(scaled, 1e-13 * np.abs(scaled)))]), on_grid
 
 
 def enforce(

@@ -24,9 +24,7 @@ class Rounding(Reformulation):
     def __init__(self, upward: bool) -> None:
         self.sign = 1.0 if upward else -1.0
         self.closed_side = Form("an integer t", _LESS if upward else _MORE, "t >= e" if upward else "t <= e")
-        self.open_side = Form(
-            "an integer t", _MORE if upward else _LESS, "t < e + 1" if upward else "t > e - 1"
-        )
+        self.open_side = Form("an integer t", _MORE if upward else _LESS, "t < e + 1" if upward else "t > e - 1")
 
     def step(self, batch: Batch, steps: Floats) -> Floats:
         return np.ones(len(batch))
@@ -36,7 +34,8 @@ class Rounding(Reformulation):
 
         def rounded(ends: Floats) -> Floats:
             tolerance = np.where(on_grid, tolerances.on_data(np.abs(ends) + 1), tolerances.at_step(ends))
-            return self.sign * np.ceil(self.sign * tolerances.snapped(ends, tolerance)) + 0.0
+            whole = tolerances.snapped(ends, tolerance)
+            return np.ceil(whole) + 0.0 if self.sign > 0 else np.floor(whole)
 
         return rounded(ranger.lowest(batch.arguments)), rounded(ranger.highest(batch.arguments))
 

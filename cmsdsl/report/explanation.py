@@ -19,9 +19,7 @@ def explanation_lines(terms: Sequence[TermExplanation]) -> Iterator[str]:
         yield f"{bold(f'{number}. {term.text}')}  {dim(f'{term.file}:{term.line}')}"
         yield from _field("Term", f"{term.notation}; {_entries(term.entries)}")
         if term.shared:
-            yield from _field(
-                "Shared", f"{_entries(term.shared)}, equal to those of another term, whose columns serve"
-            )
+            yield from _field("Shared", f"{_entries(term.shared)}, equal to those of another term, whose columns serve")
         if term.unused:
             yield from _field("Left out", f"{_entries(term.unused)}, whose net coefficient is zero")
         for form in term.forms:
@@ -31,16 +29,12 @@ def explanation_lines(terms: Sequence[TermExplanation]) -> Iterator[str]:
                 yield from _field("", f"    {row.strip()}")
         for constant in term.constants:
             least, most = number_text(constant.least, 8), number_text(constant.most, 8)
-            value = (
-                f"= {most}, from" if least == most else f"runs from {least} to {most}; the largest is from"
-            )
+            value = f"= {most}, from" if least == most else f"runs from {least} to {most}; the largest is from"
             yield from _field("Constant", f"{constant.symbol} {value} {constant.source}")
         yield from _field("Adds", _added(term.rows, term.columns, term.integer_columns))
         yield ""
     if terms:
-        totals = (
-            sum(getattr(term, name) for term in terms) for name in ("rows", "columns", "integer_columns")
-        )
+        totals = (sum(getattr(term, name) for term in terms) for name in ("rows", "columns", "integer_columns"))
         yield f"Linearisation adds {_added(*totals)}."
 
 

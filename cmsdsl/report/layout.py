@@ -45,9 +45,7 @@ def grid_of(values: Values, most_rows: int | None, most_across: int) -> Grid:
         lines.setdefault(tuple(key), {})[last] = value
     used = {label for line in lines.values() for label in line}
     # Across reads better when it saves rows and is not mostly gaps.
-    is_compact = (
-        len(used) <= most_across and len(lines) < len(entries) and len(entries) * 5 >= len(lines) * len(used)
-    )
+    is_compact = len(used) <= most_across and len(lines) < len(entries) and len(entries) * 5 >= len(lines) * len(used)
     if width == 1 or not is_compact:
         shown = [list(entry) for entry in entries[:most_rows]]
         return Grid([*values.index_names, values.name], shown, width, None, total - len(shown))

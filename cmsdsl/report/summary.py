@@ -31,9 +31,7 @@ def verdict(solution: Solution) -> str:
             details += [f"bound {figure(solution.bound, 8)}", f"gap {percent(solution.gap)}"]
         return f"{value} ({', '.join(details)})" if details else value
     return {
-        "infeasible": "these cannot hold together"
-        if solution.conflict
-        else "the constraints cannot all hold",
+        "infeasible": "these cannot hold together" if solution.conflict else "the constraints cannot all hold",
         "unbounded": "the objective can improve without limit",
         "stopped": f"{cause} before any solution was found",
         "unreliable": "the solver's answer does not satisfy the model as written",
@@ -53,7 +51,9 @@ def size_text(size: Mapping[str, int]) -> str:
 
 def time_text(solution: Solution) -> str:
     seconds = solution.seconds
-    return f"compiled in {seconds['compile']:.2f} s, solved by {SOLVER_NAMES[solution.solver]} in {seconds['solve']:.2f} s"
+    return (
+        f"compiled in {seconds['compile']:.2f} s, solved by {SOLVER_NAMES[solution.solver]} in {seconds['solve']:.2f} s"
+    )
 
 
 def summary(solution: Solution, shown: Sequence[str]) -> Iterator[str]:
@@ -74,11 +74,7 @@ def results_in_full(solution: Solution, names: Sequence[str]) -> Iterator[str]:
     for name in names:
         yield ""
         value = solution[name]
-        yield from (
-            _result(value, None)
-            if isinstance(value, Values)
-            else [printable(f"{name} = {figure(value, 10)}")]
-        )
+        yield from (_result(value, None) if isinstance(value, Values) else [printable(f"{name} = {figure(value, 10)}")])
 
 
 def _culprits(culprits: Sequence[Culprit]) -> Iterator[str]:
@@ -94,9 +90,7 @@ def _results(solution: Solution, parts: Mapping[str, float]) -> Iterator[str]:
     scalars = [name for name in solution if not isinstance(solution[name], Values) and name not in already]
     if scalars:
         yield ""
-        yield from table(
-            [(n, figure(solution[n], 8)) for n in scalars[:_MOST_SCALARS]], left=1, has_header=False
-        )
+        yield from table([(n, figure(solution[n], 8)) for n in scalars[:_MOST_SCALARS]], left=1, has_header=False)
     others, all_zero = scalars[_MOST_SCALARS:], []
     for name in solution:
         if not isinstance(values := solution[name], Values):

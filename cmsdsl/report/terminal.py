@@ -54,9 +54,6 @@ def table(rows: Sequence[Sequence[str]], left: int, has_header: bool = True, ind
     lines = []
     for row in cells:
         pads = [" " * (width - _width(cell)) for cell, width in zip(row, widths, strict=True)]
-        padded = [
-            cell + pad if n < left else pad + cell
-            for n, (cell, pad) in enumerate(zip(row, pads, strict=True))
-        ]
+        padded = [cell + pad if n < left else pad + cell for n, (cell, pad) in enumerate(zip(row, pads, strict=True))]
         lines.append((" " * indent + "  ".join(padded)).rstrip())
     return [dim(lines[0]), *lines[1:]] if has_header and lines else lines

@@ -67,9 +67,7 @@ class _Finder:
     def __init__(self, compiled: Compiled, fixed: Floats | None, settings: Settings) -> None:
         self.compiled, self.expansion, self.settings = compiled, compiled.expansion, settings
         variables, self.width = compiled.instance.variables, compiled.instance.column_count
-        self.firsts = starts_of(
-            np.array([block.space.size for block in self.expansion.constraints], dtype=np.int64)
-        )
+        self.firsts = starts_of(np.array([block.space.size for block in self.expansion.constraints], dtype=np.int64))
         self.first_bound = int(self.firsts[-1])
 
         def joined(parts: list[Floats]) -> Floats:
@@ -81,18 +79,14 @@ class _Finder:
         self.declared = joined([v.lower for v in variables]), joined([v.upper for v in variables])
         self.fixed = np.full(self.width, np.nan) if fixed is None else fixed
         limits = [own != loose for own, loose in zip(self.declared, self.loosest, strict=True)]
-        self.active: Bools = np.concatenate(
-            [np.ones(self.first_bound, dtype=bool), *limits, ~np.isnan(self.fixed)]
-        )
+        self.active: Bools = np.concatenate([np.ones(self.first_bound, dtype=bool), *limits, ~np.isnan(self.fixed)])
         self.trial_seconds = max((settings.deadline - time.monotonic()) / 5, 0.1)
 
     def run(self) -> bool:
         if self._try_suspects(self._plain_suspects(), relaxed=False):
             return self._shrink(relaxed=False)
         # LPs are quick to refute, so use them for as long as integrality plays no part.
-        if self._try_suspects(self._proof_suspects(), relaxed=True) or self._is_infeasible(
-            self.active, relaxed=True
-        ):
+        if self._try_suspects(self._proof_suspects(), relaxed=True) or self._is_infeasible(self.active, relaxed=True):
             is_minimal = self._shrink(relaxed=True)
             if not self.compiled.matrix.integer.any() and not self.expansion.terms.blocks:
                 return is_minimal
@@ -111,8 +105,7 @@ class _Finder:
     def _members_of_rows(self, rows: Ints) -> Ints:
         numbers = {id(block): n for n, block in enumerate(self.expansion.constraints)}
         members = [
-            self.firsts[numbers[id(block)]]
-            + (count_up(len(part.lower)) if part.entries is None else part.entries)
+            self.firsts[numbers[id(block)]] + (count_up(len(part.lower)) if part.entries is None else part.entries)
             for block, part in self.compiled.row_blocks
         ]
         every_member: Ints = np.concatenate([count_up(0), *members])
@@ -120,15 +113,14 @@ class _Finder:
 
     def _plain_suspects(self) -> Ints | None:
         """Bounds that cross, or a row that its variables cannot satisfy within theirs."""
-        if (self.expansion.lower > self.expansion.upper).any():
+        if _cross(self.expansion).any():
             return count_up(0)
-        if self.expansion.terms.blocks:
-            return None
-        box = self.expansion.lower, self.expansion.upper
+        unknown = np.full(self.expansion.terms.width - self.width, np.inf)
+        box = (np.concatenate([self.expansion.lower, -unknown]), np.concatenate([self.expansion.upper, unknown]))
         for first, (_, part) in zip(self.compiled.row_starts, self.compiled.row_blocks, strict=False):
-            hopeless = (part.expression.highest(*box) < part.lower - 1e-6) | (
-                part.expression.lowest(*box) > part.upper + 1e-6
-            )
+            hopeless = (part.lower == np.inf) | (part.upper == -np.inf) | (part.lower > part.upper + 1e-6)
+            hopeless |= part.expression.highest(*box) < part.lower - 1e-6
+            hopeless |= part.expression.lowest(*box) > part.upper + 1e-6
             if hopeless.any():
                 return self._members_of_rows(first + np.flatnonzero(hopeless)[:1])
         return None
@@ -136,9 +128,7 @@ class _Finder:
     def _proof_suspects(self) -> Ints | None:
         if not len(self.compiled.matrix.by_column.values) or self.settings.is_over:
             return None
-        rows = rows_of_a_proof(
-            self.compiled.matrix, min(self.settings.deadline, time.monotonic() + self.trial_seconds)
-        )
+        rows = rows_of_a_proof(self.compiled.matrix, min(self.settings.deadline, time.monotonic() + self.trial_seconds))
         return None if rows is None else self._members_of_rows(rows)
 
     def _shrink(self, relaxed: bool) -> bool:
@@ -177,7 +167,7 @@ class _Finder:
         for term in reversed(self.expansion.terms.blocks):
             rows, columns, _ = term.arguments.net()
             mentioned[columns[mentioned[term.columns][term.owners][rows]]] = True
-        matters = mentioned[: self.width] | (self.expansion.lower > self.expansion.upper)
+        matters = mentioned[: self.width] | _cross(self.expansion)
         self.active[self.first_bound :] &= np.tile(matters, 3)
 
     def _subset(self, active: Bools) -> Expansion:
@@ -194,7 +184,7 @@ class _Finder:
 
     def _is_infeasible(self, active: Bools, relaxed: bool) -> bool | None:
         subset = self._subset(active)
-        if (subset.lower > subset.upper).any():
+        if _cross(subset).any():
             return True
         try:
             return self._refutes(subset, relaxed, relaxes=False)
@@ -208,11 +198,7 @@ class _Finder:
         try:
             if self._refutes(subset, relaxed, relaxes=True):
                 return True
-            return (
-                False
-                if self._refutes(replace(subset, lower=lower, upper=upper), relaxed, False) is False
-                else None
-            )
+            return False if self._refutes(replace(subset, lower=lower, upper=upper), relaxed, False) is False else None
         except CmsError:
             return None
 
@@ -237,21 +223,19 @@ class _Finder:
             for variable in instance.variables:
                 declaration, span = variable.declaration, variable.columns.span
                 positions = np.flatnonzero(active[span])
-                columns = [
-                    instance.table.labels(column.ids) for column in variable.columns.space.columns(positions)
-                ]
+                columns = [instance.table.labels(column.ids) for column in variable.columns.space.columns(positions)]
                 for value, *key in zip(values[span][positions].tolist(), *columns, strict=True):
                     kind: Literal["bound", "fixed"] = "fixed" if values is self.fixed else "bound"
                     found.append(
                         Culprit.at(
-                            declaration.span,
-                            kind,
-                            declaration.name,
-                            tuple(key),
-                            f"{relation} {number_text(value)}",
+                            declaration.span, kind, declaration.name, tuple(key), f"{relation} {number_text(value)}"
                         )
                     )
         return found
+
+
+def _cross(expansion: Expansion) -> Bools:
+    return (expansion.lower > expansion.upper) | np.isposinf(expansion.lower) | np.isneginf(expansion.upper)
 
 
 def _only(block: ConstraintBlock, chosen: Bools) -> ConstraintBlock:

@@ -11,11 +11,7 @@ from cmsdsl.results.values import Values
 
 def duals_by_name(compiled: Compiled, row_duals: Floats) -> dict[str, Values]:
     """An entry that became several rows gets the sum of their duals."""
-    totals = {
-        block: np.zeros(block.space.size)
-        for block in compiled.expansion.constraints
-        if not block.requirements
-    }
+    totals = {block: np.zeros(block.space.size) for block in compiled.expansion.constraints if not block.requirements}
     for first, (block, rows) in zip(compiled.row_starts, compiled.row_blocks, strict=False):
         if block in totals:
             entries = count_up(len(rows.lower)) if rows.entries is None else rows.entries

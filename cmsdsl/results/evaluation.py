@@ -53,9 +53,7 @@ class Evaluation:
         body, everywhere = declaration.formula, np.ones(frame.size, dtype=bool)
         cause: CmsError | None = None
         try:
-            found, value = where_possible(
-                self.evaluator, body, frame, everywhere, excuse, through_generators=True
-            )
+            found, value = where_possible(self.evaluator, body, frame, everywhere, excuse, through_generators=True)
         except CmsError as error:
             found, value, cause = ~everywhere, np.empty(0), error
         if found.all():
@@ -73,10 +71,8 @@ class Evaluation:
             if isinstance(entry, nodes.Var | nodes.Let):
                 known = self._resolve(entry.name)
                 assert isinstance(known, Indexed) and isinstance(known.values, np.ndarray | Labels)
-                content = (
-                    known.values
-                    if isinstance(known.values, Labels)
-                    else known.values.astype(np.float64, copy=False)
+                content: Floats | Labels = (
+                    known.values if isinstance(known.values, Labels) else known.values.astype(np.float64, copy=False)
                 )
                 if isinstance(entry, nodes.Let) and isinstance(content, np.ndarray):
                     content = _tidied(content)

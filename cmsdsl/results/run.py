@@ -54,14 +54,15 @@ class Run:
         self.compiled = compiled
         self.goals = compiled.linearisation.goals
         self.objectives = [Objective(g.declaration.maximize, g.numerator, g.denominator) for g in self.goals]
-        self.settings = replace(settings, tolerance=self._first_tolerance())
+        self.settings = replace(
+            settings, tolerance=min(max(self._safe_tolerance(), TIGHTEST_TOLERANCE), DEFAULT_TOLERANCE)
+        )
 
-    def _first_tolerance(self) -> float:
+    def _safe_tolerance(self) -> float:
         """Verification cannot see a feasible but worse answer, so a leak must be closed beforehand."""
         has_margin = any(map(len, self.compiled.linearisation.ledger.margins))
         harmless = tolerances.MARGIN / 10 if has_margin else 1e-2
-        needed = harmless / max(self.compiled.largest_on_integer, 1.0)
-        return min(max(needed, TIGHTEST_TOLERANCE), DEFAULT_TOLERANCE)
+        return harmless / max(self.compiled.largest_on_integer, 1.0)
 
     def check_denominators(self) -> None:
         with self._explaining_ratios():
@@ -74,9 +75,7 @@ class Run:
         if result.status is Status.UNRELIABLE:
             tighter = min(TIGHTEST_TOLERANCE, self.settings.tolerance / 10)
             result, search = self._retry(result, search, replace(self.settings, tolerance=tighter))
-        budget = replace(
-            Settings(), deadline=time.monotonic() + conflict_time, tolerance=self.settings.tolerance
-        )
+        budget = replace(Settings(), deadline=time.monotonic() + conflict_time, tolerance=self.settings.tolerance)
         if result.status is Status.INFEASIBLE and conflict_time > 0:
             result.conflict, is_minimal = find_conflict(self.compiled, fixed, budget)
             if not is_minimal:
@@ -97,15 +96,21 @@ class Run:
             second = first
         if second.status is Status.UNRELIABLE:
             if second.evaluation is None and first.evaluation is None:
-                raise SolverError(
-                    "the solver gave up for numerical reasons. `cmsdsl check` looks for bad scaling."
-                )
+                raise SolverError("the solver gave up for numerical reasons. `cmsdsl check` looks for bad scaling.")
             second = replace(second if second.evaluation else first, objective=None, bound=None)
         return second, search
 
     def _attempt(self, settings: Settings) -> tuple[Result, Search]:
         with self._explaining_ratios():
             search = optimise(self.compiled.matrix, self.objectives, settings)
+            if settings.solver == "cbc" and search.claims and self._safe_tolerance() < TIGHTEST_TOLERANCE:
+                # Where a leak remains, CBC drops good nodes in silence. HiGHS errs the other way, which shows.
+                second = optimise(
+                    self.compiled.matrix, self.objectives, replace(settings, solver="highs", start=search.point)
+                )
+                if not second.claims:
+                    search = replace(search, outcome=Outcome.LIMIT, bound=second.bound)
+                search.claims = second.claims
         if search.point is None:
             statuses = {
                 Outcome.INFEASIBLE: Status.INFEASIBLE,
@@ -136,14 +141,12 @@ class Run:
     def _shortfalls(self, values: list[float | None], search: Search) -> Iterator[Diagnostic]:
         """An objective that is worse than the solver claimed has not been proven optimal."""
         for goal, value, claim in zip(self.goals, values, search.claims, strict=False):
-            steepest = max(
-                (float(np.abs(p.coefficients).max(initial=0)) for p in goal.numerator.pieces), default=0.0
-            )
+            steepest = max((float(np.abs(p.coefficients).max(initial=0)) for p in goal.numerator.pieces), default=0.0)
             noise = 1e-5 * min(steepest, max(abs(claim), 1.0)) + 1e-7 * abs(claim) + 1e-12
             if value is None or (claim - value) * (1 if goal.declaration.maximize else -1) > noise:
                 actual = "no value" if value is None else number_text(value)
-                message = f"the solver claims {number_text(claim)} for `{goal.declaration.name}`, but its answer gives {actual}."
-                yield diagnostic("error", message, goal.declaration.span)
+                message = f"the solver claims {number_text(claim)} for `{goal.declaration.name}`"
+                yield diagnostic("error", f"{message}, but its answer gives {actual}.", goal.declaration.span)
 
     def _begin_from(self, start: Floats) -> list[Diagnostic]:
         """Complete the start to a whole feasible point, which both solvers then take alike."""
@@ -155,9 +158,7 @@ class Run:
         outcome = Outcome.INFEASIBLE
         if not (np.abs(inside - values) > tolerances.at_solution(values)).any():
             held = matrix.with_fixed(inside)
-            answer = solve(
-                held, replace(settings, deadline=deadline, gap=0.01, progress=None, log=None, warnings=[])
-            )
+            answer = solve(held, replace(settings, deadline=deadline, gap=0.01, progress=None, log=None, warnings=[]))
             if answer.point is not None:
                 self.settings = replace(settings, start=polished(held, answer.point, settings))
                 return []
@@ -174,9 +175,7 @@ class Run:
                     variable, key = instance.variable_at(column)
                     text = f"can {'rise' if ray[column] > 0 else 'fall'} without limit"
                     found.append(
-                        Culprit.at(
-                            variable.declaration.span, "variable", variable.declaration.name, key, text
-                        )
+                        Culprit.at(variable.declaration.span, "variable", variable.declaration.name, key, text)
                     )
         return found
 

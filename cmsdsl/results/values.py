@@ -43,9 +43,7 @@ class Values(Mapping[Any, Scalar]):
 
     def __iter__(self) -> Iterator[Any]:
         columns = self._keys(count_up(len(self)))
-        return (
-            iter(columns[0]) if len(columns) == 1 else zip(*columns, strict=True) if columns else iter([()])
-        )
+        return iter(columns[0]) if len(columns) == 1 else zip(*columns, strict=True) if columns else iter([()])
 
     def __getitem__(self, key: Any) -> Scalar:
         labels = key if isinstance(key, tuple) else (key,)
@@ -61,9 +59,7 @@ class Values(Mapping[Any, Scalar]):
         raise NoSuchValueError(f"there is no {entry_text(self.name, labels)}: it is indexed by {index}.")
 
     def __repr__(self) -> str:
-        shown = ", ".join(
-            f"{tuple(key) if len(key) > 1 else key[0]!r}: {value!r}" for *key, value in self.rows(most=6)
-        )
+        shown = ", ".join(f"{tuple(key) if len(key) > 1 else key[0]!r}: {value!r}" for *key, value in self.rows(most=6))
         return f"<{self.name}[{', '.join(self.index_names)}] {{{shown}{', ...' if len(self) > 6 else ''}}}>"
 
     def items(self) -> Any:
@@ -87,9 +83,7 @@ class Values(Mapping[Any, Scalar]):
         except ImportError:
             raise CmsError("to_pandas needs pandas: pip install pandas.") from None
         index = pandas.MultiIndex.from_arrays(self._keys(count_up(len(self))), names=self.index_names)
-        return pandas.Series(
-            self.values(), index if index.nlevels > 1 else index.get_level_values(0), name=self.name
-        )
+        return pandas.Series(self.values(), index if index.nlevels > 1 else index.get_level_values(0), name=self.name)
 
     def _last_labels(self) -> list[Label]:
         """The labels that the last subscript can take, in the order of their set."""

@@ -29,9 +29,7 @@ def verify(expansion: Expansion, raw: Floats) -> tuple[Evaluation, list[Diagnost
     faults = []
     moved = np.flatnonzero(point != raw)
     for column in moved[~(np.abs(point[moved] - raw[moved]) <= tolerances.at_solution(raw[moved]))][:1]:
-        message = (
-            f"{instance.column_name(column)} is beyond its bound by {abs(point[column] - raw[column]):.3g}."
-        )
+        message = f"{instance.column_name(column)} is beyond its bound by {abs(point[column] - raw[column]):.3g}."
         faults.append(diagnostic("error", message, instance.variable_at(column)[0].declaration.span))
     evaluation = Evaluation(instance, point)
     for block in expansion.constraints:

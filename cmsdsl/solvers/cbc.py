@@ -45,10 +45,7 @@ class _Worker:
 
     def send(self, message: object) -> None:
         assert self.process.stdin is not None
-        with (
-            self._sending,
-            suppress(OSError, ValueError),
-        ):  # a dead worker is noticed by whoever reads from it
+        with self._sending, suppress(OSError, ValueError):  # a dead worker is noticed by whoever reads from it
             pickle.dump(message, self.process.stdin)
             self.process.stdin.flush()
 

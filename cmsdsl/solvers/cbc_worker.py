@@ -94,8 +94,7 @@ def _load(problem: MatrixProblem) -> tuple[Any, list[int]]:
 
     model = mip.Model(solver_name="CBC")
     columns = zip(
-        *(a.tolist() for a in (problem.col_lower, problem.col_upper, problem.cost, problem.integer)),
-        strict=True,
+        *(a.tolist() for a in (problem.col_lower, problem.col_upper, problem.cost, problem.integer)), strict=True
     )
     variables = [
         model.add_var(f"x{n}", lower, upper, cost, mip.INTEGER if integer else mip.CONTINUOUS)
@@ -103,22 +102,16 @@ def _load(problem: MatrixProblem) -> tuple[Any, list[int]]:
     ]
     by_row, rows = problem.by_row(), []
     starts, indices, values = by_row.starts.tolist(), by_row.minor.tolist(), by_row.values.tolist()
-    for row, (lower, upper) in enumerate(
-        zip(problem.row_lower.tolist(), problem.row_upper.tolist(), strict=True)
-    ):
+    for row, (lower, upper) in enumerate(zip(problem.row_lower.tolist(), problem.row_upper.tolist(), strict=True)):
         part = slice(starts[row], starts[row + 1])
         for sense, side in [("=", lower)] if lower == upper else [(">", lower), ("<", upper)]:
             if math.isfinite(side) and indices[part]:
-                model.add_constr(
-                    mip.LinExpr([variables[n] for n in indices[part]], values[part], -side, sense)
-                )
+                model.add_constr(mip.LinExpr([variables[n] for n in indices[part]], values[part], -side, sense))
                 rows.append(row)
     return model, rows
 
 
-def _solve(
-    problem: MatrixProblem, request: Request, deadline: float, stop: threading.Event, report: Report
-) -> Answer:
+def _solve(problem: MatrixProblem, request: Request, deadline: float, stop: threading.Event, report: Report) -> Answer:
     from cmsdsl.solvers import cbc_private
 
     model, rows = _load(problem)
@@ -152,9 +145,7 @@ def _solve(
     outcome = _OUTCOMES.get(status.name, Outcome.TROUBLE)
     if outcome not in (Outcome.OPTIMAL, Outcome.LIMIT):
         return Answer(outcome)
-    point = (
-        np.array([variable.x for variable in model.vars], dtype=np.float64) if model.num_solutions else None
-    )
+    point = np.array([variable.x for variable in model.vars], dtype=np.float64) if model.num_solutions else None
     if is_mip:
         return Answer(outcome, point, finite(model.objective_bound))
     if outcome is not Outcome.OPTIMAL:

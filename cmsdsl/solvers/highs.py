@@ -68,9 +68,7 @@ class HighsJob:
         try:
             answer = self._solve(problem, request)
         except Exception as error:  # whatever highspy raises must reach the waiting thread
-            self._report(
-                ("crash", error.args[0] if isinstance(error, SolverError) else f"HiGHS failed: {error}")
-            )
+            self._report(("crash", error.args[0] if isinstance(error, SolverError) else f"HiGHS failed: {error}"))
         else:
             self._report(("done", answer))
 
@@ -93,9 +91,7 @@ class HighsJob:
             highs.cbMipInterrupt.subscribe(self._on_search)
             highs.cbMipImprovingSolution.subscribe(self._on_solution)
             if request.start is not None:
-                highs.setSolution(
-                    problem.column_count, np.arange(problem.column_count, dtype=np.int32), request.start
-                )
+                highs.setSolution(problem.column_count, np.arange(problem.column_count, dtype=np.int32), request.start)
         else:
             highs.cbSimplexInterrupt.subscribe(self._on_iteration)
             highs.cbIpmInterrupt.subscribe(self._on_iteration)
@@ -109,9 +105,7 @@ class HighsJob:
         point = np.array(solution.col_value) if has_point else None
         if is_mip:
             return Answer(outcome, point, finite(info.mip_dual_bound))
-        return Answer(
-            outcome, point, duals=np.array(solution.row_dual) if outcome is Outcome.OPTIMAL else None
-        )
+        return Answer(outcome, point, duals=np.array(solution.row_dual) if outcome is Outcome.OPTIMAL else None)
 
     def _on_iteration(self, event: Any) -> None:
         if self._stopping:

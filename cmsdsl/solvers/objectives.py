@@ -63,9 +63,7 @@ def optimise(problem: MatrixProblem, objectives: Sequence[Objective], settings: 
             held[-position:] -= tolerances.at_solution(held[-position:]) / 2
             problem = replace(problem, row_lower=held)
             answer, search.last_problem = _stage(problem, objective, position, floor, settings)
-        search.outcome = (
-            Outcome.TROUBLE if position and answer.outcome is Outcome.INFEASIBLE else answer.outcome
-        )
+        search.outcome = Outcome.TROUBLE if position and answer.outcome is Outcome.INFEASIBLE else answer.outcome
         if position == 0:
             search.bound, search.duals = answer.bound, answer.duals
         if answer.point is None:
@@ -124,10 +122,7 @@ def denominator_floor(
     answer = solve(lowest, replace(settings, gap=0.5, progress=None))
     if answer.outcome is Outcome.UNBOUNDED:
         raise RatioError(position, -np.inf, is_denominator=True)
-    if (
-        answer.point is not None
-        and (value := lowest.objective_at(polished(lowest, answer.point, settings))) <= 1e-9
-    ):
+    if answer.point is not None and (value := lowest.objective_at(polished(lowest, answer.point, settings))) <= 1e-9:
         raise RatioError(position, value, is_denominator=True)
     if answer.bound is not None and answer.bound > 0:
         return answer.bound

@@ -66,6 +66,8 @@ class Settings:
     log: Callable[[str], None] | None = None
     progress: Callable[[float | None, float | None], None] | None = None
     """Called with the best value and the bound."""
+    enough: Callable[[float | None, float | None], bool] | None = None
+    """Given the same, whether this one solve may end."""
     stop: threading.Event = field(default_factory=threading.Event)
     warnings: list[str] = field(default_factory=list)
 
@@ -92,9 +94,7 @@ def supervise(backend: type[Job], problem: MatrixProblem, settings: Settings) ->
     """Run a job to its end. Ctrl-C arrives here as an ordinary exception, so no signal handler is needed."""
     events: queue.SimpleQueue[Event] = queue.SimpleQueue()
     seconds = max(settings.deadline - time.monotonic(), 1e-3)
-    request = Request(
-        seconds, settings.gap, settings.threads, settings.tolerance, settings.start, bool(settings.log)
-    )
+    request = Request(seconds, settings.gap, settings.threads, settings.tolerance, settings.start, bool(settings.log))
     watcher = _Watcher(settings, events)
     job = backend(problem, request, events.put)
     answer = None
@@ -102,7 +102,7 @@ def supervise(backend: type[Job], problem: MatrixProblem, settings: Settings) ->
         give_up = settings.deadline + _GRACE_AFTER_DEADLINE
         while answer is None and time.monotonic() < give_up:
             try:
-                if settings.stop.is_set():
+                if settings.stop.is_set() or (settings.enough and settings.enough(watcher.best, watcher.bound)):
                     job.ask_to_stop()
                     give_up = min(give_up, time.monotonic() + _GRACE_AFTER_STOP)
                 answer = watcher.wait()

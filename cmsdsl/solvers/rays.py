@@ -37,13 +37,7 @@ def improving_ray(problem: MatrixProblem, settings: Settings) -> Floats | None:
     upper = np.concatenate([rays.col_upper, 0.0 - rays.col_lower])
     continuous = np.zeros(2 * width, dtype=bool)
     split = MatrixProblem(
-        up_and_down,
-        rays.row_lower,
-        rays.row_upper,
-        np.zeros(2 * width),
-        upper,
-        continuous,
-        np.ones(2 * width),
+        up_and_down, rays.row_lower, rays.row_upper, np.zeros(2 * width), upper, continuous, np.ones(2 * width)
     )
     point = solve(split, settings).point
     return None if point is None else point[:width] - point[width:]

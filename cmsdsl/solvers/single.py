@@ -17,6 +17,9 @@ from cmsdsl.solvers.protocol import Answer, Job, Outcome, Settings, supervise
 
 SOLVERS = ("highs", "cbc")
 
+_PATIENCE = 1.0
+"""Seconds for which a solver may go on past our gap towards its own, which is often the optimum."""
+
 
 def backend(name: str) -> type[Job]:
     if name == "highs":
@@ -39,15 +42,24 @@ def relative_gap(objective: float | None, bound: float | None) -> float | None:
 
 
 def solve(problem: MatrixProblem, settings: Settings) -> Answer:
+    """The back ends never see the constant, and each has its own idea of a gap. Ours is the one that counts."""
+    gap, patient_until = settings.gap, time.monotonic() + _PATIENCE
+
+    def is_within(best: float | None, bound: float | None) -> bool:
+        reached = relative_gap(best, bound)
+        return reached is not None and reached <= gap
+
+    if gap:
+        settings = replace(settings, enough=lambda *state: time.monotonic() > patient_until and is_within(*state))
     answer = _solve_settled(problem, settings)
-    # The back ends never see the constant, and each has its own idea of a gap. Ours is the one reported.
     for is_last in (False, True):
-        if answer.outcome is not Outcome.OPTIMAL or answer.point is None or not settings.gap:
+        if answer.point is None or not gap:
             break
         value = problem.objective_at(answer.point)
-        reached = relative_gap(value, answer.bound)
-        if reached is not None and reached <= settings.gap:
-            break
+        if is_within(value, answer.bound):
+            return replace(answer, outcome=Outcome.OPTIMAL)
+        if settings.is_over:
+            return replace(answer, outcome=Outcome.LIMIT)
         shrink = min(abs(value) / max(abs(value - problem.offset), 1e-9), 1.0) / (2 + settings.gap)
         answer = _solve_settled(
             problem, replace(settings, gap=0 if is_last else settings.gap * shrink, start=answer.point)
@@ -58,11 +70,9 @@ def solve(problem: MatrixProblem, settings: Settings) -> Answer:
 def _solve_settled(problem: MatrixProblem, settings: Settings) -> Answer:
     answer = _solve_plain(problem, settings)
     if answer.outcome is Outcome.UNBOUNDED:
-        quiet = replace(settings, progress=None)
+        quiet = replace(settings, progress=None, enough=None)
         anywhere = (
-            _solve_settled(problem.without_objective(), quiet)
-            if problem.cost.any()
-            else Answer(Outcome.INFEASIBLE)
+            _solve_settled(problem.without_objective(), quiet) if problem.cost.any() else Answer(Outcome.INFEASIBLE)
         )
         return answer if anywhere.point is not None else Answer(anywhere.outcome)
     if answer.outcome in (Outcome.INFEASIBLE, Outcome.TROUBLE) and settings.solver != "highs":
@@ -79,13 +89,11 @@ def _solve_settled(problem: MatrixProblem, settings: Settings) -> Answer:
 def _second_opinion(problem: MatrixProblem, settings: Settings, answer: Answer) -> Answer:
     """CBC is known to call feasible models infeasible, and no check of a point can catch that."""
     on_highs = replace(settings, solver="highs")
-    anywhere = _solve_settled(problem.without_objective(), replace(on_highs, progress=None, log=None))
+    anywhere = _solve_settled(problem.without_objective(), replace(on_highs, progress=None, enough=None, log=None))
     if anywhere.outcome is Outcome.INFEASIBLE:
         return anywhere
     if anywhere.point is None:
-        settings.warnings.append(
-            "CBC found no solution, and HiGHS ran out of time to confirm that there is none."
-        )
+        settings.warnings.append("CBC found no solution, and HiGHS ran out of time to confirm that there is none.")
         return answer
     settings.warnings.append("CBC found no solution, but HiGHS did, so this result comes from HiGHS.")
     return _solve_settled(problem, replace(on_highs, start=anywhere.point))
@@ -104,9 +112,7 @@ def _solve_plain(problem: MatrixProblem, settings: Settings) -> Answer:
 
     # The solvers' tolerances are absolute, so tiny rows and costs would vanish in them.
     row_scales = _scale_up(row_sizes)
-    cost_scale = float(_scale_up(np.abs(problem.cost).max(keepdims=True))[0]) * (
-        -1 if problem.maximize else 1
-    )
+    cost_scale = float(_scale_up(np.abs(problem.cost).max(keepdims=True))[0]) * (-1 if problem.maximize else 1)
     is_empty = row_sizes == 0
     scaled = replace(
         problem,
@@ -126,6 +132,8 @@ def _solve_plain(problem: MatrixProblem, settings: Settings) -> Answer:
 
     if progress := settings.progress:
         settings = replace(settings, progress=lambda best, bound: progress(restored(best), restored(bound)))
+    if enough := settings.enough:
+        settings = replace(settings, enough=lambda best, bound: enough(restored(best), restored(bound)))
     answer = supervise(job, scaled, settings)
     bound = restored(answer.bound)
     if answer.outcome is Outcome.OPTIMAL and answer.point is not None and (bound is None or not settings.gap):
@@ -136,9 +144,7 @@ def _solve_plain(problem: MatrixProblem, settings: Settings) -> Answer:
 
 def _scale_up(sizes: Floats) -> Floats:
     """Powers of two, which lose no digits, that bring small sizes up to about 1."""
-    return np.where(
-        (sizes > 0) & (sizes < 0.01), np.ldexp(1.0, 1 - np.frexp(np.maximum(sizes, 1e-300))[1]), 1.0
-    )
+    return np.where((sizes > 0) & (sizes < 0.01), np.ldexp(1.0, 1 - np.frexp(np.maximum(sizes, 1e-300))[1]), 1.0)
 
 
 def _is_plainly_infeasible(problem: MatrixProblem, is_empty: Bools) -> bool:
@@ -150,9 +156,7 @@ def _is_plainly_infeasible(problem: MatrixProblem, is_empty: Bools) -> bool:
     )
     crossed = np.flatnonzero(lower >= upper)
     lower, upper = lower[crossed], upper[crossed]
-    return bool(
-        (np.isinf(lower) | np.isinf(upper) | (lower > upper + tolerances.on_data(np.abs(lower) + 1))).any()
-    )
+    return bool((np.isinf(lower) | np.isinf(upper) | (lower > upper + tolerances.on_data(np.abs(lower) + 1))).any())
 
 
 def _solve_without_rows(problem: MatrixProblem) -> Answer:
@@ -170,9 +174,7 @@ def polished(problem: MatrixProblem, point: Floats, settings: Settings) -> Float
     rounded = np.where(problem.integer, np.rint(point), point)
     if problem.integer.any() and not problem.integer.all():
         # It gets a moment even when time is up, since a noisy point may fail verification.
-        deadline = (
-            time.monotonic() + 0.3 if settings.stop.is_set() else max(settings.deadline, time.monotonic() + 1)
-        )
+        deadline = time.monotonic() + 0.3 if settings.stop.is_set() else max(settings.deadline, time.monotonic() + 1)
         quiet = Settings(settings.solver, deadline, tolerance=settings.tolerance, stop=threading.Event())
         answer = _solve_plain(problem.with_fixed(np.where(problem.integer, rounded, np.nan)).relaxed(), quiet)
         if quiet.stop.is_set():

@@ -147,8 +147,7 @@ class Builder:
         for operand in operands:
             if isinstance(operand, nodes.Fallback) and not operand.parenthesised:
                 raise ModelError(
-                    f"`??` needs parentheses next to another operator: write `({operand.span.brief()})`.",
-                    operand.span,
+                    f"`??` needs parentheses next to another operator: write `({operand.span.brief()})`.", operand.span
                 )
         return operands
 

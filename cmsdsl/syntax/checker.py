@@ -37,7 +37,6 @@ def check(program: Program) -> Program:
             if ShapeChecker(program, entry).run() and sound.issuperset(needs[entry]):
                 sound.add(entry)
                 program.ordered.append(entry)
-    program.errors.sort(key=lambda error: (error.diagnostics[0].file, error.diagnostics[0].line))
     return program
 
 

@@ -77,9 +77,7 @@ def explain(source: Source, tokens: list[Token], position: int, expected: Collec
         message = f"this `{opened[-1]}` is never closed. Add the matching `{BRACKETS[opened[-1]]}`."
         return ModelError(message, _span(source, opened[-1]))
     if at_end:
-        return ModelError(
-            f"the statement stops after `{span.brief()}`. {_expectation(before, expected)}", span
-        )
+        return ModelError(f"the statement stops after `{span.brief()}`. {_expectation(before, expected)}", span)
     if token in BRACKETS.values() and not opened:
         return ModelError(f"this `{token}` closes nothing.", span)
     if token in BRACKETS.values() and BRACKETS[opened[-1]] != token:
@@ -151,13 +149,7 @@ def _advice(tokens: list[Token], position: int, expected: Collection[str], in_br
 
 
 def _unknown_statement(token: Token) -> str:
-    aliases = {
-        "min": "minimize",
-        "max": "maximize",
-        "variable": "var",
-        "parameter": "param",
-        "st": "constraint",
-    }
+    aliases = {"min": "minimize", "max": "maximize", "variable": "var", "parameter": "param", "st": "constraint"}
     word = aliases.get(token.lower()) or nearest(token, STATEMENT_KEYWORDS, 0.75)
     if word:
         return f"Did you mean `{word}`?"

@@ -53,6 +53,8 @@ class ShapeChecker:
         for part in (part for clause in entry.index for part in clause.parts()):
             self._data_only(part, "an index")
         bound = self._clauses(entry.index, {})
+        if entry.index and not bound:
+            raise ModelError("this index binds no name. Write `[i in Items]`, or leave it out.", entry.span)
         member_of = entry.attributes.member_of
         allowed = self._set(member_of, bound) if member_of else None
         if isinstance(entry, nodes.SetDeclaration):
@@ -85,17 +87,9 @@ class ShapeChecker:
 
     def _data_only(self, node: Expr, role: str, advice: str = "") -> None:
         if self.program.varies(node):
-            culprit = next(
-                n for n in node.walk() if isinstance(n, Reference) and n.name in self.program.varying
-            )
-            kind = (
-                "a variable"
-                if isinstance(self.program.symbols[culprit.name], nodes.Var)
-                else "made of variables"
-            )
-            raise ModelError(
-                f"{role} can only use data, but `{culprit.name}` is {kind}.{advice}", culprit.span
-            )
+            culprit = next(n for n in node.walk() if isinstance(n, Reference) and n.name in self.program.varying)
+            kind = "a variable" if isinstance(self.program.symbols[culprit.name], nodes.Var) else "made of variables"
+            raise ModelError(f"{role} can only use data, but `{culprit.name}` is {kind}.{advice}", culprit.span)
 
     def _data_unless_reported(self, node: Expr, role: str, advice: str = "") -> None:
         if not self.only_reported:
@@ -133,9 +127,7 @@ class ShapeChecker:
         """Errors stop here, so that the other operands are checked too."""
         try:
             if self._shape(node, bound) is not None:
-                raise ModelError(
-                    f"`{node.span.brief()}` is a set, but a number or a label is needed here.", node.span
-                )
+                raise ModelError(f"`{node.span.brief()}` is a set, but a number or a label is needed here.", node.span)
         except (ModelError, _AlreadyReportedError) as error:
             self._record(error)
 
@@ -143,9 +135,7 @@ class ShapeChecker:
         homes = self._shape(node, bound)
         if homes is None:
             advice = "For a range write `1..n`; in an index, bind names as in `[i in Items]`."
-            raise ModelError(
-                f"a set is needed here, but `{node.span.brief()}` is not one. {advice}", node.span
-            )
+            raise ModelError(f"a set is needed here, but `{node.span.brief()}` is not one. {advice}", node.span)
         self._data_unless_reported(node, "a set")
         self.program.set_widths[node] = len(homes)
         return homes
@@ -308,9 +298,7 @@ class ShapeChecker:
         home = self.program.implied_sets.get(label) or bound.get(bare_name(label) or "")
         if home is None:
             advice = f"Name it: `{node.function}({label.span.brief()}, Periods)`."
-            raise ModelError(
-                f"it is not clear which set `{node.function}` should follow. {advice}", node.span
-            )
+            raise ModelError(f"it is not clear which set `{node.function}` should follow. {advice}", node.span)
         self.program.implied_sets[node] = home
         if home.children():  # following `Plans[p]` depends on p, although the call does not mention it
             for part in self.declaration.expressions():

@@ -37,9 +37,7 @@ def agrees(seed):
     only_lets = cmsdsl.parse(model.text.partition("constraint")[0])
     solution = only_lets.compile(data, fix=model.point).solve()
     for name in set(model.variables) - set(model.point):
-        assert solution[name].rows() == [(*key, value) for key, value in expected.known[name].items()], (
-            model.text
-        )
+        assert solution[name].rows() == [(*key, value) for key, value in expected.known[name].items()], model.text
     return True
 
 

@@ -30,9 +30,7 @@ class IndexedModel:
             return rng.sample(members, len(members))
 
         self.sets = {name: [(label,) for label in labels] for name, labels in base.items()}
-        self.sets |= {
-            name: some(SETS[name], rng.choice([0.1, 0.4, 0.7])) for name in ("Arcs", "Uses", "Trips")
-        }
+        self.sets |= {name: some(SETS[name], rng.choice([0.1, 0.4, 0.7])) for name in ("Arcs", "Uses", "Trips")}
         keys = {"cost": self.sets["Arcs"], "weight": some("N", 1), "need": some("WT", 0.8)}
         self.params = {name: {key: rng.randint(-3, 4) for key in keys[name]} for name in keys}
         self.params["home"] = {key: rng.choice(base["N"]) for key in some("W", 1)}
@@ -85,16 +83,15 @@ class IndexedModel:
                 lambda: f"{{{self.label(letter, scope)}, {self.label(letter, scope)}}}",
                 lambda: self.comprehension(letter, scope, depth - 1),
                 lambda: (
-                    f"(if {self.condition(scope, 0)} then {letter} else {self.members(letter, scope, 0)} except {{{self.label(letter, scope)}}})"
+                    f"(if {self.condition(scope, 0)} then {letter} "
+                    f"else {self.members(letter, scope, 0)} except {{{self.label(letter, scope)}}})"
                 ),
             ]
             if letter != "W":
                 options.append(lambda: f"({self.label(letter, scope)}..{self.label(letter, scope)})")
             if letter == "N":
                 options.append(
-                    lambda: (
-                        f"After[{self.label('N', scope, 1) if self.random.random() < 0.2 else 'first(N)'}]"
-                    )
+                    lambda: f"After[{self.label('N', scope, 1) if self.random.random() < 0.2 else 'first(N)'}]"
                 )
         return self.pick(*options)
 
@@ -132,21 +129,19 @@ class IndexedModel:
         rng = self.random
         letter, source = rng.choice(list(scope.values()) or "N"), rng.choice(["Arcs", "Uses", "Trips"])
         options = [
+            lambda: f"{self.label(letter, scope)} {rng.choice(['==', '==', '!='])} {self.label(letter, scope, 0.4)}",
             lambda: (
-                f"{self.label(letter, scope)} {rng.choice(['==', '==', '!='])} {self.label(letter, scope, 0.4)}"
+                f"({', '.join(self.label(s, scope) for s in SETS[source])}) "
+                f"{rng.choice(['in', 'in', 'not in'])} {source}"
             ),
-            lambda: (
-                f"({', '.join(self.label(s, scope) for s in SETS[source])}) {rng.choice(['in', 'in', 'not in'])} {source}"
-            ),
-            lambda: (
-                f"{self.number(scope, depth)} {rng.choice(['<', '<=', '>=', '=='])} {self.number(scope, depth)}"
-            ),
+            lambda: f"{self.number(scope, depth)} {rng.choice(['<', '<=', '>=', '=='])} {self.number(scope, depth)}",
         ]
         if depth > 0:
             options += [
                 lambda: f"{self.label(letter, scope)} in {self.members(letter, scope, depth)}",
                 lambda: (
-                    f"({self.condition(scope, depth - 1)} {rng.choice(['or', 'and', '=>'])} {self.condition(scope, depth - 1)})"
+                    f"({self.condition(scope, depth - 1)} {rng.choice(['or', 'and', '=>'])} "
+                    f"{self.condition(scope, depth - 1)})"
                 ),
                 lambda: f"-2 < {self.number(scope, depth - 1)} <= {self.number(scope, depth - 1)}",
                 lambda: self.reduction(rng.choice(["any", "all"]), self.condition, scope, depth),
@@ -167,12 +162,8 @@ class IndexedModel:
             ]
         if depth > 0:
             options += [
-                lambda: (
-                    f"({self.number(scope, depth - 1)} {rng.choice('+-*')} {self.number(scope, depth - 1)})"
-                ),
-                lambda: (
-                    f"({self.reduction(rng.choice(['sum', 'min', 'max']), self.number, scope, depth)} ?? 1)"
-                ),
+                lambda: f"({self.number(scope, depth - 1)} {rng.choice('+-*')} {self.number(scope, depth - 1)})",
+                lambda: f"({self.reduction(rng.choice(['sum', 'min', 'max']), self.number, scope, depth)} ?? 1)",
                 lambda: f"size({self.members(rng.choice('NTW'), scope, depth)})",
                 lambda: f"(ord({self.label('N', scope)}, {self.members('N', scope, depth)}) ?? 0)",
                 lambda: f"({self.condition(scope, depth - 1)})",

@@ -32,9 +32,7 @@ class Interpreter:
         for entry in statements:
             if isinstance(entry, nodes.Constraint):
                 left, right = entry.body.operands
-                self.rows += [
-                    self.value(left, env) - self.value(right, env) for env in self.loop(entry.index, {})
-                ]
+                self.rows += [self.value(left, env) - self.value(right, env) for env in self.loop(entry.index, {})]
             elif entry.body is not None:
                 self.known[entry.name] = {
                     tuple(env.values()): self.value(entry.body, env) for env in self.loop(entry.index, {})
@@ -159,9 +157,7 @@ class Interpreter:
         values = self.generated(node, env, self.value)
         if not values and node.function in ("min", "max"):
             raise AbsentError
-        return {"sum": sum, "prod": math.prod, "min": min, "max": max, "any": any, "all": all}[node.function](
-            values
-        )
+        return {"sum": sum, "prod": math.prod, "min": min, "max": max, "any": any, "all": all}[node.function](values)
 
     def call_(self, node, env):
         arguments, function = self.values(node, env), node.function

@@ -18,9 +18,7 @@ class Term(NamedTuple):
 
 
 def combine(template, function, *parts):
-    return Term(
-        template.format(*(p.text for p in parts)), lambda point: function(*(p.at(point) for p in parts))
-    )
+    return Term(template.format(*(p.text for p in parts)), lambda point: function(*(p.at(point) for p in parts)))
 
 
 class NestedModel:
@@ -55,17 +53,13 @@ class NestedModel:
         """The value of each objective by enumeration, or None if no point is feasible."""
         points = (dict(zip(self.domains, p, strict=True)) for p in itertools.product(*self.domains.values()))
         feasible = [point for point in points if all(rule.at(point) for rule in self.constraints)]
-        best = min(
-            (tuple(sign * goal.at(point) for sign, goal in self.goals) for point in feasible), default=None
-        )
+        best = min((tuple(sign * goal.at(point) for sign, goal in self.goals) for point in feasible), default=None)
         return best and [float(sign * value) for (sign, _), value in zip(self.goals, best, strict=True)]
 
     def goal(self):
         total = combine("{} + {}", operator.add, self.number(3), self.number(2))
         if self.random.random() < 0.12:
-            return combine(
-                "({}) / (1 + abs({}))", lambda a, b: Fraction(a) / (1 + abs(b)), total, self.number(1)
-            )
+            return combine("({}) / (1 + abs({}))", lambda a, b: Fraction(a) / (1 + abs(b)), total, self.number(1))
         return total
 
     def constant(self):
@@ -87,8 +81,7 @@ class NestedModel:
             return reduce(value <= 1 for value in values) if compares else reduce(values)
 
         return Term(
-            f"{function}({left.text} - {index} * {right.text}{' <= 1' * compares} for {index} in 1..{count})",
-            at,
+            f"{function}({left.text} - {index} * {right.text}{' <= 1' * compares} for {index} in 1..{count})", at
         )
 
     def number(self, depth):
@@ -106,20 +99,14 @@ class NestedModel:
             [
                 lambda: combine("({} + {})", operator.add, inner(), inner()),
                 lambda: combine("({} - {})", operator.sub, inner(), inner()),
-                lambda: combine(
-                    "({} * {} + {})", lambda c, a, b: c * a + b, self.constant(), inner(), inner()
-                ),
+                lambda: combine("({} * {} + {})", lambda c, a, b: c * a + b, self.constant(), inner(), inner()),
                 lambda: combine("({} * {})", operator.mul, inner(), inner()),
                 lambda: combine("min({}, {})", min, inner(), inner()),
                 lambda: combine("max({}, {})", max, inner(), inner()),
                 lambda: combine("max({}, {}, {})", max, inner(), inner(), inner()),
                 lambda: combine("abs({})", abs, inner()),
-                lambda: combine(
-                    f"ceil({{}} / {divisor})", lambda a: math.ceil(Fraction(a) / divisor), inner()
-                ),
-                lambda: combine(
-                    f"floor({{}} / {divisor})", lambda a: math.floor(Fraction(a) / divisor), inner()
-                ),
+                lambda: combine(f"ceil({{}} / {divisor})", lambda a: math.ceil(Fraction(a) / divisor), inner()),
+                lambda: combine(f"floor({{}} / {divisor})", lambda a: math.floor(Fraction(a) / divisor), inner()),
                 lambda: combine("({})", int, self.condition(depth - 1)),
                 lambda: combine(
                     "(if {} then {} else {})",
@@ -141,10 +128,7 @@ class NestedModel:
             return Term("z", lambda point: point["z"] == 1)
         if depth == 0 or rng.random() < 0.3:
             return combine(
-                f"({{}} {symbol} {{}})",
-                RELATIONS[symbol],
-                self.number(depth + (rng.random() < 0.5)),
-                self.number(0),
+                f"({{}} {symbol} {{}})", RELATIONS[symbol], self.number(depth + (rng.random() < 0.5)), self.number(0)
             )
 
         def inner():
@@ -158,12 +142,8 @@ class NestedModel:
                 lambda: combine("({} => {})", lambda a, b: not a or b, inner(), inner()),
                 lambda: combine("(not {})", operator.not_, inner()),
                 lambda: combine("({} == {})", operator.eq, inner(), inner()),
-                lambda: combine(
-                    "(if {} then {} else {})", lambda c, a, b: a if c else b, inner(), inner(), inner()
-                ),
-                lambda: combine(
-                    "(-2 <= {} < {})", lambda a, b: -2 <= a < b, self.number(depth - 1), self.number(0)
-                ),
+                lambda: combine("(if {} then {} else {})", lambda c, a, b: a if c else b, inner(), inner(), inner()),
+                lambda: combine("(-2 <= {} < {})", lambda a, b: -2 <= a < b, self.number(depth - 1), self.number(0)),
                 lambda: self.over_range(*rng.choice([("any", any), ("all", all)]), depth - 1),
             ]
         )()

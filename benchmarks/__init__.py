@@ -1,0 +1,1 @@
+"""Compile speed and memory, side by side with other tools. See docs/performance.md."""

@@ -1,0 +1,172 @@
+"""One suite for every back end."""
+
+import os
+import sys
+import threading
+import time
+
+import numpy as np
+import pytest
+
+import cmsdsl
+from cmsdsl.solvers import cbc, single
+from cmsdsl.solvers.protocol import Answer, Outcome, Settings
+from tests.helpers import messages, optimum, solve
+
+# A market split problem (Cornuejols and Dawande, 1999): any point is feasible, and none is proven soon.
+HARD = """
+set Rows = 1..6  set Items = 1..50
+param a[Rows, Items] = floor(uniform(0, 100))
+var x[Items] binary
+minimize miss = 1000 + sum(abs(sum(a[r, i] * (x[i] - 0.5) for i in Items)) for r in Rows)
+"""
+KNAPSACK = """
+set Items = 1..40  param constant = 0
+param weight[Items] = ceil(uniform(20, 100))
+var x[Items] binary
+maximize worth = constant + sum((weight[i] + i mod 7) * x[i] for i in Items)
+constraint fits: sum(weight[i] * x[i] for i in Items) <= 1003
+"""
+
+
+@pytest.mark.parametrize(
+    ("text", "status", "objective"),
+    [
+        ("", "optimal", None),
+        ("minimize z = 7", "optimal", 7),
+        ("var x >= 2  var y integer <= 3.5  minimize z = x - y + 10", "optimal", 9),
+        ("var x  constraint c: 1 <= x <= 2", "optimal", None),
+        ("var x  maximize z = 1e-9 * x  constraint c: 1e-10 * x <= 3e-10", "optimal", 3e-9),
+        ("constraint c: 1 > 2", "infeasible", None),
+        ("var x >= 2, <= 1", "infeasible", None),
+        ("var x  constraint c: x - x >= 1", "infeasible", None),
+        ("var x  constraint c: x <= -inf", "infeasible", None),
+        ("var x  var y  constraint c: x + y >= 2  constraint d: x + y <= 1", "infeasible", None),
+        ("var x  minimize z = x", "unbounded", None),
+        ("var x  var y  minimize z = x  constraint c: x >= y", "unbounded", None),
+        ("var x integer  var y  minimize z = x  constraint c: x >= y", "unbounded", None),
+        ("var x  var n integer >= 0, <= 9  minimize z = x  constraint c: 2 * n == 3", "infeasible", None),
+    ],
+)
+def test_statuses(text, status, objective, solver):
+    solution = solve(text, solver=solver)
+    assert (solution.status, solution.objective) == (status, objective and pytest.approx(objective, rel=1e-9, abs=0))
+    assert (solution.bound, solution.gap) == (solution.objective, None if objective is None else 0)
+    assert messages(solution) == ""
+
+
+def test_the_model_on_which_cbc_preprocessing_loses_the_optimum(solver):
+    text = """
+        var a >= -5, <= 5  var b >= 0, <= 5  var y >= 0, <= 5  var k integer >= -5, <= 5  var z binary
+        maximize gain = 4 * a + 4 * b + 3 * k + 4 * y
+        constraint c: y >= a and y >= b and y <= a + 10 * z and y <= b + 5 * (1 - z)
+        constraint d: 4 * b + 4 * k <= 2 and -3 * a + 3 * k + 2 * y <= 3
+    """
+    assert optimum(text, solver=solver) == pytest.approx(46)
+
+
+@pytest.mark.parametrize(("sense", "sign"), [("maximize", 1), ("minimize", -1)])
+def test_a_dual_is_the_change_in_objective_per_unit_of_right_hand_side(sense, sign, solver):
+    text = f"""
+        set S = {{"a", "b"}}  param more = 0  var x[S] >= 0  var w
+        {sense} z = {sign} * (3 * x["a"] + 2 * x["b"] - 5 * w) + 9
+        constraint both: x["a"] + x["b"] <= 4 + more
+        constraint each[s in S]: 3 >= x[s]
+        constraint tiny: 0.001 <= 0.001 * w <= 1
+    """
+    solution = solve(text, solver=solver)
+    assert solution.duals["both"] == pytest.approx(2 * sign)
+    assert optimum(text, params={"more": 1}) - solution.objective == pytest.approx(2 * sign)
+    assert dict(solution.duals["each"]) == pytest.approx({"a": -sign, "b": 0})
+    assert solution.duals["tiny"] == pytest.approx(-5000 * sign)
+
+
+def test_a_mip_has_no_duals(solver):
+    with pytest.raises(cmsdsl.CmsError, match="only for an LP"):
+        _ = solve(KNAPSACK, solver=solver).duals
+
+
+@pytest.mark.parametrize("constant", [1e7, -1050])
+def test_a_constant_neither_hides_the_optimum_nor_widens_the_gap(constant, solver):
+    best = optimum(KNAPSACK) + constant
+    assert optimum(KNAPSACK, params={"constant": constant}, solver=solver) == best
+    loose = solve(KNAPSACK, params={"constant": constant}, solver=solver, gap=0.05)
+    assert loose.status == "optimal"
+    assert loose.objective <= best <= loose.bound + 1e-6
+    assert loose.gap == pytest.approx((loose.bound - loose.objective) / abs(loose.objective))
+    assert loose.gap <= 0.05
+
+
+def test_a_time_limit_keeps_the_best_so_far(solver):
+    seen = []
+    solution = solve(HARD, solver=solver, time_limit=2, progress=seen.append)
+    assert (solution.status, solution.interrupted) == ("feasible", False)
+    assert 1000 - 1e-6 <= solution.bound < solution.objective
+    assert solution.gap == pytest.approx(1 - solution.bound / solution.objective)
+    assert min(state.objective for state in seen if state.objective) == pytest.approx(solution.objective)
+
+
+def test_no_time_and_no_solution(solver):
+    solution = solve(HARD, solver=solver, time_limit=0)
+    assert (solution.status, solution.objective) == ("stopped", None)
+
+
+def test_a_failing_callback_reaches_the_caller_and_stops_the_solver(solver):
+    with pytest.raises(ZeroDivisionError):
+        solve(HARD, solver=solver, progress=lambda state: 1 / 0)
+    for thread in threading.enumerate():
+        if thread.name == "cmsdsl-highs":
+            thread.join()
+
+
+def test_thread_counts_can_change_from_solve_to_solve(solver):
+    assert len({optimum(KNAPSACK, solver=solver, threads=threads) for threads in (1, 2, 1)}) == 1
+
+
+def test_the_log_appears_only_on_request(solver, capfd):
+    solve("var x >= 0  var y >= 0  minimize z = x + y  constraint c: x + 2 * y >= 1", solver=solver)
+    assert capfd.readouterr() == ("", "")
+    solve(KNAPSACK, solver=solver, verbose=True)
+    out, err = capfd.readouterr()
+    assert (out, "rows" in err.lower()) == ("", True)
+
+
+def test_a_crash_of_cbc_is_a_message(monkeypatch):
+    workers = []
+    take = cbc._take_worker
+    monkeypatch.setattr(cbc, "_take_worker", lambda: workers.append(take()) or workers[-1])
+    with pytest.raises(cmsdsl.SolverError, match="CBC crashed"):
+        solve(
+            HARD,
+            solver="cbc",
+            progress=lambda state: os.kill(workers[0].process.pid, 9) if workers[0].process.poll() is None else None,
+        )
+    assert optimum(KNAPSACK, solver="cbc") == optimum(KNAPSACK)
+
+
+def test_a_missing_cbc_says_how_to_install_it(monkeypatch):
+    monkeypatch.setitem(sys.modules, "mip", None)
+    with pytest.raises(cmsdsl.SolverError, match=r'pip install ".\[cbc\]"'):
+        solve("var x", solver="cbc")
+
+
+def test_a_false_claim_of_infeasibility_from_cbc_is_not_passed_on(monkeypatch):
+    real = single.supervise
+    monkeypatch.setattr(
+        single, "supervise", lambda job, *rest: Answer(Outcome.INFEASIBLE) if job is cbc.CbcJob else real(job, *rest)
+    )
+    solution = solve(KNAPSACK, solver="cbc")
+    assert (solution.status, solution.objective) == ("optimal", optimum(KNAPSACK))
+    assert "comes from HiGHS" in messages(solution)
+
+
+def test_a_solver_that_ignores_its_limit_is_left_behind_with_its_last_point(solver, monkeypatch):
+    job = single.backend(solver)
+    monkeypatch.setattr(job, "ask_to_stop", lambda self: None)
+    matrix = cmsdsl.parse(HARD).compile()._compiled.matrix
+    settings = Settings(solver, time.monotonic() + 60, progress=lambda best, bound: best and settings.stop.set())
+    answer = single.solve(matrix, settings)
+    assert answer.outcome is Outcome.LIMIT
+    entries = matrix.by_column
+    activity = np.bincount(entries.minor, entries.values * answer.point[entries.major])
+    assert (activity <= matrix.row_upper + 1e-5).all()
