@@ -1,7 +1,18 @@
+from pathlib import Path
+
 import pytest
 
 from cmsdsl.cli import run
 from tests.helpers import Ran
+
+
+def pytest_addoption(parser):
+    parser.addoption("--matrices", type=Path, help="folder of published cell formation matrices; see docs/models.md")
+
+
+@pytest.fixture
+def matrices(request):
+    return request.config.getoption("--matrices") or pytest.skip("needs --matrices=FOLDER")
 
 
 @pytest.fixture(params=["highs", "cbc"])

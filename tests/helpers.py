@@ -1,5 +1,6 @@
 """Shorthand for tests."""
 
+import csv
 import json
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,6 +11,7 @@ import cmsdsl
 
 ROOT = Path(__file__).parent.parent
 MODELS = ROOT / "models"
+DATA = MODELS / "data"
 
 
 def solve(text, **options):
@@ -20,6 +22,18 @@ def optimum(text, **options):
     solution = solve(text, **options)
     assert solution.status == "optimal", (solution.status, list(map(str, solution.diagnostics)))
     return solution.objective
+
+
+def proven(model, data=None, **options):
+    """Solve a library model to optimality. `data` may name a folder under models/data."""
+    solution = cmsdsl.solve(MODELS / f"{model}.cms", DATA / data if isinstance(data, str) else data, **options)
+    assert (solution.status, solution.gap, messages(solution)) == ("optimal", 0, "")
+    return solution
+
+
+def records(path):
+    with path.open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
 
 
 def value_of(expression, declarations="", **options):

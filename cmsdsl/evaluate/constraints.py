@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -71,10 +71,10 @@ class _Expander:
             self._flag(self._truth(node, wanted, frame), frame, escape)
         elif isinstance(node, nodes.Not):
             self.require(node.operands[0], not wanted, frame, escape)
+        elif isinstance(node, nodes.And | nodes.Or) and isinstance(node, nodes.And) == wanted:
+            self._each(node.operands, wanted, frame, escape)
         elif isinstance(node, nodes.And | nodes.Or):
-            (self._each if isinstance(node, nodes.And) == wanted else self._either)(
-                node.operands, wanted, frame, escape
-            )
+            self._either(list(_alternatives(node, wanted)), frame, escape)
         elif isinstance(node, nodes.Choice):
             truth = self.evaluator.truth(node.operands[0], frame)
             for branch, excuse in zip(node.operands[1:], (flipped(truth), truth), strict=True):
@@ -99,20 +99,20 @@ class _Expander:
                 self._flag(truth, frame, escape)
                 frame, escape = _excused(flipped(truth), frame, escape)
 
-    def _either(self, operands: Sequence[Expr], wanted: bool, frame: Frame, escape: Affine | None) -> None:
-        """One operand is enforced unless another holds, so it needs no indicator of its own."""
-        enforced = max(reversed(range(len(operands))), key=lambda n: self._cost_to_reify(operands[n]))
-        for operand in operands[:enforced]:
-            frame, escape = _excused(self._truth(operand, wanted, frame), frame, escape)
-        # Later operands excuse rows, but cannot guard the enforced one: evaluation runs left to right.
+    def _either(self, ways: Sequence[tuple[Expr, bool]], frame: Frame, escape: Affine | None) -> None:
+        """One way is enforced unless another holds, so it needs no indicator of its own."""
+        enforced = max(reversed(range(len(ways))), key=lambda n: self._cost_to_reify(ways[n][0]))
+        for way in ways[:enforced]:
+            frame, escape = _excused(self._truth(*way, frame), frame, escape)
+        # Later ways excuse rows, but cannot guard the enforced one: evaluation runs left to right.
         still_open = np.ones(frame.size, dtype=bool)
-        for operand in operands[enforced + 1 :]:
+        for way in ways[enforced + 1 :]:
             rows = np.flatnonzero(still_open)
-            truth = self._truth(operand, wanted, frame.narrowed(still_open))
+            truth = self._truth(*way, frame.narrowed(still_open))
             still_open[rows[surely(truth, True)]] = False
             flags = as_flags(truth).summed_into(rows, frame.size)
             escape = flags if escape is None else escape + flags
-        self.require(operands[enforced], wanted, frame, escape)
+        self.require(*ways[enforced], frame, escape)
 
     def _cost_to_reify(self, node: Expr) -> int:
         program = self.evaluator.program
@@ -189,6 +189,17 @@ class _Expander:
 
     def _entries(self, frame: Frame) -> Ints | None:
         return None if frame is self.top else frame.rows_in(self.top)
+
+
+def _alternatives(node: Expr, wanted: bool) -> Iterator[tuple[Expr, bool]]:
+    """The ways for `node` to come out as wanted. `a and b => c` has three, and so is a single row."""
+    if isinstance(node, nodes.Not):
+        yield from _alternatives(node.operands[0], not wanted)
+    elif isinstance(node, nodes.Or if wanted else nodes.And):
+        for operand in node.children():
+            yield from _alternatives(operand, wanted)
+    else:
+        yield node, wanted
 
 
 def _excused(excuse: Truth, frame: Frame, escape: Affine | None) -> tuple[Frame, Affine | None]:

@@ -2,8 +2,7 @@
 
 import pytest
 
-import cmsdsl
-from tests.helpers import MODELS
+from tests.helpers import proven
 
 OPTIMA = {
     "all": (17.5155, 20.7, 17.527),
@@ -13,9 +12,7 @@ OPTIMA = {
 
 
 def cost(solver="highs", **params):
-    solution = cmsdsl.solve(MODELS / "cell_loading.cms", params=params, solver=solver)
-    assert (solution.status, solution.gap, solution.diagnostics) == ("optimal", 0, [])
-    return solution.objective
+    return proven("cell_loading", params=params, solver=solver).objective
 
 
 @pytest.mark.parametrize("routing", OPTIMA)
