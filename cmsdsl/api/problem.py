@@ -9,6 +9,7 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ import numpy as np
 from cmsdsl.api.solution import Progress, Solution
 from cmsdsl.base.arrays import ArrayT, Floats, Ints
 from cmsdsl.base.errors import Diagnostic, SolverError
+from cmsdsl.base.files import PathLike
 from cmsdsl.base.limits import stack_for
 from cmsdsl.data.sources import Data, open_sources
 from cmsdsl.evaluate.plans import read_plan
@@ -62,6 +64,12 @@ class Problem:
             "constraints": len(self.row_lower),
             "nonzeros": len(self._compiled.matrix.by_column.values),
         }
+
+    def write(self, path: PathLike) -> None:
+        """Write a `.lp` or `.mps` file."""
+        from cmsdsl.export.problem_files import write_problem
+
+        write_problem(self._compiled, Path(path))
 
     def solve(
         self,

@@ -104,7 +104,9 @@ class Solution:
     def duals(self) -> Mapping[str, Any]:
         """By constraint: the change in the objective for each unit added to its right-hand side."""
         if self._result.row_duals is None or not self.has_plan:
-            raise NoDualsError("there are duals only for an LP with one linear objective, solved to optimality.")
+            raise NoDualsError(
+                "there are duals only for an LP with one linear objective and convex terms, solved to optimality."
+            )
         duals = duals_by_name(self._compiled, self._result.row_duals)
         return MappingProxyType({name: _plain(values) for name, values in duals.items()})
 

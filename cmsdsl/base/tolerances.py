@@ -11,7 +11,7 @@ ABSOLUTE = 2e-6
 """Added to the relative tolerance at a solution: just above the solvers' noise of 1e-6."""
 
 MARGIN = 1e-4
-"""How far a continuous expression is kept from the open side of a strict comparison or a step."""
+"""How far, at least, a continuous expression is kept from the open side of a strict comparison or a step."""
 
 CANCELLED = 1e-15
 """A sum this small, relative to its parts, is rounding error."""
@@ -22,9 +22,14 @@ def at_solution(size: Floats) -> Floats:
     return ABSOLUTE + RELATIVE * np.where(np.isfinite(size), np.abs(size), 0.0)
 
 
-def at_step(size: Floats) -> Floats:
-    """The same, kept below the margin so that both sides of a step can be told apart."""
-    return np.minimum(at_solution(size), MARGIN / 2)
+def at_step(size: Floats, scale: Floats | float = 1.0) -> Floats:
+    """The same in units of `scale`, kept below the margin so that both sides of a step can be told apart."""
+    return scale * np.minimum(at_solution(size / scale), MARGIN / 2)
+
+
+def margin_beside(coefficient: Floats) -> Floats:
+    """The margin in a row with this coefficient on an integer, whose own tolerance must not bridge it."""
+    return np.minimum(np.maximum(5e-9 * coefficient, MARGIN), 50 * MARGIN)
 
 
 def on_data(size: Floats) -> Floats:

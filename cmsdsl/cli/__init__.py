@@ -15,6 +15,7 @@ from cmsdsl.base.documents import json_text, result_document
 from cmsdsl.base.errors import CmsError, Diagnostic, diagnostic
 from cmsdsl.cli.check import check
 from cmsdsl.cli.explain import explain
+from cmsdsl.cli.export import export
 from cmsdsl.cli.new import new
 from cmsdsl.cli.solve import solve
 from cmsdsl.report.terminal import show_diagnostics
@@ -22,7 +23,7 @@ from cmsdsl.report.terminal import show_diagnostics
 _INTERRUPTED = 130
 
 
-@click.group(commands=[solve, check, explain, new], context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(commands=[solve, check, explain, export, new], context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__, prog_name="cmsdsl")
 def commands() -> None:
     """Solve mixed-integer programs written as a paper prints them."""

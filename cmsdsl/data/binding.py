@@ -148,7 +148,7 @@ class _SourceBinder:
         taken = {column for _, column in columns}
         if owner is None and not any(target.name in self.targets for target, _ in columns):
             self._note_unused(table.name, table.place)
-        keys = max((self._width(target) for target, _ in columns), default=1)
+        keys = max([1, _columns_before_own(table), *(self._width(target) for target, _ in columns)])
         for n in range(self._width(owner) if owner else keys, len(table.header)):
             if n not in taken:
                 self.strangers.append(("column", table.header[n], lambda n=n: table.locate(HEADER, n)))  # type: ignore[misc]
@@ -192,6 +192,8 @@ class _SourceBinder:
             widths = [self._width(target) for target, _ in named]
         elif owner is not None:
             widths.append(self._width(owner))
+        else:
+            widths.append(_columns_before_own(table))
         keys = max([*widths, int(table.row_count > 1)])  # several rows need a key, whatever it is called
         return [(target, column) for target, column in named if column >= keys or column in claimed]
 
@@ -228,6 +230,8 @@ class _SourceBinder:
             if target is None:
                 self.strangers.append(("name", heading(cell), lambda place=place: place))  # type: ignore[misc]
             elif target.name in self.targets:
+                if self._width(target) and heading(cell) != target.name:
+                    continue  # a count `cells` is not the set `Cells`
                 if self._width(target):
                     raise DataError(f"`{target.name}` is not a single value, so it needs a table.", place)
                 reading = self._reading(target, table)
@@ -249,6 +253,11 @@ class _SourceBinder:
             if close and (kind != "from" or close not in self.targets):
                 message = f"`{word}` matches nothing in the model and is ignored. Did you mean `{close}`?"
                 self.numbers.diagnostics.append(diagnostic("warning", message, locate()))
+
+
+def _columns_before_own(table: Table) -> int:
+    """A table whose last column bears the table's name, as our results do, has only keys before it."""
+    return len(table.header) - 1 if table.header[-1:] == [table.name] else 0
 
 
 def _below_title(table: Table, set_name: str) -> Table:

@@ -28,6 +28,13 @@ class CellError(Exception):
 
 
 @dataclass(frozen=True)
+class FailedFormula:
+    """A workbook cell that is neither a value nor blank."""
+
+    description: str
+
+
+@dataclass(frozen=True)
 class LabelColumn:
     """Either distinct `labels` with a code for each row, or an array of integer labels and no codes."""
 
@@ -79,6 +86,8 @@ def to_label(cell: object) -> Label:
 
 
 def described(cell: object) -> str:
+    if isinstance(cell, FailedFormula):
+        return cell.description
     text = repr(cell) if isinstance(cell, str | int | float) else f"a {type(cell).__name__}"
     return text if len(text) <= 60 else text[:57] + "..."
 

@@ -12,7 +12,7 @@ import numpy as np
 from cmsdsl.base.errors import DataError, Place, diagnostic
 from cmsdsl.base.labels import label_from_text
 from cmsdsl.base.text import counted
-from cmsdsl.data.cells import Cells, LabelColumn, is_blank
+from cmsdsl.data.cells import Cells, FailedFormula, LabelColumn, is_blank
 from cmsdsl.data.decimals import NumberReader
 from cmsdsl.data.entries import Entries, KnownLabels, key_column
 from cmsdsl.data.names import folded, key_order, look_alike, names_set
@@ -123,7 +123,9 @@ class TableReading:
             return True
         if is_number(title) or (self.takes_labels and title):
             return False
-        return not any(map(is_number, cells)) and not all(map(is_blank, cells))
+        return not any(is_number(cell) or isinstance(cell, FailedFormula) for cell in cells) and not all(
+            map(is_blank, cells)
+        )
 
     def _is_long(self, columns: list[int], known: KnownLabels) -> bool:
         """Tell a long table from a matrix that is two labels wide."""

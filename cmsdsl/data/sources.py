@@ -20,6 +20,7 @@ from cmsdsl.syntax.program import Program
 
 Data = PathLike | Mapping[str, Any]
 
+_WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
 _TEXT_SUFFIXES = (".csv", ".tsv", ".tab", ".txt")
 
 
@@ -99,11 +100,19 @@ def _read_folder(folder: Path, where: Span | None) -> list[Item]:
 
 def _is_data_file(path: Path) -> bool:
     is_stray = path.name.startswith((".", "~"))  # hidden files, and the lock files of office suites
-    return not is_stray and path.suffix.lower() in (*_TEXT_SUFFIXES, ".json") and path.is_file()
+    return not is_stray and path.suffix.lower() in (*_TEXT_SUFFIXES, *_WORKBOOK_SUFFIXES, ".json") and path.is_file()
 
 
 def _read_file(path: Path, where: Span | None) -> list[Item]:
     content = read_bytes(path, DataError, where)
+    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):  # by content, since endings are often wrong
+        from cmsdsl.data.workbooks import read_workbook
+
+        return list(read_workbook(path, content))
+    if path.suffix.lower() in _WORKBOOK_SUFFIXES:
+        raise DataError(
+            "this is not a workbook, whatever its name says. Save it again as .xlsx or .csv.", Place(str(path))
+        )
     source = Source(str(path), decode(content, str(path), DataError))
     if path.suffix.lower() == ".json":
         return _read_json(source)

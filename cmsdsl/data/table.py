@@ -72,7 +72,7 @@ def heading(cell: object) -> str:
     try:
         return "" if is_blank(cell) else str(to_label(cell))
     except TypeError:
-        return str(cell)
+        return ""
 
 
 def table_from_grid(

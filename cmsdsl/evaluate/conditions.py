@@ -110,7 +110,7 @@ def compare_values(
     a, b = (evaluator.as_numeric(value, side, frame) for value, side in zip(values, sides, strict=True))
     if isinstance(a, Affine) or isinstance(b, Affine):
         return compare_to_zero(evaluator, difference(a, b, node, frame), operator, node, frame)
-    return _compare_numbers(evaluator, a, operator, b, node)
+    return _compare_numbers(evaluator, a, operator, b, sides, frame)
 
 
 def difference(left: Floats | Affine, right: Floats | Affine, node: Expr, frame: Frame) -> Affine:
@@ -120,10 +120,12 @@ def difference(left: Floats | Affine, right: Floats | Affine, node: Expr, frame:
     return result
 
 
-def _compare_numbers(evaluator: Evaluator, a: Floats, operator: str, b: Floats, node: Expr) -> Bools:
+def _compare_numbers(
+    evaluator: Evaluator, a: Floats, operator: str, b: Floats, sides: tuple[Expr, ...], frame: Frame
+) -> Bools:
     if operator != "!=" and "=" in operator and (exactly := _CLOSED[operator](a, b)).all():
         return exactly
-    close: Bools = (a == b) | (np.abs(a - b) <= evaluator.tolerance(node, np.maximum(np.abs(a), np.abs(b))))
+    close: Bools = (a == b) | evaluator.are_close(sides, np.abs(a - b), np.maximum(np.abs(a), np.abs(b)), frame)
     if operator in ("==", "!="):
         return close if operator == "==" else ~close
     beyond = a < b if operator[0] == "<" else a > b

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -35,8 +35,15 @@ from cmsdsl.syntax.nodes import Expr
 from cmsdsl.syntax.program import Program
 
 
+class Noise(Protocol):
+    names: set[str]
+    """The continuous variables, and what depends on them."""
+
+    def scale(self, sides: Sequence[Expr], frame: Frame) -> Floats: ...
+
+
 class Evaluator:
-    """`resolve` gives the value of a declared name. `noisy` names those that carry a solver's noise."""
+    """`resolve` gives the value of a declared name. It has `terms` when compiling, and `noise` at a solution."""
 
     def __init__(
         self,
@@ -45,14 +52,14 @@ class Evaluator:
         resolve: Callable[[str], Indexed | Columns],
         seed: int,
         terms: TermStore | None = None,
-        noisy: Collection[str] = (),
+        noise: Noise | None = None,
     ) -> None:
         self.program = program
         self.table = table
         self.resolve = resolve
         self.seed = seed
         self._terms = terms
-        self.noisy = noisy
+        self.noise = noise
         self.fixed_sets: dict[Expr, SetValue] = {}
         self.warnings: dict[Expr, Diagnostic] = {}
 
@@ -178,11 +185,15 @@ class Evaluator:
             first_rows, groups = arrays.count_up(1), np.zeros(frame.size, dtype=np.int32)
         return frame.representatives(first_rows, groups), groups
 
-    def tolerance(self, node: Expr, size: Floats) -> Floats:
-        """How close two values of `node` must be to count as one."""
-        if not node.names.isdisjoint(self.noisy):
-            return tolerances.at_step(size)
-        return tolerances.on_data(size + self.program.varies(node))
+    def are_close(self, sides: Sequence[Expr], distance: Floats, size: Floats, frame: Frame) -> Bools:
+        """Whether values of two expressions, or of one and a whole number, count as equal."""
+        if self.noise is None or all(side.names.isdisjoint(self.noise.names) for side in sides):
+            return distance <= tolerances.on_data(size + any(map(self.program.varies, sides)))
+        close = distance <= tolerances.at_step(size)
+        if len(doubtful := np.flatnonzero(close & (distance > 1e-14 * np.maximum(size, 0.1)))):
+            scale = self.noise.scale(sides, frame.narrowed(doubtful))
+            close[doubtful] = distance[doubtful] <= tolerances.at_step(size[doubtful], scale)
+        return close
 
     def label_at(self, labels: Labels, row: int) -> Label:
         return self.table.label(labels.id_at(row))

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cmsdsl.base import tolerances
 from cmsdsl.base.affine import Affine
 from cmsdsl.base.arrays import Floats
 from cmsdsl.base.text import number_text
@@ -51,12 +50,12 @@ def _on_numbers(evaluator: Evaluator, node: nodes.Call, values: Floats, frame: F
     function = node.function
     if function == "abs":
         return np.abs(values)
-    if function in ("ceil", "floor"):
-        whole = tolerances.snapped(values, evaluator.tolerance(node, np.abs(values)))
-        return (np.ceil(whole) if function == "ceil" else np.floor(whole)) + 0.0
-    if function == "round":
-        raised = np.abs(values) + 0.5
-        return np.copysign(np.floor(tolerances.snapped(raised, evaluator.tolerance(node, raised))), values) + 0.0
+    if function in ("ceil", "floor", "round"):
+        shifted = np.abs(values) + 0.5 if function == "round" else values
+        nearest = np.rint(shifted)
+        is_whole = evaluator.are_close(node.operands, np.abs(shifted - nearest), np.abs(shifted), frame)
+        whole = np.where(is_whole, nearest, np.ceil(shifted) if function == "ceil" else np.floor(shifted))
+        return (np.copysign(whole, values) if function == "round" else whole) + 0.0
     result: Floats = {"sqrt": np.sqrt, "exp": np.exp, "log": np.log}[function](values)
     if (undefined := np.isnan(result) | (np.isinf(result) & np.isfinite(values))).any():
         raise RowError(

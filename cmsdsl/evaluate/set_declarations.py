@@ -9,6 +9,7 @@ import numpy as np
 from cmsdsl.base.arrays import Ints, stable_order
 from cmsdsl.base.errors import DataError
 from cmsdsl.base.labels import key_text
+from cmsdsl.base.limits import check_size
 from cmsdsl.data.entries import Supply
 from cmsdsl.evaluate import sets
 from cmsdsl.evaluate.evaluator import Evaluator
@@ -92,6 +93,7 @@ class SetBuilder:
     def _by_formula(self) -> SetValue:
         body, size = self.declaration.formula, self.frame.size
         value = sets.evaluate(self.evaluator, body, self.frame)
+        check_size(value.space.size, body.span)
         if self.allowed is None:
             return value
         owners, members = sets.members_of(value, size, body)

@@ -25,6 +25,7 @@ class Constant:
     values: Floats
     expression: Affine
     is_upper: bool
+    by_lp: Bools
 
 
 @dataclass
@@ -35,7 +36,7 @@ class Ledger:
     constants: list[Constant] = field(default_factory=list)
     rows: list[Ints] = field(default_factory=list)
     columns: list[Ints] = field(default_factory=list)
-    margins: list[Ints] = field(default_factory=list)
+    margins: list[tuple[Ints, Floats]] = field(default_factory=list)
 
 
 class Builder:
@@ -101,10 +102,14 @@ class Builder:
 
     def highest(self, expression: Affine, origins: Ints, symbol: str) -> Floats:
         values = self.constants.highest(expression, None if self.relaxes else origins)
-        self.ledger.constants.append(Constant(symbol, origins, values, expression, is_upper=True))
+        self.ledger.constants.append(
+            Constant(symbol, origins, values, expression, True, values < self.box.highest(expression))
+        )
         return values
 
     def lowest(self, expression: Affine, origins: Ints, symbol: str) -> Floats:
         values = self.constants.lowest(expression, None if self.relaxes else origins)
-        self.ledger.constants.append(Constant(symbol, origins, values, expression, is_upper=False))
+        self.ledger.constants.append(
+            Constant(symbol, origins, values, expression, False, values > self.box.lowest(expression))
+        )
         return values

@@ -25,10 +25,8 @@ class Comparison(Reformulation):
         return np.ones(len(batch))
 
     def extent(self, batch: Batch, ranger: Ranger) -> tuple[Floats, Floats]:
-        row, on_grid = closed(batch.arguments, False, ranger.steps)
-        slack = np.where(on_grid, 1e-6, tolerances.ABSOLUTE)
-        high, low = (np.where(on_grid, end(row), end(batch.arguments)) for end in (ranger.highest, ranger.lowest))
-        return (high <= slack) * 1.0, (low <= slack) * 1.0
+        row, _ = closed(batch.arguments, False, ranger.steps)
+        return (ranger.highest(row) <= tolerances.ABSOLUTE) * 1.0, (ranger.lowest(row) <= tolerances.ABSOLUTE) * 1.0
 
     def slopes(self, batch: Batch, ranger: Ranger) -> tuple[bool, bool]:
         return False, True

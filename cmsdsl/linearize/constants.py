@@ -18,6 +18,10 @@ from cmsdsl.linearize.batch import Batch, Reformulation
 from cmsdsl.linearize.bounds import Box
 from cmsdsl.linearize.origins import Origins
 
+_LOOSE = 1e4
+_MOST_OPTIONAL_LPS = 200
+_SMALL_MODEL = 10_000
+
 
 class RangeSolver(Protocol):
     """An LP that is asked for the largest value of one expression after another."""
@@ -59,15 +63,22 @@ class Constants:
     def highest(self, expression: Affine, needed_by: Ints | None = None) -> Floats:
         """With `needed_by`, the origin of each row, a row with no bound is an error."""
         values = self.box.highest(expression)
-        for row in np.flatnonzero(values == np.inf):
+        is_loose = (values >= _LOOSE) & (values < np.inf) & (expression.merged().counts > 0)
+        for row in np.flatnonzero((values == np.inf) | (is_loose & self._can_afford(int(is_loose.sum())))):
             one = expression.take(np.array([row]))
-            values[row] = self._by_lp(one)
+            values[row] = min(values[row], self._by_lp(one))
             if values[row] == np.inf and needed_by is not None:
                 raise self._error(one, int(needed_by[row]))
         return values
 
     def lowest(self, expression: Affine, needed_by: Ints | None = None) -> Floats:
         return 0.0 - self.highest(-expression, needed_by)
+
+    def _can_afford(self, count: int) -> bool:
+        """A finite but large constant is worth an LP, as long as that keeps compiling quick."""
+        if not count or len(self._solved) + count > _MOST_OPTIONAL_LPS:
+            return False
+        return sum(len(block.net()[0]) for block in self._valid_rows()) <= _SMALL_MODEL
 
     def _by_lp(self, one: Affine) -> float:
         _, columns, coefficients = one.net()

@@ -115,6 +115,8 @@ def explain(compiled: Compiled) -> list[TermExplanation]:
 
 
 def _source_of(compiled: Compiled, constant: Constant, row: int) -> str:
+    if constant.by_lp[row]:
+        return "a linear program over the model's rows"
     box, origins = compiled.linearisation.box, compiled.linearisation.origins
     assert box is not None
     _, columns, coefficients = constant.expression.take(np.array([row])).net()
@@ -122,8 +124,6 @@ def _source_of(compiled: Compiled, constant: Constant, row: int) -> str:
     for column, coefficient in zip(columns.tolist(), coefficients.tolist(), strict=True):
         is_upper = (coefficient > 0) == constant.is_upper
         bound = (box.upper if is_upper else box.lower)[column]
-        if np.isinf(bound):
-            return "a linear program over the model's rows"
         if len(facts) < 50:
             reason = _reason(compiled, column, int((box.upper_reason if is_upper else box.lower_reason)[column]))
             facts.append(f"{origins.column_name(column)} {'<=' if is_upper else '>='} {number_text(bound)} ({reason})")

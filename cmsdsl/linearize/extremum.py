@@ -128,5 +128,7 @@ class Extremum(Reformulation):
             differences = (batch.arguments.take(others) - batch.arguments.take(own)) * self.sign
             needed_by = None if builder.relaxes else origins[own]
             gaps[endless] = max_by(own, builder.constants.highest(differences, needed_by), len(gaps))[endless]
-        builder.ledger.constants.append(Constant("M", origins, gaps, -self.valid_rows(batch)[0], is_upper=True))
+        box_low, box_high = self._ends(batch, builder.box)
+        by_lp = any_by(owners, (low > box_low) | (high < box_high) | np.isinf(top - low), len(batch))[owners]
+        builder.ledger.constants.append(Constant("M", origins, gaps, -self.valid_rows(batch)[0], True, by_lp))
         return gaps

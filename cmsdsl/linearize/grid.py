@@ -24,6 +24,16 @@ def unit_of(expression: Affine, steps: Floats) -> Floats:
     return np.where(off_grid, 0.0, units)
 
 
+def scale_of(expression: Affine, steps: Floats) -> Floats:
+    """Each row's largest coefficient on a continuous column, if that is below 1.
+
+    Tolerances and the margin shrink by it, so `x / 1000` is judged as finely as `x`.
+    """
+    rows, columns, coefficients = expression.net()
+    largest = max_by(rows, np.abs(coefficients) * (steps[columns] == 0), len(expression), empty=0.0)
+    return np.where(largest > 0, np.minimum(largest, 1.0), 1.0)
+
+
 def step_of(expression: Affine, owners: Ints, size: int, steps: Floats) -> Floats:
     """The largest step of which all rows of each owner, constants included, are whole multiples."""
     units = unit_of(expression, steps)

@@ -8,16 +8,15 @@ from functools import cached_property
 
 import numpy as np
 
-from cmsdsl.base import tolerances
 from cmsdsl.base.affine import Affine, Piece, stacked_triplets
-from cmsdsl.base.arrays import Floats, Ints, cache_sized, count_up
+from cmsdsl.base.arrays import Floats, Ints, cache_sized, count_up, max_by
 from cmsdsl.base.errors import Diagnostic, diagnostic
 from cmsdsl.base.matrix import MatrixProblem
 from cmsdsl.evaluate.expansion import Expansion, Goal
 from cmsdsl.linearize import requirement
 from cmsdsl.linearize.absolute import Absolute
 from cmsdsl.linearize.batch import Reformulation, batches_of
-from cmsdsl.linearize.bounds import Box, propagate
+from cmsdsl.linearize.bounds import DECLARED, Box, propagate
 from cmsdsl.linearize.builder import Builder, Ledger
 from cmsdsl.linearize.comparison import Comparison
 from cmsdsl.linearize.constants import Constants, RangeSolver
@@ -26,6 +25,7 @@ from cmsdsl.linearize.extremum import Extremum
 from cmsdsl.linearize.origins import Origins
 from cmsdsl.linearize.product import Product
 from cmsdsl.linearize.rounding import Rounding
+from cmsdsl.syntax.nodes import Expr
 
 REFORMULATIONS: dict[str, Reformulation] = {
     "max": Extremum(largest=True),
@@ -54,19 +54,23 @@ class Linearisation:
     reason_rows: Ints | None = None
     """The matrix row behind each row that propagation used. Those of terms follow, and have none."""
     bounds_moved: bool = False
-    """Whether bounds implied by rows were put on the model's own columns, which would distort duals."""
+    """Whether bounds implied by rows were put on columns, which would distort duals."""
 
     def margin_warnings(self) -> list[Diagnostic]:
-        used = self.origins.sites_of(np.concatenate([count_up(0), *self.ledger.margins]))
-        sites = self.origins.sites
+        widest: dict[Expr, float] = {}
+        for origins, margins in self.ledger.margins:
+            by_site = max_by(self.origins.sites_of(origins), margins, len(self.origins.sites), empty=0.0)
+            for site in np.flatnonzero(by_site):
+                node = self.origins.sites[site].node
+                widest[node] = max(widest.get(node, 0.0), by_site[site])
         return [
             diagnostic(
                 "warning",
-                f"`{node.span.brief()}` needs a strict inequality on a continuous value, so it is kept "
-                f"{tolerances.MARGIN:g} away from the boundary. With integer variables it would be exact.",
+                f"`{node.span.brief()}` needs a strict inequality on a continuous value, so that is kept a margin "
+                f"of {margin:.2g} from the boundary. With integer variables it would be exact.",
                 node.span,
             )
-            for node in dict.fromkeys(sites[site].node for site in np.unique(used))
+            for node, margin in widest.items()
         ]
 
 
@@ -161,8 +165,7 @@ class _Linearizer:
                 sources.append(rows + run.start)
         for strict, excess, escape, _ in self._requirements:
             certain = np.flatnonzero(~escape.mentions_columns() & (escape.constant < 1))
-            row, on_grid = requirement.closed(excess.take(certain), strict, self.box.steps)
-            parts += [row.take(np.flatnonzero(on_grid)), excess.take(certain[~on_grid])]
+            parts.append(requirement.closed(excess.take(certain), strict, self.box.steps)[0])
         parts += [row for batch in self.batches for row in REFORMULATIONS[batch.kind].valid_rows(batch)]
         return parts, np.concatenate(sources)
 
@@ -202,6 +205,7 @@ class _Linearizer:
         lower = np.where(relied_on[:own], box.lower[:own], expansion.lower)
         upper = np.where(relied_on[:own], box.upper[:own], expansion.upper)
         moved = bool((lower != expansion.lower).any() or (upper != expansion.upper).any())
+        moved |= any((reasons[kept_terms] != DECLARED).any() for reasons in (box.lower_reason, box.upper_reason))
 
         helpers = builder.helpers
         matrix = MatrixProblem.of_rows(

@@ -24,7 +24,7 @@ class Origins:
     terms: TermStore
     requirements: Sequence[Requirement]
 
-    @property
+    @cached_property
     def sites(self) -> list[TermBlock | Requirement]:
         return [*self.terms.blocks, *self.requirements]
 

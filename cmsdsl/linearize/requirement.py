@@ -12,7 +12,7 @@ from cmsdsl.base.affine import Affine, Piece
 from cmsdsl.base.arrays import Bools, Floats, Ints, max_by
 from cmsdsl.linearize.batch import Form
 from cmsdsl.linearize.builder import Builder
-from cmsdsl.linearize.grid import unit_of
+from cmsdsl.linearize.grid import scale_of, unit_of
 
 REDUNDANT = Form("nothing to add", "the bounds already make it hold", "")
 PLAIN = Form("a plain row", "nothing can excuse it", "e <= 0")
@@ -22,26 +22,21 @@ SWITCHED = Form(
     "e <= M s",
 )
 ON_GRID = Form("an exact step", "it takes values on a grid, so strictly less means one step less", "")
-MARGIN = Form("a margin", f"it is continuous, so strictly less is taken as {tolerances.MARGIN:g} less", "")
+MARGIN = Form("a margin", "it is continuous, so strictly less is taken as less by a margin", "")
 
 
 def closed(excess: Affine, strict: bool, steps: Floats) -> tuple[Affine, Bools]:
-    """The same condition as `... <= 0`, and which rows lie on a grid.
+    """The same condition as `... <= 0`, and which rows lie on a grid. The others still lack their margin.
 
     On a grid the row is scaled to whole numbers, so that a solver's tolerance cannot blur one step.
     """
     units = unit_of(excess, steps)
     on_grid = units > 0
     rows, columns, coefficients = excess.net()
-    # Off the grid, scale up until a continuous coefficient is 1: a tolerance on the row is then one on it.
-    largest = max_by(rows, np.abs(coefficients) * (steps[columns] == 0), len(excess), empty=0.0)
-    units = np.where(on_grid, units, np.where(largest > 0, np.minimum(largest, 1.0), 1.0))
+    units = np.where(on_grid, units, scale_of(excess, steps))
     room = -excess.constant / units
     whole_room = tolerances.snapped(room, tolerances.on_data(np.abs(room) + 1))
-    if strict:
-        room = np.where(on_grid, np.ceil(whole_room) - 1, room - tolerances.MARGIN / units)
-    else:
-        room = np.where(on_grid, np.floor(whole_room), room)
+    room = np.where(on_grid, np.ceil(whole_room) - 1 if strict else np.floor(whole_room), room)
     scaled = coefficients / units[rows]
     return Affine(0.0 - room, [Piece(rows, columns, tolerances.snapped(scaled, 1e-13 * np.abs(scaled)))]), on_grid
 
@@ -52,22 +47,24 @@ def enforce(
     """Returns which entries got a plain row, and which one with a switch."""
     box = builder.box
     row, on_grid = closed(excess, strict, box.steps)
-    needed = box.highest(row) > 0
-    if strict:
-        needed &= on_grid | (box.highest(excess) >= -tolerances.ABSOLUTE)
-    switched = np.zeros(len(row), dtype=bool)
+    is_open = strict & ~on_grid
+    needed = box.highest(row) > np.where(is_open, -tolerances.ABSOLUTE, 0.0)
+    switched, big_m = np.zeros(len(row), dtype=bool), np.zeros(len(row))
     if escape is not None:
         needed &= box.lowest(escape) < 1 - 1e-6
         switched = needed & (box.highest(escape) > 1 - 1e-6)
         if len(entries := np.flatnonzero(switched)):
-            part = row.take(entries)
-            big_m = np.maximum(builder.highest(part, origins[entries], "M"), 0)
-            builder.at_most_zero(part - escape.take(entries) * big_m, origins[entries])
-    builder.at_most_zero(row, origins, needed & ~switched)
+            big_m[entries] = np.maximum(builder.highest(row.take(entries), origins[entries], "M"), 0)
+    if (is_open := is_open & needed).any():
+        rows, columns, coefficients = row.net()
+        largest = max_by(rows, np.abs(coefficients) * (box.steps[columns] > 0), len(row), empty=0.0)
+        margins = is_open * tolerances.margin_beside(np.maximum(largest, big_m))
+        row, big_m = row + margins, big_m + margins * switched
+        builder.ledger.margins.append((origins[is_open], margins[is_open]))
+    builder.at_most_zero(row - escape * big_m if escape is not None and switched.any() else row, origins, needed)
     if strict:
         builder.note(ON_GRID, origins[needed & on_grid])
-        builder.note(MARGIN, origins[needed & ~on_grid])
-        builder.ledger.margins.append(origins[needed & ~on_grid])
+        builder.note(MARGIN, origins[is_open])
     return needed & ~switched, switched
 
 

@@ -12,7 +12,7 @@ from cmsdsl.base.affine import Affine
 from cmsdsl.base.arrays import Bools, Floats
 from cmsdsl.linearize.batch import Batch, Form, Ranger, Reformulation
 from cmsdsl.linearize.builder import Builder
-from cmsdsl.linearize.grid import step_of, unit_of
+from cmsdsl.linearize.grid import scale_of, step_of, unit_of
 from cmsdsl.linearize.requirement import enforce
 
 DECIDED = Form("a constant", "the bounds leave it one value", "")
@@ -31,9 +31,10 @@ class Rounding(Reformulation):
 
     def extent(self, batch: Batch, ranger: Ranger) -> tuple[Floats, Floats]:
         on_grid = unit_of(batch.arguments, ranger.steps) > 0
+        scale = scale_of(batch.arguments, ranger.steps)
 
         def rounded(ends: Floats) -> Floats:
-            tolerance = np.where(on_grid, tolerances.on_data(np.abs(ends) + 1), tolerances.at_step(ends))
+            tolerance = np.where(on_grid, tolerances.on_data(np.abs(ends) + 1), tolerances.at_step(ends, scale))
             whole = tolerances.snapped(ends, tolerance)
             return np.ceil(whole) + 0.0 if self.sign > 0 else np.floor(whole)
 

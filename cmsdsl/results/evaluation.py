@@ -16,6 +16,7 @@ from cmsdsl.evaluate.generators import index_of
 from cmsdsl.evaluate.instance import Instance
 from cmsdsl.evaluate.labels import Labels
 from cmsdsl.evaluate.values import Columns, Indexed, RowError
+from cmsdsl.results.noise import NoiseGauge
 from cmsdsl.results.values import Values
 from cmsdsl.syntax import nodes
 from cmsdsl.syntax.nodes import Declaration, Expr
@@ -30,13 +31,11 @@ class Evaluation:
             for variable in instance.variables
         }
         program = instance.program
-        noisy = {variable.declaration.name for variable in instance.variables if not variable.integer.all()}
-        self.evaluator = Evaluator(program, instance.table, self._resolve, instance.seed, noisy=noisy)
+        noise = NoiseGauge(instance)
+        self.evaluator = Evaluator(program, instance.table, self._resolve, instance.seed, noise=noise)
         for entry in program.ordered:
             if isinstance(entry, nodes.Let) and entry.name in program.varying:
                 self._known[entry.name] = self._let(entry)
-                if not entry.formula.names.isdisjoint(noisy):
-                    noisy.add(entry.name)
 
     def _resolve(self, name: str) -> Indexed | Columns:
         return self._known.get(name) or self.instance.resolve(name)

@@ -60,8 +60,7 @@ class Run:
 
     def _safe_tolerance(self) -> float:
         """Verification cannot see a feasible but worse answer, so a leak must be closed beforehand."""
-        has_margin = any(map(len, self.compiled.linearisation.ledger.margins))
-        harmless = tolerances.MARGIN / 10 if has_margin else 1e-2
+        harmless = tolerances.MARGIN / 10 if self.compiled.linearisation.ledger.margins else 1e-2
         return harmless / max(self.compiled.largest_on_integer, 1.0)
 
     def check_denominators(self) -> None:
@@ -143,6 +142,7 @@ class Run:
         for goal, value, claim in zip(self.goals, values, search.claims, strict=False):
             steepest = max((float(np.abs(p.coefficients).max(initial=0)) for p in goal.numerator.pieces), default=0.0)
             noise = 1e-5 * min(steepest, max(abs(claim), 1.0)) + 1e-7 * abs(claim) + 1e-12
+            noise += steepest * max((sizes.max() for _, sizes in self.compiled.linearisation.ledger.margins), default=0)
             if value is None or (claim - value) * (1 if goal.declaration.maximize else -1) > noise:
                 actual = "no value" if value is None else number_text(value)
                 message = f"the solver claims {number_text(claim)} for `{goal.declaration.name}`"

@@ -18,6 +18,10 @@ _ffi.cdef(
 )
 _library = _ffi.dlopen(mip.cbc.libfile)
 
+# cffi takes a lock to look a function up for the first time. If the collector frees a model while that lock
+# is held, the model's own look-up of this function waits for ever. So look it up now.
+_DELETE_MODEL = mip.cbc.cbclib.Cbc_deleteModel
+
 
 def avoid_known_faults(model: Any) -> None:
     """Bound propagation calls feasible models infeasible, and clique strengthening can crash."""

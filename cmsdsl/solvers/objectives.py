@@ -103,10 +103,17 @@ def _holding(problem: MatrixProblem, objective: Objective, point: Floats) -> Mat
 
 def _surplus(objective: Objective, point: Floats) -> Affine:
     """Positive exactly where the objective is higher than at `point`. Whole coefficients stay whole."""
-    above = objective.numerator.at(point)
     if objective.denominator is None:
-        return objective.numerator - above
-    return objective.numerator * objective.denominator.at(point) - objective.denominator * above
+        return objective.numerator - objective.numerator.at(point)
+    weight = _weight(objective.denominator, point)
+    share = weight / objective.denominator.at(point)
+    return objective.numerator * weight - objective.denominator * (objective.numerator.at(point) * share)
+
+
+def _weight(denominator: Affine, point: Floats) -> float:
+    """Multiplying by the denominator keeps coefficients whole, but must not square large ones."""
+    below = float(denominator.at(point)[0])
+    return below if below <= 1e4 else 1.0
 
 
 def denominator_floor(
@@ -152,7 +159,7 @@ def _dinkelbach(
             target, weight = level or 0.0, 1.0
             surplus = ratio.numerator - objective.denominator * target
         else:
-            target, weight, surplus = ratio.at(best), objective.denominator.at(best)[0], _surplus(ratio, best)
+            target, weight, surplus = ratio.at(best), _weight(objective.denominator, best), _surplus(ratio, best)
         step = problem.with_objective(surplus, maximize=True)
         answer = solve(step, replace(settings, start=best, progress=report))
         if answer.outcome is Outcome.UNBOUNDED and level is None:

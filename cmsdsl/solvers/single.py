@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from cmsdsl.base import tolerances
-from cmsdsl.base.arrays import Bools, Floats, max_by
+from cmsdsl.base.arrays import Bools, Floats, any_by, max_by, sum_by
 from cmsdsl.base.errors import SolverError
 from cmsdsl.base.matrix import MatrixProblem
 from cmsdsl.base.text import did_you_mean
@@ -103,24 +103,24 @@ def _solve_plain(problem: MatrixProblem, settings: Settings) -> Answer:
     job = backend(settings.solver)
     entries = problem.by_column
     row_sizes = max_by(entries.minor, np.abs(entries.values), problem.row_count, empty=0.0)
-    if _is_plainly_infeasible(problem, row_sizes == 0):
+    # The solvers' tolerances are absolute, so tiny rows and costs would vanish in them.
+    row_scales = _scale_up(row_sizes)
+    is_settled, is_broken = _settled_rows(problem, row_scales)
+    if is_broken or _has_crossed_bounds(problem):
         return Answer(Outcome.INFEASIBLE)
-    if not len(entries.values):
+    if is_settled.all():
         return _solve_without_rows(problem)
     if settings.is_over:
         return Answer(Outcome.LIMIT)
 
-    # The solvers' tolerances are absolute, so tiny rows and costs would vanish in them.
-    row_scales = _scale_up(row_sizes)
     cost_scale = float(_scale_up(np.abs(problem.cost).max(keepdims=True))[0]) * (-1 if problem.maximize else 1)
-    is_empty = row_sizes == 0
     scaled = replace(
         problem,
         by_column=entries
         if (row_scales == 1).all()
         else replace(entries, values=entries.values * row_scales[entries.minor]),
-        row_lower=np.where(is_empty, -np.inf, np.minimum(problem.row_lower, problem.row_upper) * row_scales),
-        row_upper=np.where(is_empty, np.inf, problem.row_upper * row_scales),
+        row_lower=np.where(is_settled, -np.inf, np.minimum(problem.row_lower, problem.row_upper) * row_scales),
+        row_upper=np.where(is_settled, np.inf, problem.row_upper * row_scales),
         col_lower=np.minimum(problem.col_lower, problem.col_upper),
         cost=problem.cost * cost_scale,
         offset=0.0,
@@ -147,13 +147,21 @@ def _scale_up(sizes: Floats) -> Floats:
     return np.where((sizes > 0) & (sizes < 0.01), np.ldexp(1.0, 1 - np.frexp(np.maximum(sizes, 1e-300))[1]), 1.0)
 
 
-def _is_plainly_infeasible(problem: MatrixProblem, is_empty: Bools) -> bool:
-    lower = np.concatenate(
-        [problem.col_lower, problem.row_lower, problem.row_lower[is_empty], np.zeros(is_empty.sum())]
-    )
-    upper = np.concatenate(
-        [problem.col_upper, problem.row_upper, np.zeros(is_empty.sum()), problem.row_upper[is_empty]]
-    )
+def _settled_rows(problem: MatrixProblem, row_scales: Floats) -> tuple[Bools, bool]:
+    """The rows with no column left to move, and whether one fails by the tolerance that verification uses."""
+    entries, is_fixed = problem.by_column, problem.col_lower == problem.col_upper
+    is_settled = ~any_by(entries.minor, np.repeat(~is_fixed, entries.counts), problem.row_count)
+    if not is_settled.any():
+        return is_settled, False
+    parts = entries.values * np.repeat(np.where(is_fixed, problem.col_lower, 0.0), entries.counts)
+    activity, size = (sum_by(entries.minor, values, problem.row_count) for values in (parts, np.abs(parts)))
+    excess = np.maximum(problem.row_lower - activity, activity - problem.row_upper)
+    return is_settled, bool((is_settled & (excess * row_scales > tolerances.at_step(size * row_scales))).any())
+
+
+def _has_crossed_bounds(problem: MatrixProblem) -> bool:
+    lower = np.concatenate([problem.col_lower, problem.row_lower])
+    upper = np.concatenate([problem.col_upper, problem.row_upper])
     crossed = np.flatnonzero(lower >= upper)
     lower, upper = lower[crossed], upper[crossed]
     return bool((np.isinf(lower) | np.isinf(upper) | (lower > upper + tolerances.on_data(np.abs(lower) + 1))).any())

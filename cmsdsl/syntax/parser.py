@@ -41,16 +41,17 @@ def parse_statements(source: Source) -> tuple[list[nodes.Statement], list[CmsErr
 def _paragraphs(source: Source) -> Iterator[list[Token]]:
     """Split the tokens wherever a statement begins a line."""
     tokens: list[Token] = []
-    open_brackets, most_brackets = 0, NESTING.value
+    open_brackets, prefixes, deepest = 0, 0, NESTING.value
     for token in _parser().lex(source.text):
         if token.value in STATEMENT_KEYWORDS and tokens and token.line != tokens[-1].end_line:
             yield tokens
             tokens, open_brackets = [], 0
         tokens.append(token)
         open_brackets += (token.value in BRACKETS) - (token.value in BRACKETS.values())
-        if open_brackets > most_brackets:
+        prefixes = prefixes + 1 if token.value in ("-", "+", "not") else 0
+        if open_brackets + prefixes > deepest:  # refused now, before the rest is even read
             span = Span(source, token.start_pos or 0, token.end_pos or 0)
-            raise ModelError(f"brackets are nested too deeply here. {NESTING.advice()}", span)
+            raise ModelError(f"this is nested too deeply. {NESTING.advice()}", span)
     if tokens:
         yield tokens
 

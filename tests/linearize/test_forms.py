@@ -138,7 +138,41 @@ def test_steps_on_a_grid_are_exact(statement, expected, solver):
     assert (solution.objective, messages(solution)) == (pytest.approx(expected, abs=1e-9), "")
 
 
-@pytest.mark.parametrize("limit", [10, 1e3, 1e5])
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("var x >= 0, <= 20000.02  minimize c = ceil(x / 20000)  constraint d: x >= 20000.02", 2),
+        ("var x >= 0, <= 1000001  maximize c = 1000 * x - ceil(x / 1e6)", 1000000998),
+        ("var x >= 0, <= 2e6  minimize c = 500 * ceil(x / 1e6)  constraint d: x >= 1000001", 1000),
+        ("var x >= 0, <= 2  var w >= 0  minimize c = 500 * ceil(x / 1e6) + w  constraint d: x + w >= 2", 2),
+        ("var x >= 1999999, <= 1999999  minimize c = floor(x / 1e6)", 1),
+        ("var x <= 100, >= 0  var y <= 100, >= 0  maximize c = x + y  constraint d: x / 1e8 <= 1e-7 or y <= 20", 120),
+        ("var x >= 0, <= 10  maximize c = x  constraint d: x / 1e6 < 5e-6", 4.9999),
+        ("var x >= 0  maximize c = x  constraint d: floor(0.001 * x) <= 6", 6999.9999),
+    ],
+)
+def test_small_coefficients_do_not_blunt_a_step(text, expected, solver):
+    assert optimum(text, solver=solver) == pytest.approx(expected, abs=1e-6, rel=0)
+
+
+def test_a_margin_widens_beside_a_large_constant(solver):
+    solution = solve("var x >= 0, <= 1e6  var y >= 0, <= 1e6  minimize c = x + y  constraint d: x != y", solver=solver)
+    assert (solution.objective, "margin of 0.005" in messages(solution)) == (pytest.approx(0.005), True)
+
+
+def test_a_loose_bound_is_tightened_by_an_lp():
+    text = "var x >= -1e6, <= 1e6  var y >= -1e6, <= 1e6  constraint c: -2 <= x + y <= 6 and -8 <= x - y <= 2"
+    assert abs(cmsdsl.parse(text + " maximize m = abs(x)").compile().matrix).max() == 10
+
+
+def test_duals_that_derived_bounds_would_distort_are_withheld():
+    text = "var x  var y  var w >= 0, <= 1  maximize c = x - y  constraint a: abs(x - y) <= 3"
+    assert solve(text).duals["a"] == 1
+    with pytest.raises(cmsdsl.CmsError, match="duals"):
+        _ = solve(text + " constraint b: w > 0").duals
+
+
+@pytest.mark.parametrize("limit", [10, 1e3, 1e4])
 def test_a_continuous_step_keeps_the_margin_and_says_so(limit, solver):
     solution = solve(f"var x >= -{limit}, <= {limit}  minimize c = x  constraint d: x > 3 or x > 5", solver=solver)
     assert solution.objective == pytest.approx(3.0001, abs=1e-7)

@@ -23,7 +23,9 @@ def cents(value):
     return pytest.approx(float(value), abs=0.006)
 
 
-@pytest.mark.parametrize(("variant", "optimum"), zip(VARIANTS, [36436.67, 39046.67, 46869.67], strict=True))
+@pytest.mark.parametrize(
+    ("variant", "optimum"), [("printed", 36436.67), ("calibrated", 39046.67), ("corrected", 46869.67)]
+)
 def test_defaults(variant, optimum, solver):
     assert proven(VARIANTS[variant], solver=solver).objective == cents(optimum)
 

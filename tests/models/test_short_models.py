@@ -16,9 +16,8 @@ def test_lot_sizing(solver):
         following = {}
         for (stocks, cost), made in itertools.product(cheapest.items(), itertools.product(range(35), range(18))):
             hours, closing = 0, []
-            for (size, setup, setup_hours, unit_hours, holding, demand), stock, n in zip(
-                items, stocks, made, strict=True
-            ):
+            for item, stock, n in zip(items, stocks, made, strict=True):
+                size, setup, setup_hours, unit_hours, holding, demand = item
                 closing.append(stock + n - demand[week])
                 hours += setup_hours * math.ceil(n / size) + unit_hours * n
                 cost += setup * math.ceil(n / size) + holding * closing[-1]

@@ -97,6 +97,11 @@ class TestFix:
         assert solution.objective == 14
         assert "3 stay free" in messages(solution, "note")
 
+    def test_a_plan_is_judged_with_the_documented_tolerance(self, solver):
+        text = "var x <= 3  var y  minimize z = x + y  constraint c: 3 * y == 100"
+        assert optimum(text, fix={"x": 3.0000001, "y": 33.333333}, solver=solver) == pytest.approx(36.333333)
+        assert solve(text, fix={"y": 33.3333}, solver=solver).status == "infeasible"
+
     def test_does_not_lift_a_bound(self):
         solution = solve(SHOP, fix={"ship": {"a": 11}})
         assert [str(culprit) for culprit in solution.conflict] == ['ship["a"] <= 10', 'ship["a"] is fixed at 11']

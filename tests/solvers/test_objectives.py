@@ -14,6 +14,7 @@ BOX = "var x >= 0, <= 4  var y >= 1, <= 3  constraint c: x + y >= 2\n"
         (BOX + "maximize r = (-x - 1) / y", -1 / 3),
         (BOX + "let share = x / (x + y)  minimize r = 1 - 100 * share", -79),
         (BOX + "minimize r = 6 / (x + y - 1)", 1),
+        (BOX + "maximize r = (3e10 * x + 5e10 * y) / (2e10 * x + 4e10 * y + 5e10)  minimize s = x", 27 / 25),
         ("var x >= 0  minimize r = (x + 1) / (x + 2)", 0.5),
         ("var x >= 0  maximize r = (x + 3) / (x + 1)", 3),
         ("var x  var y >= 0, <= 2  maximize r = y / (1 + abs(x - 3))", 2),

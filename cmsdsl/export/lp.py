@@ -1,0 +1,74 @@
+"""The CPLEX LP format, in the dialect that HiGHS, CBC and GLPK all read."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from cmsdsl.base.arrays import Floats, Ints, count_up, runs, starts_of
+from cmsdsl.export.named import NamedProblem, woven
+from cmsdsl.export.names import Texts, as_texts
+
+_TERMS_TO_A_LINE = 4  # some readers stop at 560 characters
+
+
+def lp_text(problem: NamedProblem) -> Iterator[str]:
+    matrix, names = problem.matrix, problem.columns
+    columns = problem.objective_columns(np.isfinite(matrix.row_lower) | np.isfinite(matrix.row_upper))
+    yield f"\\ Written by cmsdsl\n{'Maximize' if matrix.maximize else 'Minimize'}\n {problem.objective}:"
+    yield woven(_breaks(count_up(len(columns))), _factors(matrix.cost[columns]), names[columns])
+    yield "\nSubject To\n"
+    yield _constraints(problem) or f" {problem.objective}.always: 0 {names[0]} >= 0\n"  # GLPK wants one
+
+    yield "Bounds\n"
+    lower, upper = matrix.col_lower, matrix.col_upper
+    free, fixed = np.isinf(lower) & np.isinf(upper), lower >= upper
+    above = np.isfinite(lower) & np.isinf(upper) & ((lower != 0) | matrix.integer)
+    between = np.isfinite(upper) & ~fixed
+    yield woven(" ", names[free], " free\n")
+    yield woven(" ", names[fixed], " = ", as_texts(upper[fixed]), "\n")
+    yield woven(" ", names[above], " >= ", as_texts(lower[above]), "\n")
+    yield woven(" ", as_texts(lower[between]), " <= ", names[between], " <= ", as_texts(upper[between]), "\n")
+    if matrix.integer.any():
+        yield "General\n" + woven(" ", names[matrix.integer], "\n")  # CBC takes `gen` and `bin` for variables
+    yield "End\n"
+
+
+def _constraints(problem: NamedProblem) -> str:
+    """A range becomes two rows, since the readers have no notation for one in common."""
+    matrix = problem.matrix
+    lower, upper = matrix.row_lower, matrix.row_upper
+    is_equal = lower >= upper
+    sides = np.column_stack([np.isfinite(lower) & ~is_equal, np.isfinite(upper)])
+    rows, is_upper = np.nonzero(sides)
+    names = problem.rows[rows]
+    is_range = (sides[:, 0] & sides[:, 1])[rows]
+    names[is_range] += np.array([".lo", ".hi"], dtype=object)[is_upper[is_range]]
+    relations = np.array([" >= ", " <= ", " = "], dtype=object)[is_upper + is_equal[rows]]
+    endings = relations + as_texts(np.where(is_upper, upper[rows], lower[rows])) + "\n"
+
+    by_row = matrix.by_row()
+    counts = by_row.counts[rows]
+    # An empty row gets a term of zero, which stands after all the others.
+    columns, values = np.append(by_row.minor, 0), np.append(by_row.values, 0.0)
+    entries = runs(np.where(counts > 0, by_row.starts[rows], len(by_row.values)), counts := np.maximum(counts, 1))
+    starts = starts_of(counts)
+    before = _breaks(runs(np.zeros_like(counts), counts))
+    before[starts[:-1]] = " " + names + ":"
+    after = np.full(len(entries), "", dtype=object)
+    after[starts[1:] - 1] = endings
+    return woven(before, _factors(values[entries]), problem.columns[columns[entries]], after)
+
+
+def _breaks(ranks: Ints) -> Texts:
+    breaks = np.full(len(ranks), "", dtype=object)
+    breaks[(ranks % _TERMS_TO_A_LINE == 0) & (ranks > 0)] = "\n   "
+    return breaks
+
+
+def _factors(values: Floats) -> Texts:
+    distinct, places = np.unique(values, return_inverse=True)
+    sizes = [" " if text == "1" else f" {text} " for text in as_texts(np.abs(distinct)).tolist()]
+    signed = [(" -" if value < 0 else " +") + size for value, size in zip(distinct.tolist(), sizes, strict=True)]
+    return np.array(signed, dtype=object)[places]

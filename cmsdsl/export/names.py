@@ -1,0 +1,125 @@
+"""Names for rows and columns that are readable, distinct, and legal for HiGHS, CBC and GLPK alike."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cmsdsl.base.arrays import Ints, count_up, stable_order
+from cmsdsl.evaluate.grouping import Grouping
+from cmsdsl.evaluate.labels import Axis
+from cmsdsl.evaluate.relation import Space
+from cmsdsl.evaluate.terms import TermBlock
+from cmsdsl.linearize.compiled import Compiled
+
+Texts = NDArray[np.object_]
+
+_LONGEST_STEM = 30
+_LONGEST_KEY = 56  # CBC allows 100 characters in all
+_ILLEGAL = re.compile(r"[^A-Za-z0-9_.]")
+# Words of the two formats, and beginnings that a reader would take for a number.
+_RESERVED = re.compile(
+    r"(min|max)(imi[sz]e|imum)?|st|s\.t\.|subject|such|to|that|bounds?|free|gen(erals?)?|int(egers?)?|bin(ary|aries)?"
+    r"|semis?|sos[12]?|end|endata|name|rows|columns|rhs|ranges|objsense|marker|(inf|nan|e[0-9e]).*|e|[0-9.].*",
+    re.IGNORECASE,
+)
+
+
+def _legal(text: str) -> str:
+    if not text.isascii():
+        letters = unicodedata.normalize("NFKD", text)
+        text = "".join(c if c.isascii() else f"u{ord(c):x}" for c in letters if not unicodedata.combining(c))
+    return _ILLEGAL.sub("_", text)
+
+
+class _Distinct:
+    def __init__(self) -> None:
+        self._uses: dict[str, int] = {}
+
+    def __call__(self, name: str) -> str:
+        """No legal text holds `~`, so a number after one never collides."""
+        uses = self._uses[name] = self._uses.get(name, 0) + 1
+        return name if uses == 1 else f"{name}~{uses}"
+
+
+class Namer:
+    def __init__(self, compiled: Compiled) -> None:
+        self.compiled = compiled
+        self._distinct = _Distinct()
+        self._labels: dict[tuple[Axis, int], Texts] = {}
+
+    def stem(self, name: str) -> str:
+        legal = _legal(name)[:_LONGEST_STEM]
+        return self._distinct("_" + legal if _RESERVED.fullmatch(legal) else legal)
+
+    def columns(self) -> Texts:
+        parts = [
+            self._entries(self.stem(entry.declaration.name), entry.columns.space, count_up(entry.columns.space.size))
+            for entry in self.compiled.instance.variables
+        ]
+        return _joined([*parts, self._added(self.compiled.linearisation.column_origins, "")])
+
+    def rows(self) -> Texts:
+        parts = []
+        for block, rows in self.compiled.row_blocks:
+            entries = count_up(len(rows.lower)) if rows.entries is None else rows.entries
+            names = self._entries(self.stem(block.declaration.name), block.space, entries)
+            if rows.entries is not None and (ranks := _ranks(entries, block.space.size)).any():
+                names = names + "." + as_texts(ranks + 1)  # `all(...)` gives one entry many rows
+            parts.append(names)
+        return _joined([*parts, self._added(self.compiled.row_origins, "_row")])
+
+    def _entries(self, stem: str, space: Space, positions: Ints) -> Texts:
+        if not space.width:
+            return np.full(len(positions), stem, dtype=object)
+        longest = _LONGEST_KEY // space.width - 1
+        if longest < 6:
+            return _joined([stem + "(" + as_texts(positions + 1) + ")"])
+        names: Any = stem + "("
+        for number, column in enumerate(space.columns(positions), start=1):
+            codes, axis = column.coded()
+            names = names + (self._texts(axis, longest) + ("," if number < space.width else ")"))[codes]
+        return _joined([names])
+
+    def _texts(self, axis: Axis, longest: int) -> Texts:
+        if (axis, longest) not in self._labels:
+            texts = [_legal(str(label)) for label in self.compiled.instance.table.labels(axis.ids)]
+            if max(map(len, texts), default=0) > longest or len(set(texts)) < len(texts):
+                distinct, room = _Distinct(), max(longest - len(str(len(texts))) - 1, 1)
+                texts = [distinct(text[:room]) for text in texts]
+            self._labels[axis, longest] = np.array(texts, dtype=object)
+        return self._labels[axis, longest]
+
+    def _added(self, origins: Ints, suffix: str) -> Texts:
+        """What linearisation added is named after its term and line: `ceil_line12(3)`."""
+        tracer = self.compiled.linearisation.origins
+        sites = tracer.sites_of(origins)
+        stems = np.full(len(tracer.sites), "", dtype=object)
+        for number in np.unique(sites):
+            site = tracer.sites[number]
+            kind = site.kind if isinstance(site, TermBlock) else "condition"
+            stems[number] = self.stem(f"{kind}_line{site.node.span.line}{suffix}") + "("
+        return _joined([stems[sites] + as_texts(_ranks(sites, len(stems)) + 1) + ")"])
+
+
+def _ranks(groups: Ints, span: int) -> Ints:
+    """How many earlier rows each row has in its group."""
+    grouping, order = Grouping([groups], [span]), stable_order(groups, span)
+    ranks = np.empty(len(groups), dtype=np.int64)
+    ranks[order] = np.arange(len(groups)) - grouping.starts[grouping.groups[order]]
+    return ranks
+
+
+def as_texts(values: NDArray[Any]) -> Texts:
+    """Numbers with every digit that they need, and no `.0`. Each distinct value is formatted once."""
+    distinct, places = np.unique(values + 0, return_inverse=True)
+    return np.array([repr(value).removesuffix(".0") for value in distinct.tolist()], dtype=object)[places]
+
+
+def _joined(parts: Sequence[Texts]) -> Texts:
+    return np.concatenate([np.empty(0, dtype=object), *parts])

@@ -1,0 +1,63 @@
+"""Write a problem as LP or MPS. The solvers' own writers lose the sense, the constant or integrality."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from cmsdsl.base.errors import OutputError
+from cmsdsl.base.files import write_files
+from cmsdsl.base.matrix import MatrixProblem
+from cmsdsl.export.lp import lp_text
+from cmsdsl.export.mps import mps_text
+from cmsdsl.export.named import NamedProblem
+from cmsdsl.export.names import Namer
+from cmsdsl.linearize.compiled import Compiled
+
+_WRITERS = {".lp": lp_text, ".mps": mps_text}
+
+
+def write_problem(compiled: Compiled, path: Path) -> None:
+    writer = _WRITERS.get(path.suffix.lower())
+    if writer is None:
+        raise OutputError(f"cannot write {path}: a problem is written as a .lp or a .mps file.")
+    _refuse_what_no_file_can_hold(compiled)
+    namer, matrix, goals = Namer(compiled), compiled.matrix, compiled.linearisation.goals
+    objective = namer.stem(goals[0].declaration.name if goals else "nothing")
+    columns, rows = namer.columns(), namer.rows()
+    if matrix.offset or not matrix.column_count:
+        matrix, columns = _with_constant_column(matrix), np.append(columns, np.array([namer.stem("constant")], object))
+    write_files({path: (part.encode("ascii") for part in writer(NamedProblem(matrix, objective, rows, columns)))})
+
+
+def _refuse_what_no_file_can_hold(compiled: Compiled) -> None:
+    goals, matrix = compiled.linearisation.goals, compiled.matrix
+    if len(goals) > 1:
+        message = "a model with several objectives cannot be exported, because LP and MPS files hold one."
+        raise OutputError(message, goals[1].declaration.span)
+    if goals and goals[0].denominator is not None:
+        message = "a ratio objective cannot be exported, because it is solved as a series of linear problems."
+        raise OutputError(message, goals[0].declaration.span)
+    for lower, upper, source in (
+        (matrix.row_lower, matrix.row_upper, compiled.row_source),
+        (matrix.col_lower, matrix.col_upper, compiled.column_source),
+    ):
+        for place in np.flatnonzero((lower > upper + 1e-9) | np.isposinf(lower) | np.isneginf(upper))[:1]:
+            what, span = source(int(place))
+            raise OutputError(f"{what} has limits that no value lies between, which a file cannot say.", span)
+
+
+def _with_constant_column(matrix: MatrixProblem) -> MatrixProblem:
+    """Readers disagree on where an objective's constant goes, but all understand a column fixed at 1."""
+    starts = matrix.by_column.starts
+    return replace(
+        matrix,
+        by_column=replace(matrix.by_column, starts=np.append(starts, starts[-1])),
+        col_lower=np.append(matrix.col_lower, 1.0),
+        col_upper=np.append(matrix.col_upper, 1.0),
+        integer=np.append(matrix.integer, False),
+        cost=np.append(matrix.cost, matrix.offset),
+        offset=0.0,
+    )

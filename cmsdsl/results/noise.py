@@ -1,0 +1,60 @@
+"""How much of a solver's noise reaches an expression, so that it is judged in its variables' own units."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from cmsdsl.base.affine import Affine
+from cmsdsl.base.arrays import Bools, Floats
+from cmsdsl.base.errors import CmsError
+from cmsdsl.evaluate.evaluator import Evaluator
+from cmsdsl.evaluate.frame import Frame
+from cmsdsl.evaluate.instance import Instance, evaluate_let
+from cmsdsl.evaluate.terms import TermStore
+from cmsdsl.evaluate.values import Columns, Indexed, RowError, as_affine
+from cmsdsl.linearize.grid import scale_of
+from cmsdsl.syntax import nodes
+
+
+class NoiseGauge:
+    """Compiles an expression again, for the few entries that lie within the tolerance of a step."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+        self.names = {variable.declaration.name for variable in instance.variables if not variable.integer.all()}
+        for entry in instance.program.ordered:
+            if isinstance(entry, nodes.Let) and not entry.formula.names.isdisjoint(self.names):
+                self.names.add(entry.name)
+        self._lets: dict[str, Indexed] = {}
+
+    @cached_property
+    def _evaluator(self) -> Evaluator:
+        instance = self.instance
+        return Evaluator(instance.program, instance.table, self._resolve, instance.seed, TermStore(self._integer))
+
+    @cached_property
+    def _integer(self) -> Bools:
+        return np.concatenate([variable.integer for variable in self.instance.variables])
+
+    def _resolve(self, name: str) -> Indexed | Columns:
+        declaration = self.instance.program.symbols[name]
+        if not isinstance(declaration, nodes.Let) or name not in self.instance.program.varying:
+            return self.instance.resolve(name)
+        if name not in self._lets:
+            self._lets[name] = evaluate_let(self._evaluator, declaration)
+        return self._lets[name]
+
+    def scale(self, sides: Sequence[nodes.Expr], frame: Frame) -> Floats:
+        """The scale of one expression, or of the difference of two."""
+        try:
+            parts = [as_affine(self._evaluator.numeric(side, frame)) for side in sides]
+        except (CmsError, RowError):  # it is only reported, and has no linear form
+            return np.ones(frame.size)
+        terms = self._evaluator.terms(sides[0])
+        steps = np.concatenate([self._integer * 1.0, np.zeros(terms.width - len(self._integer))])
+        for block in terms.blocks:
+            steps[block.columns] = block.kind in ("ceil", "floor", "comparison", "and", "or")
+        return scale_of(Affine.total([parts[0], *(-part for part in parts[1:])]), steps)
