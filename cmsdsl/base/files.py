@@ -57,9 +57,15 @@ def decode(content: bytes, name: str, error: type[CmsError]) -> str:
     for encoding in encodings or ["utf-8", "cp1252"]:
         with suppress(UnicodeDecodeError):
             text = content.decode(encoding)
-            if "\0" not in text:
+            if "\0" not in text and not (encoding == "cp1252" and _is_mostly_utf8(content)):
                 return normalised(text)
-    raise error("this is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.", Place(name))
+    raise error("this is not text in UTF-8, UTF-16 or Windows-1252, or it mixes them. Save it as UTF-8.", Place(name))
+
+
+def _is_mostly_utf8(content: bytes) -> bool:
+    """UTF-8 with a stray byte would decode as Windows-1252 too, with every accent garbled."""
+    text = content.decode(errors="replace")
+    return len(text) - len(text.encode("ascii", errors="ignore")) >= 2 * text.count("\ufffd")
 
 
 def normalised(text: str) -> str:

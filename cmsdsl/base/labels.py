@@ -11,10 +11,12 @@ _PLAIN_INTEGER = re.compile(r"(0|-?[1-9][0-9]{0,99})(\.00?)?")
 
 def label_from_text(text: str) -> Label:
     """`10` and `10.0` are the integer 10; `010` and `1_0` stay as they are spelled."""
+    if not text.isascii():  # spaces that look like any other, or like none
+        text = unicodedata.normalize("NFC", text.replace("\u00a0", " ").replace("\u200b", ""))
     text = text.strip()
     if match := _PLAIN_INTEGER.fullmatch(text):
         return int(match[1])
-    return text if text.isascii() else unicodedata.normalize("NFC", text)
+    return text
 
 
 def quoted(label: object) -> str:

@@ -29,7 +29,8 @@ def at_step(size: Floats, scale: Floats | float = 1.0) -> Floats:
 
 def margin_beside(coefficient: Floats) -> Floats:
     """The margin in a row with this coefficient on an integer, whose own tolerance must not bridge it."""
-    return np.minimum(np.maximum(5e-9 * coefficient, MARGIN), 50 * MARGIN)
+    margins: Floats = np.clip(5e-9 * coefficient, MARGIN, 50 * MARGIN)
+    return margins
 
 
 def on_data(size: Floats) -> Floats:

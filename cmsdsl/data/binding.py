@@ -141,6 +141,7 @@ class _SourceBinder:
         owner = self._declared(table.name, table.place)
         if isinstance(owner, nodes.SetDeclaration) and len(table.header) == 1:
             table = _below_title(table, owner.name)
+        table = self._with_keys_first(table, owner)
         columns = self._named_columns(table, owner)
         for target, column in columns:
             if target.name in self.targets:
@@ -154,6 +155,20 @@ class _SourceBinder:
                 self.strangers.append(("column", table.header[n], lambda n=n: table.locate(HEADER, n)))  # type: ignore[misc]
         if owner is not None and owner.name in self.targets and all(target is not owner for target, _ in columns):
             self._own_table(owner, table, taken)
+
+    def _with_keys_first(self, table: Table, owner: Declaration | None) -> Table:
+        """If a param's column stands where the key belongs, and headings show the whole key, follow those."""
+        named = [self._declared(word, table.place) if word else None for word in table.header[:50]]
+        params = {n: entry for n, entry in enumerate(named) if isinstance(entry, nodes.Param) and self._width(entry)}
+        model = owner if owner is not None and self._width(owner) else next(iter(params.values()), None)
+        if model is None:
+            return table
+        key_sets = self.program.signatures[model].key_sets
+        key_sets = (model.name,) if isinstance(model, nodes.SetDeclaration) and key_sets == (None,) else key_sets
+        keys = [n for n, word in enumerate(table.header) if any(names_set(word, name) for name in key_sets)]
+        if len(keys) == len(key_sets) and any(n < len(keys) and n not in keys for n in params):
+            return table.reordered([*keys, *(n for n in range(len(table.header)) if n not in keys)])
+        return table
 
     def _own_table(self, owner: Declaration, table: Table, taken: set[int]) -> None:
         reading = self._reading(owner, table)

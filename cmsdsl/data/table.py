@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from cmsdsl.base.errors import CmsError, Place
@@ -38,6 +38,12 @@ class Table:
     @property
     def place(self) -> Place:
         return self.locate(HEADER, 0)
+
+    def reordered(self, order: list[int]) -> Table:
+        header, columns = [self.header[n] for n in order], [self.columns[n] for n in order]
+        return replace(
+            self, header=header, columns=columns, locate=lambda row, n: self.locate(row, order[n]), number_columns=set()
+        )
 
     def without_rows_before(self, header_row: int) -> Table:
         """The same table, with what was taken for a row of data as its header."""

@@ -20,7 +20,7 @@ from cmsdsl.evaluate.labels import Axis, Labels
 from cmsdsl.evaluate.lookup import why_outside
 from cmsdsl.evaluate.relation import Relation
 from cmsdsl.evaluate.supplied import outside_error, refuse_repeats
-from cmsdsl.evaluate.unlisted import axis_from, suspicious_labels
+from cmsdsl.evaluate.unlisted import axis_from, case_twins, totals_among
 from cmsdsl.evaluate.values import Failure, Indexed, RowError, SetValue
 from cmsdsl.syntax.nodes import Declaration
 
@@ -80,9 +80,13 @@ class SetBuilder:
         relation = Relation.of([*given.key[: self.space.width], *members])
         refuse_repeats(given.entries, relation.grouping())
         if not self.declaration.index:
-            return SetValue.of(relation if self.allowed else Relation([Axis(members[0].ids.copy())]))
+            return SetValue.of(relation) if self.allowed else self._of_axis(Axis(members[0].ids.copy()))
         order = stable_order(owners, self.space.size)
         return sets.set_of((owners[order], [labels.take(order) for labels in members]), self.space.size)
+
+    def _of_axis(self, axis: Axis) -> SetValue:
+        self.givens.warnings += totals_among(self.declaration, axis, self.evaluator.table)
+        return SetValue.of(Relation([axis]))
 
     def _on_allowed_axes(self, members: Sequence[Labels]) -> list[Labels]:
         """Sharing the axes of the enclosing sets spares every later look-up a translation."""
@@ -119,8 +123,8 @@ class SetBuilder:
         columns = list(zip(*uses, strict=True))
         if self.allowed is None:
             axis = axis_from(name, columns[0])
-            self.givens.warnings += suspicious_labels(self.declaration, axis, self.evaluator.table)
-            return SetValue.of(Relation([axis]))
+            self.givens.warnings += case_twins(self.declaration, axis, self.evaluator.table)
+            return self._of_axis(axis)
         # What is not allowed is left out, and then reported with its cell by the param that gave it.
         kept = [np.flatnonzero(sets.contains(self.allowed, use)) for use in uses]
         parts = [self._on_allowed_axes([c.take(rows) for c in use]) for use, rows in zip(uses, kept, strict=True)]

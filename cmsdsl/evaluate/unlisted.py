@@ -66,14 +66,19 @@ def axis_from(name: str, columns: Sequence[Labels]) -> Axis:
     return Axis(np.concatenate([np.sort(ids[~is_text]), ids[is_text]]), unlisted=name)
 
 
-def suspicious_labels(declaration: Declaration, axis: Axis, table: LabelTable) -> Iterator[Diagnostic]:
+def case_twins(declaration: Declaration, axis: Axis, table: LabelTable) -> Iterator[Diagnostic]:
     texts = [str(label) for label in table.labels(axis.ids[axis.ids >= LARGEST_NUMBER])]
     folded = dict(zip(map(str.casefold, texts), texts, strict=True))
-    start = f"nothing lists `{declaration.name}`, and the data"
     if len(folded) < len(texts):
         twin = next(text for text in texts if folded[text.casefold()] != text)
-        message = f"{start} has both {quoted(twin)} and {quoted(folded[twin.casefold()])}, which differ only in case."
-        yield diagnostic("warning", f"{message} They are taken as two members.", declaration.span)
-    for word in folded.keys() & {"total", "totals", "grand total", "sum"}:
-        message = f"{start} makes {quoted(folded[word])} a member. If that is a row of totals, delete it."
-        yield diagnostic("warning", message, declaration.span)
+        message = f"{quoted(twin)} and {quoted(folded[twin.casefold()])} differ only in case"
+        yield diagnostic("warning", f"{message}, and become two members of `{declaration.name}`.", declaration.span)
+
+
+def totals_among(declaration: Declaration, axis: Axis, table: LabelTable) -> Iterator[Diagnostic]:
+    for word in ("Total", "TOTAL", "total", "Totals", "Grand Total", "Grand total", "Sum", "SUM"):
+        if (found := table.existing_id(word)) is not None and found in axis.ids:
+            message = (
+                f"the data makes {quoted(word)} a member of `{declaration.name}`. If it is a row of totals, delete it."
+            )
+            yield diagnostic("warning", message, declaration.span)

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from cmsdsl.base.arrays import Floats, Ints, count_up, runs, starts_of
-from cmsdsl.export.named import NamedProblem, woven
-from cmsdsl.export.names import Texts, as_texts
+from cmsdsl.export.named import NamedProblem
+from cmsdsl.export.names import Texts, as_texts, distinct_values, woven
 
 _TERMS_TO_A_LINE = 4  # some readers stop at 560 characters
 
@@ -68,7 +68,7 @@ def _breaks(ranks: Ints) -> Texts:
 
 
 def _factors(values: Floats) -> Texts:
-    distinct, places = np.unique(values, return_inverse=True)
+    distinct, places = distinct_values(values)
     sizes = [" " if text == "1" else f" {text} " for text in as_texts(np.abs(distinct)).tolist()]
     signed = [(" -" if value < 0 else " +") + size for value, size in zip(distinct.tolist(), sizes, strict=True)]
     return np.array(signed, dtype=object)[places]

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from cmsdsl.base.arrays import stable_order
-from cmsdsl.export.named import NamedProblem, woven
-from cmsdsl.export.names import as_texts
+from cmsdsl.export.named import NamedProblem
+from cmsdsl.export.names import as_texts, woven
 
 
 def mps_text(problem: NamedProblem) -> Iterator[str]:

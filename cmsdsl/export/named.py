@@ -25,12 +25,3 @@ class NamedProblem:
         is_met[entries.major[is_written[entries.minor]]] = True
         columns = np.flatnonzero((self.matrix.cost != 0) | ~is_met)
         return columns if len(columns) else np.zeros(1, dtype=np.int64)
-
-
-def woven(*strands: Texts | str) -> str:
-    """The first of each strand, then the second of each, and so on. A plain text stands every time."""
-    count = next(len(strand) for strand in strands if not isinstance(strand, str))
-    cloth = np.empty((count, len(strands)), dtype=object)
-    for position, strand in enumerate(strands):
-        cloth[:, position] = strand
-    return "".join(cloth.ravel().tolist())

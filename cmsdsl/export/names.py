@@ -80,11 +80,12 @@ class Namer:
         longest = _LONGEST_KEY // space.width - 1
         if longest < 6:
             return _joined([stem + "(" + as_texts(positions + 1) + ")"])
-        names: Any = stem + "("
+        strands = []
         for number, column in enumerate(space.columns(positions), start=1):
             codes, axis = column.coded()
-            names = names + (self._texts(axis, longest) + ("," if number < space.width else ")"))[codes]
-        return _joined([names])
+            before, after = f"{stem}(" if number == 1 else "", "," if number < space.width else ")\n"
+            strands.append((before + self._texts(axis, longest) + after)[codes])
+        return np.array(woven(*strands).splitlines(), dtype=object)
 
     def _texts(self, axis: Axis, longest: int) -> Texts:
         if (axis, longest) not in self._labels:
@@ -117,8 +118,23 @@ def _ranks(groups: Ints, span: int) -> Ints:
 
 def as_texts(values: NDArray[Any]) -> Texts:
     """Numbers with every digit that they need, and no `.0`. Each distinct value is formatted once."""
-    distinct, places = np.unique(values + 0, return_inverse=True)
+    distinct, places = distinct_values(values)
     return np.array([repr(value).removesuffix(".0") for value in distinct.tolist()], dtype=object)[places]
+
+
+def distinct_values(values: NDArray[Any]) -> tuple[NDArray[Any], Ints]:
+    """Several times faster than asking `unique` for the places, as there are mostly few values."""
+    distinct = np.unique(values + 0)
+    return distinct, np.searchsorted(distinct, values)
+
+
+def woven(*strands: Texts | str) -> str:
+    """The first of each strand, then the second of each, and so on. A plain text stands every time."""
+    count = next(len(strand) for strand in strands if not isinstance(strand, str))
+    cloth = np.empty((count, len(strands)), dtype=object)
+    for position, strand in enumerate(strands):
+        cloth[:, position] = strand
+    return "".join(cloth.ravel().tolist())
 
 
 def _joined(parts: Sequence[Texts]) -> Texts:

@@ -31,6 +31,7 @@ def tables(**texts):
         {"demand": ",2,1\na,6,5\nb,8,7"},
         {"demand": "Period,a,b\n1,5,7\n2,6,8", "parts": "part\na\nb"},
         {"orders": "Part,Period,Note,DEMAND\na,1,x,5\na,2.0,,6\nb,1,,7\nb,2,,8"},
+        {"orders": "demand,period,part\n5,1,a\n6,2,a\n7,1,b\n8,2,b"},
         {"demand": "part,1,2,notes\na,5,6,rush\nb,7,8,"},
         {"demand": "part,period,qty,customer\na,1,5,X\na,2,6,Y\nb,1,7,\nb,2,8,"},
     ],
@@ -151,6 +152,7 @@ def test_a_gap_in_an_unlisted_set_is_an_error_even_under_a_fallback():
 
 def test_warnings_of_likely_slips():
     assert "differ only in case" in messages(solve("set S  param d[S]", data={"d": {"a": 1, "A": 2}}))
+    assert "row of totals" in messages(solve("set S  param d[S]" + tables(s="s,d\na,1\nTotal,1")))
     text = "set M  param capacity[M] default 0" + tables(m="machine,capacty\na,1")
     assert "Did you mean `capacity`" in messages(solve(text))
 

@@ -140,6 +140,11 @@ def test_an_ambiguous_number_names_its_cell_and_can_be_settled(text, point, comm
     )
 
 
+def test_mixed_encodings_are_refused_and_odd_spaces_are_not(write):
+    assert "mixes them" in str(error_of(MODEL, data=write("t.csv", "s,d\npièce,1\nélan,2\n".encode() + b"\xe9,3")))
+    assert read(write("t.csv", "s,d\nbig\u00a0gear\u200b,1")) == {"big gear": 1}
+
+
 def test_a_guess_is_never_silent(write):
     assert "read as 1.125" in messages(solve(MODEL, data=write("t.tsv", "s\td\na\t1.125")))
 
