@@ -5,14 +5,14 @@ from __future__ import annotations
 import datetime
 import numbers
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cmsdsl.base.arrays import Ints
+from cmsdsl.base.arrays import Ints, count_up
 from cmsdsl.base.labels import Label, label_from_text
 
 Cells = Sequence[Any] | NDArray[Any]
@@ -32,6 +32,48 @@ class FailedFormula:
     """A workbook cell that is neither a value nor blank."""
 
     description: str
+
+
+class CodedCells(Sequence[Any]):
+    """A column that arrives as codes, as a pandas Categorical or a level of a MultiIndex does. -1 is blank."""
+
+    def __init__(self, codes: Ints, distinct: list[Any]) -> None:
+        self.codes, self.distinct = codes, [*distinct, None]
+
+    def __len__(self) -> int:
+        return len(self.codes)
+
+    def __getitem__(self, row: Any) -> Any:
+        return (
+            CodedCells(self.codes[row], self.distinct[:-1])
+            if isinstance(row, slice)
+            else self.distinct[self.codes[row]]
+        )
+
+    def __iter__(self) -> Iterator[Any]:
+        return map(self.distinct.__getitem__, self.codes.tolist())
+
+    def as_first_seen(self) -> tuple[list[Any], Ints]:
+        first_rows = np.full(len(self.distinct), len(self), dtype=np.int32)
+        first_rows[self.codes[::-1]] = count_up(len(self))[::-1]
+        order = np.argsort(first_rows)[: np.count_nonzero(first_rows < len(self))]
+        places = np.empty(len(self.distinct), dtype=np.int32)
+        places[order] = count_up(len(order))
+        return list(map(self.distinct.__getitem__, order.tolist())), places.take(self.codes)
+
+
+def pandas_cells(column: Any) -> Cells:
+    """A Series or an Index as cells."""
+    if column.dtype.name == "category":
+        return CodedCells(column.array.codes, column.array.categories.tolist())
+    cells: Cells = column.to_numpy()
+    return cells
+
+
+def index_levels(index: Any) -> list[Cells]:
+    if index.nlevels == 1:
+        return [pandas_cells(index.get_level_values(0))]
+    return [CodedCells(codes, level.tolist()) for codes, level in zip(index.codes, index.levels, strict=True)]
 
 
 @dataclass(frozen=True)
@@ -94,6 +136,8 @@ def described(cell: object) -> str:
 
 def factorised(cells: Cells) -> tuple[list[Any], Ints]:
     """The distinct cells as first seen, and each cell's place among them."""
+    if isinstance(cells, CodedCells):
+        return cells.as_first_seen()
     cells = cells.tolist() if isinstance(cells, np.ndarray) and cells.dtype.kind != "M" else cells
     try:
         places = dict.fromkeys(cells, 0)

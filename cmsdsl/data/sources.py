@@ -12,7 +12,7 @@ from typing import Any
 
 from cmsdsl.base.errors import DataError, Place, Source, Span
 from cmsdsl.base.files import PathLike, decode, read_bytes
-from cmsdsl.data.cells import Cells, described
+from cmsdsl.data.cells import Cells, described, index_levels, pandas_cells
 from cmsdsl.data.delimited import read_delimited
 from cmsdsl.data.table import HEADER, Item, NamedValue, Table, Unreadable, heading
 from cmsdsl.syntax import nodes
@@ -168,7 +168,8 @@ def _table_of_frame(name: str, frame: Any, place: Place) -> Table:
     index = frame.index
     numbered = index.names == [None] and (index.dtype.kind in "iu" or not len(index))
     is_matrix = len(frame.columns) > 0 and frame.columns.inferred_type == "integer"
-    levels = range(0 if numbered and not is_matrix else index.nlevels)
-    columns: list[Cells] = [index.get_level_values(level).to_numpy() for level in levels]
-    columns += [frame.iloc[:, n].to_numpy() for n in range(frame.shape[1])]
-    return _table_of_columns(name, [*(index.names[level] for level in levels), *frame.columns], columns, place)
+    has_keys = is_matrix or not numbered
+    columns = (index_levels(index) if has_keys else []) + [
+        pandas_cells(frame.iloc[:, n]) for n in range(frame.shape[1])
+    ]
+    return _table_of_columns(name, [*(index.names if has_keys else []), *frame.columns], columns, place)

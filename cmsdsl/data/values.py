@@ -10,7 +10,7 @@ import numpy as np
 
 from cmsdsl.base.errors import DataError, Place
 from cmsdsl.base.text import counted
-from cmsdsl.data.cells import Cells, described
+from cmsdsl.data.cells import Cells, described, index_levels, pandas_cells
 from cmsdsl.data.decimals import NumberReader
 from cmsdsl.data.entries import Entries, LaidOut, key_column
 from cmsdsl.data.names import key_order
@@ -84,7 +84,8 @@ def _param_columns(name: str, signature: Signature, value: Any, place: Place) ->
             message = f"`{name}` has {counted(width, 'subscript')}, but the Series' index has {value.index.nlevels}."
             raise DataError(message, place)
         order = key_order([str(level or "") for level in value.index.names], signature.key_sets)
-        return [*(value.index.get_level_values(level).to_numpy() for level in order), value.to_numpy()]
+        levels = index_levels(value.index)
+        return [*(levels[level] for level in order), pandas_cells(value)]
     rule = f"`{name}` is a mapping from labels to values, or rows of {counted(width, 'label')} and a value."
     if isinstance(value, Mapping):
         return _transposed(_flattened(name, value, width, place), width + 1, rule, place)

@@ -49,6 +49,7 @@ def test_tables(given):
         {"Parts": ["a", "b"], "Periods": range(1, 3), "demand": np.array([[5, 6], [7, 8]])},
         {"demand": LONG},
         {"demand": LONG[::-1].sort_values("part")},
+        {"demand": LONG.astype({"part": pd.CategoricalDtype(["z", "b", "a"]), "demand": "category"})},
         {"demand": LONG.to_dict("records")},
         {"demand": LONG.set_index(["period", "part"])["demand"]},
         {"demand": LONG.pivot(index="part", columns="period", values="demand")},
