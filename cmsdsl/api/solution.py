@@ -134,7 +134,7 @@ class Solution:
             raise OutputError(f"there is no plan to write, because the status is {self.status}.")
         facts = [(name, getattr(self, name)) for name in ("status", "objective", "bound", "gap", "solver")]
         summary = OutputTable(
-            "Summary", ["Summary of", "This solve"], [*facts, *self.parts.items(), *self.size.items()]
+            "Summary", ["Summary of", "This solve"], [*facts, *self.parts.items(), *self.size.items()], is_ours=True
         )
         files = files_for(path, summary, lambda: tables_of(self._values), lambda: self.to_dict(zeros=True))
         inputs = {Path(supply.place.file).resolve() for supply in self._compiled.instance.givens.supplies.values()}

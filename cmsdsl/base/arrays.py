@@ -80,7 +80,13 @@ def is_sorted(array: Ints) -> bool:
 
 
 def stable_order(keys: Ints, span: int) -> Ints:
-    """A stable argsort of keys in `range(span)`. Sorting key and row as one word is several times faster."""
+    """A stable argsort of keys in `range(span)`, several times faster than numpy's own on wide keys."""
+    if span <= 2**32:  # numpy sorts 16 bits by radix, so take the halves in turn
+        order = np.argsort(keys.astype(np.uint16), kind="stable")
+        if span <= 2**16:
+            return order
+        high = (keys >> 16).astype(np.uint8 if span <= 2**24 else np.uint16)
+        return order.take(np.argsort(high.take(order), kind="stable"))
     bits = len(keys).bit_length()
     if span.bit_length() + bits > 62:
         return np.argsort(keys, kind="stable")

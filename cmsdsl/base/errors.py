@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-from bisect import bisect_right
 from dataclasses import dataclass
-from functools import cached_property
-from itertools import accumulate
 from typing import Literal
 
 from cmsdsl.base.text import printable
@@ -53,10 +50,6 @@ class Source:
     name: str
     text: str
 
-    @cached_property
-    def line_starts(self) -> list[int]:
-        return [0, *accumulate(len(line) + 1 for line in self.text.split("\n"))]
-
 
 @dataclass(frozen=True, slots=True)
 class Span:
@@ -70,7 +63,7 @@ class Span:
 
     @property
     def line(self) -> int:
-        return bisect_right(self.source.line_starts, self.start)
+        return self.source.text.count("\n", 0, self.start) + 1
 
     def brief(self, width: int = 60) -> str:
         """The text on one line, cut short, for quoting in a message."""
@@ -78,10 +71,12 @@ class Span:
         return text if len(text) <= width else text[: width - 3] + "..."
 
     def place(self) -> Place:
-        first, following = self.source.line_starts[self.line - 1 : self.line + 1]
-        excerpt = self.source.text[first : following - 1]
-        width = min(self.end, following - 1) - self.start
-        return Place(self.source.name, self.line, self.start - first + 1, excerpt, width)
+        text = self.source.text
+        first, last = text.rfind("\n", 0, self.start) + 1, text.find("\n", self.start)
+        last = len(text) if last < 0 else last
+        return Place(
+            self.source.name, self.line, self.start - first + 1, text[first:last], min(self.end, last) - self.start
+        )
 
 
 @dataclass(frozen=True)

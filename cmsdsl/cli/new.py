@@ -7,21 +7,28 @@ from pathlib import Path
 
 import click
 
+from cmsdsl.base.documents import json_text, result_document
 from cmsdsl.base.text import counted, printable
+from cmsdsl.cli import options
 from cmsdsl.report.terminal import show, table
 
 
 @click.command()
 @click.argument("name", required=False)
 @click.argument("folder", metavar="[DIR]", required=False, type=click.Path(path_type=Path))
-def new(name: str | None, folder: Path | None) -> None:
+@options.json_option
+def new(name: str | None, folder: Path | None, as_json: bool) -> None:
     """Copy a library model and its data into DIR, or list the library."""
     from cmsdsl.api.library import copy_model, library
 
-    if name is None:
+    files = [] if name is None else copy_model(name, folder or Path(name.removesuffix(".cms")))
+    if as_json:
+        click.echo(
+            json_text(result_document("ok", []) | {"models": library(), "files": list(map(str, files))}), nl=False
+        )
+    elif files:
+        show(printable(f"Copied {counted(len(files), 'file')}. Solve the model with:"))
+        show(printable(f"  cmsdsl solve {shlex.quote(str(files[0]))}"))
+    else:
         show("\n".join(table(list(library().items()), left=2, has_header=False, indent=0)))
         show("\nCopy one with: cmsdsl new NAME [DIR]")
-        return
-    model, *others = copy_model(name, folder or Path(name.removesuffix(".cms")))
-    show(printable(f"Copied {model} and {counted(len(others), 'file')} that go with it. Solve it with:"))
-    show(printable(f"  cmsdsl solve {shlex.quote(str(model))}"))

@@ -9,8 +9,9 @@ from cmsdsl.base.errors import CmsError, DataError, Diagnostic, Place, diagnosti
 from cmsdsl.base.text import did_you_mean, nearest
 from cmsdsl.data.decimals import NumberReader
 from cmsdsl.data.entries import Entries, KnownLabels, LaidOut, Supply
+from cmsdsl.data.headers import HeaderFinder
 from cmsdsl.data.layouts import TableReading
-from cmsdsl.data.names import folded, match, names_set
+from cmsdsl.data.names import folded, match
 from cmsdsl.data.sources import DataSource
 from cmsdsl.data.table import HEADER, NamedValue, Table, Unreadable, heading
 from cmsdsl.data.values import entries_of_value
@@ -26,6 +27,8 @@ class Binding:
     """Tables named after a set that a formula defines."""
     unused: list[Diagnostic] = field(default_factory=list)
     errors: list[CmsError] = field(default_factory=list)
+    lacking: dict[str, tuple[Place, str]] = field(default_factory=dict)
+    """Params whose `from` table was there without their column, with a guess at what was meant."""
     spoilt: set[str] = field(default_factory=set)
     """Names whose data was in error, so that its absence is not reported too."""
 
@@ -36,6 +39,14 @@ def bind(program: Program, sources: Sequence[DataSource], kinds: tuple[type, ...
     targets = {entry.name: entry for entry in program.ordered if isinstance(entry, kinds)}
     for source in sources:
         binding.supplies |= _SourceBinder(program, source, targets, numbers, binding).run()
+    for name, entry in targets.items():
+        if entry.attributes.column and name not in binding.supplies:
+            place, guess = binding.lacking.get(name, (None, ""))
+            message = "`{}` is to come from the table `{}`, column `{}`, which the data lacks.".format(
+                name, *entry.attributes.column
+            )
+            if place or entry.body is None or any(source.items for source in sources):
+                numbers.diagnostics.append(diagnostic("warning", message + guess, place or entry.span))
     return binding
 
 
@@ -56,7 +67,7 @@ class _SourceBinder:
     ) -> None:
         self.program, self.source, self.targets = program, source, targets
         self.numbers, self.binding = numbers, binding
-        self.tables = [item for item in source.items if isinstance(item, Table)]
+        self.tables: list[Table] = []
         self.found: dict[str, Supply] = {}
         self.strangers: list[tuple[str, str, Callable[[], Place]]] = []
         self.redirected = {name: entry.attributes.column for name, entry in targets.items() if entry.attributes.column}
@@ -83,6 +94,14 @@ class _SourceBinder:
         found = name if name in symbols else match(name, self.targets, place)
         found = found or next((other for other in symbols if other.casefold() == folded(name)), None)
         return symbols[found] if found and symbols[found] in self.program.signatures else None
+
+    def _owner(self, table: Table) -> Declaration | None:
+        """A `let` never binds, so one called `machines` does not keep that table from the set `Machines`."""
+        owner = self._declared(table.name, table.place)
+        if isinstance(owner, nodes.Let) and not self._width(owner):
+            names = [name for name, entry in self.targets.items() if self._width(entry)]
+            return self.targets.get(match(table.name, names, table.place) or "", owner)
+        return owner
 
     def _width(self, declaration: Declaration) -> int:
         return len(self.program.signatures[declaration].key_sets)
@@ -129,19 +148,22 @@ class _SourceBinder:
         self.binding.unused.append(diagnostic("warning", f"the table `{name}` gives nothing to the model.", place))
 
     def _reading(self, target: Declaration, table: Table) -> TableReading:
-        if table.fault:
-            raise table.fault
+        if fault := table.fault or table.overlong_row:
+            raise fault
         signature = self.program.signatures[target]
         return TableReading(target.name, signature, table, self.tables, self.numbers, takes_labels(target))
 
     def _table(self, table: Table) -> None:
         if [folded(word) for word in table.header[:2]] == ["name", "value"] and self._is_scalars(table):
+            self.tables.append(table)
             self._scalars(table)
             return
-        owner = self._declared(table.name, table.place)
-        if isinstance(owner, nodes.SetDeclaration) and len(table.header) == 1:
-            table = _below_title(table, owner.name)
-        table = self._with_keys_first(table, owner)
+        place = table.place
+        owner = self._owner(table)
+        is_keyed = owner is not None and owner.name in self.targets and self._width(owner) > 0
+        finder = HeaderFinder(self.program, lambda word: self._declared(word, place), owner if is_keyed else None)
+        table = finder.tidied(table)
+        self.tables.append(table)
         columns = self._named_columns(table, owner)
         for target, column in columns:
             if target.name in self.targets:
@@ -149,6 +171,9 @@ class _SourceBinder:
         taken = {column for _, column in columns}
         if owner is None and not any(target.name in self.targets for target, _ in columns):
             self._note_unused(table.name, table.place)
+            self._warn_if_settings(table)
+        else:
+            self.numbers.diagnostics += finder.diagnostics
         keys = max([1, _columns_before_own(table), *(self._width(target) for target, _ in columns)])
         for n in range(self._width(owner) if owner else keys, len(table.header)):
             if n not in taken:
@@ -156,19 +181,12 @@ class _SourceBinder:
         if owner is not None and owner.name in self.targets and all(target is not owner for target, _ in columns):
             self._own_table(owner, table, taken)
 
-    def _with_keys_first(self, table: Table, owner: Declaration | None) -> Table:
-        """If a param's column stands where the key belongs, and headings show the whole key, follow those."""
-        named = [self._declared(word, table.place) if word else None for word in table.header[:50]]
-        params = {n: entry for n, entry in enumerate(named) if isinstance(entry, nodes.Param) and self._width(entry)}
-        model = owner if owner is not None and self._width(owner) else next(iter(params.values()), None)
-        if model is None:
-            return table
-        key_sets = self.program.signatures[model].key_sets
-        key_sets = (model.name,) if isinstance(model, nodes.SetDeclaration) and key_sets == (None,) else key_sets
-        keys = [n for n, word in enumerate(table.header) if any(names_set(word, name) for name in key_sets)]
-        if len(keys) == len(key_sets) and any(n < len(keys) and n not in keys for n in params):
-            return table.reordered([*keys, *(n for n in range(len(table.header)) if n not in keys)])
-        return table
+    def _warn_if_settings(self, table: Table) -> None:
+        scalars = {name.casefold(): name for name, entry in self.targets.items() if not self._width(entry)}
+        cells = table.columns[0][:200] if "value" in map(folded, table.header[1:]) else []
+        if name := next(filter(None, (scalars.get(folded(heading(cell))) for cell in cells)), None):
+            message = f"this table mentions `{name}`, but is ignored. Scalars need the header `name,value`."
+            self.numbers.diagnostics.append(diagnostic("warning", message, table.place))
 
     def _own_table(self, owner: Declaration, table: Table, taken: set[int]) -> None:
         reading = self._reading(owner, table)
@@ -218,15 +236,10 @@ class _SourceBinder:
                 continue
             word = column_name if column_name in table.header else None
             word = word or next((word for word in table.header if folded(word) == folded(column_name)), None)
-            target = self.targets[name]
-            if word is None and target.body is not None:
-                self.strangers += [("from", word, lambda: table.place) for word in table.header]
-            elif word is None:
-                self.binding.spoilt.add(name)
-                message = f"`{name}` comes from the column `{column_name}`, which this table lacks."
-                raise DataError(message + did_you_mean(column_name, table.header), table.place)
+            if word is not None:
+                yield self.targets[name], table.header.index(word)
             else:
-                yield target, table.header.index(word)
+                self.binding.lacking[name] = (table.place, did_you_mean(column_name, table.header))
 
     def _is_scalars(self, table: Table) -> bool:
         """`name,value` may also be an ordinary table of a set, or of a param with one subscript."""
@@ -234,7 +247,7 @@ class _SourceBinder:
         if owner is not None and self._width(owner) > 0:
             return False
         value = self._declared("value", table.place)
-        if value is None or self._width(value) != 1:
+        if value is None or self._width(value) != 1 or folded(table.name).startswith("scalars"):
             return True
         return any(self._declared(heading(cell), table.place) for cell in table.columns[0])
 
@@ -255,9 +268,9 @@ class _SourceBinder:
 
     def _warn_of_near_misses(self) -> None:
         wanting = {
-            self.redirected[name][1] if name in self.redirected else name: entry
+            name: entry
             for name, entry in self.targets.items()
-            if name not in self.found and entry.takes_data
+            if name not in self.found and entry.takes_data and name not in self.redirected
         }
         for kind, word, locate in self.strangers[:2000]:
             takes_sets = kind == "table"
@@ -265,7 +278,7 @@ class _SourceBinder:
                 name for name, entry in wanting.items() if takes_sets or not isinstance(entry, nodes.SetDeclaration)
             ]
             close = nearest(folded(word), names, cutoff=0.78)
-            if close and (kind != "from" or close not in self.targets):
+            if close:
                 message = f"`{word}` matches nothing in the model and is ignored. Did you mean `{close}`?"
                 self.numbers.diagnostics.append(diagnostic("warning", message, locate()))
 
@@ -273,13 +286,3 @@ class _SourceBinder:
 def _columns_before_own(table: Table) -> int:
     """A table whose last column bears the table's name, as our results do, has only keys before it."""
     return len(table.header) - 1 if table.header[-1:] == [table.name] else 0
-
-
-def _below_title(table: Table, set_name: str) -> Table:
-    """In a single column, only the set's name tells the header from a title above it."""
-    for row, cell in enumerate(table.columns[0][:4]):
-        if names_set(heading(cell), set_name) and (
-            not names_set(table.header[0], set_name) or folded(table.header[0]) == folded(set_name)
-        ):
-            return table.without_rows_before(row)
-    return table

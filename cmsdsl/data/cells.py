@@ -7,6 +7,7 @@ import numbers
 import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -139,13 +140,15 @@ def factorised(cells: Cells) -> tuple[list[Any], Ints]:
     if isinstance(cells, CodedCells):
         return cells.as_first_seen()
     cells = cells.tolist() if isinstance(cells, np.ndarray) and cells.dtype.kind != "M" else cells
+    seen: dict[Any, int] = {}
     try:
-        places = dict.fromkeys(cells, 0)
+        first_rows = np.fromiter(map(seen.setdefault, cells, count()), np.int32, len(cells))
     except TypeError:
         row = next(n for n, cell in enumerate(cells) if not _is_hashable(cell))
         raise CellError(row, f"expected a single value, not {described(cells[row])}") from None
-    places = dict(zip(places, range(len(places)), strict=True))
-    return list(places), np.fromiter(map(places.__getitem__, cells), np.int32, len(cells))
+    places = np.empty(len(cells), dtype=np.int32)
+    places[np.fromiter(seen.values(), np.int32, len(seen))] = count_up(len(seen))
+    return list(seen), places.take(first_rows)
 
 
 def _is_hashable(cell: object) -> bool:
@@ -159,7 +162,7 @@ def _is_hashable(cell: object) -> bool:
 def label_column(cells: Cells) -> LabelColumn:
     is_integers = isinstance(cells, np.ndarray) and cells.dtype.kind in "iu"
     if is_integers and (not len(cells) or -(2**53) < np.min(cells) <= np.max(cells) < 2**53):
-        return LabelColumn(np.ascontiguousarray(cells, dtype=np.int64), None)
+        return LabelColumn(np.asarray(cells, dtype=np.int64), None)
     distinct, codes = factorised(cells)
     if _all_plain_words(distinct):
         return LabelColumn(distinct, codes)

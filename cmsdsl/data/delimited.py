@@ -6,7 +6,8 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterator
-from itertools import repeat
+
+import numpy as np
 
 from cmsdsl.base.errors import DataError, Place, Span
 from cmsdsl.data.cells import is_blank
@@ -28,11 +29,10 @@ def read_delimited(name: str, span: Span) -> Table:
     if declared := _SEP_LINE.match(span.source.text, span.start, span.end):
         span = Span(span.source, declared.end(), span.end)
     text = span.text
-    lines = text.split("\n")
-    layout = _Layout(span, lines, declared[1] if declared else _delimiter(lines))
+    layout = _Layout(span, declared[1] if declared else _delimiter(text[:100_000].split("\n")))
     has_guards = "'" in text
-    table = None if has_guards or '"' in text else _read_regular(name, layout)
-    return table or _read_any(name, layout, has_guards)
+    table = None if has_guards or '"' in text else _read_regular(name, text, layout)
+    return table or _read_any(name, text.split("\n"), layout, has_guards)
 
 
 def _reader(lines: list[str], delimiter: str) -> Iterator[list[str]]:
@@ -55,25 +55,32 @@ def _delimiter(lines: list[str]) -> str:
 
 
 class _Layout:
-    def __init__(self, span: Span, lines: list[str], delimiter: str) -> None:
-        self.span, self.lines, self.delimiter = span, lines, delimiter
+    def __init__(self, span: Span, delimiter: str) -> None:
+        self.span, self.delimiter = span, delimiter
 
     def place(self, line: int, column: int) -> Place:
-        line = min(line, len(self.lines) - 1)
-        start = self.span.start + sum(map(len, self.lines[:line])) + line
+        text, start = self.span.source.text, self.span.start
+        for _ in range(line):
+            start = text.find("\n", start, self.span.end) + 1 or start
+        end = text.find("\n", start, self.span.end)
+        content = text[start : self.span.end if end < 0 else end]
         mark = re.escape(self.delimiter)
-        fields = list(re.finditer(rf'(?:^|(?<={mark})) *("(?:[^"]|"")*"|[^{mark}]*)', self.lines[line]))
-        first, last = fields[column].span(1) if column < len(fields) else (len(self.lines[line]),) * 2
+        fields = list(re.finditer(rf'(?:^|(?<={mark})) *("(?:[^"]|"")*"|[^{mark}]*)', content))
+        first, last = fields[column].span(1) if column < len(fields) else (len(content),) * 2
         return Span(self.span.source, start + first, start + last).place()
 
 
-def _read_regular(name: str, layout: _Layout) -> Table | None:
+def _read_regular(name: str, text: str, layout: _Layout) -> Table | None:
     """Split a large file without quotes in one go, if every row is full."""
-    lines, delimiter = layout.lines[: len(layout.lines) - (not layout.lines[-1])], layout.delimiter
-    if len(lines) < _LARGE or len(set(map(str.count, lines, repeat(delimiter)))) > 1:
+    text, delimiter = text.rstrip("\n"), layout.delimiter
+    if text.count("\n") < _LARGE or not delimiter.isascii():
         return None
-    width = lines[0].count(delimiter) + 1
-    cells = delimiter.join(lines).split(delimiter)
+    characters = np.frombuffer(text.encode(errors="replace") + b"\n", dtype=np.uint8)
+    line_ends = np.flatnonzero(characters[(characters == ord(delimiter)) | (characters == ord("\n"))] == ord("\n"))
+    width = int(line_ends[0]) + 1
+    if (np.diff(line_ends) != width).any():
+        return None
+    cells = text.replace("\n", delimiter).split(delimiter)
     header = [cell.strip() for cell in cells[:width]]
     if not all(header) or width == 1 or not all(map(str.strip, cells[::width])):
         return None
@@ -81,12 +88,10 @@ def _read_regular(name: str, layout: _Layout) -> Table | None:
     return Table(name, header, list(columns), lambda row, column: layout.place(row + 1, column), delimiter)
 
 
-def _read_any(name: str, layout: _Layout, has_guards: bool) -> Table:
+def _read_any(name: str, lines: list[str], layout: _Layout, has_guards: bool) -> Table:
     grid: list[tuple[str, ...]] = []
     first_lines = [0]
-    reader = csv.reader(
-        (line + "\n" for line in [*layout.lines, ""]), delimiter=layout.delimiter, skipinitialspace=True
-    )
+    reader = csv.reader((line + "\n" for line in [*lines, ""]), delimiter=layout.delimiter, skipinitialspace=True)
     try:
         for row in reader:
             grid.append(
@@ -102,7 +107,7 @@ def _read_any(name: str, layout: _Layout, has_guards: bool) -> Table:
         message = "a quote opened in this row is never closed, or a cell is far too long."
         table.fault = DataError(message, layout.place(first_lines[-2], 0))
     elif table.header and not table.header[-1]:
-        table.fault = _overlong_row(table, layout)
+        table.overlong_row = _overlong_row(table, layout)
     return table
 
 

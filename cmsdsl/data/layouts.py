@@ -42,8 +42,22 @@ class TableReading:
     def members(self) -> Entries:
         self._need_columns(self.width)
         table = self.table
-        if table.row_count and all(look_alike(table.header[n], table.columns[n][0]) for n in range(self.width)):
+        if self._header_is_data(self.width) or (
+            not table.row_count and any(map(look_alike, table.header, table.header[1:]))
+        ):
             raise self._no_header()
+        rest = range(self.width - 1, len(table.header))
+        is_across = len(rest) > 1 and all(look_alike(table.header[rest[0]], table.header[n]) for n in rest)
+        if (
+            self.width > 1
+            and is_across
+            and {heading(cell) for n in rest for cell in table.columns[n]} <= {"0", "1", ""}
+        ):
+            raise DataError(
+                f"this looks like a matrix of ones and zeros, but a table of the set `{self.name}` lists one member "
+                f"in each row. Read it as a param, and define `{self.name}` by a formula over that.",
+                table.place,
+            )
         return self.column(None)
 
     def column(self, value_column: int | None) -> Entries:
@@ -79,7 +93,7 @@ class TableReading:
         if not self.takes_labels:
             table.number_columns.update(columns[-1:] if is_long else columns)
         if not is_long:
-            return self._matrix(columns)
+            return self._matrix(columns, known)
         if is_number(table.header[columns[-1]]):
             raise self._no_header()
         return self.column(columns[-1])
@@ -93,6 +107,13 @@ class TableReading:
             message = f"the table of `{self.name}` needs at least {counted(count, 'column')}, but has {found}."
             raise DataError(message, self.table.place)
 
+    def _header_is_data(self, key_count: int) -> bool:
+        table = self.table
+        labels = {heading(cell) for cells in table.columns[:key_count] for cell in cells[:1000]}
+        return bool(key_count and table.row_count) and all(
+            table.header[n] in labels or look_alike(table.header[n], table.columns[n][0]) for n in range(key_count)
+        )
+
     def _no_header(self) -> DataError:
         message = f"the first row of `{self.name}` looks like data. Add a header row that names the columns."
         return DataError(message, self.table.place)
@@ -103,7 +124,9 @@ class TableReading:
         return order.index(self.width - 1)
 
     def _without_notes(self, columns: list[int], known: KnownLabels) -> list[int]:
-        """Drop columns of words from among the columns of numbers. The first may be a key, so it stays."""
+        """Drop columns of words from among the columns of numbers. The first may be a key, and mostly stays."""
+        if self.width and len(columns) > 2 and self._is_notes(columns[0]) and self._are_labels(columns[1:], known):
+            columns = columns[1:]
         first, rest = (columns[:1], columns[1:]) if self.width else ([], columns)
         wordy = [n for n in rest if self._is_notes(n)]
         if not wordy or (len(wordy) == len(rest) and self.width < 2) or len(wordy) == len(rest) == 1:
@@ -116,6 +139,11 @@ class TableReading:
                 message = f"the column `{title}` holds no numbers, so it is left out of `{self.name}`."
                 self.numbers.diagnostics.append(diagnostic("warning", message, self.table.locate(HEADER, n)))
         return first + [n for n in rest if n not in notes]
+
+    def _are_labels(self, columns: list[int], known: KnownLabels) -> bool:
+        members = known(self.signature.key_sets[self._across()])[0]
+        labels = [label_from_text(self.table.header[n]) for n in columns[:2]]
+        return all(isinstance(label, int) or label in members for label in labels)
 
     def _is_notes(self, column: int) -> bool:
         title, cells = self.table.header[column], self.table.columns[column]
@@ -130,6 +158,8 @@ class TableReading:
     def _is_long(self, columns: list[int], known: KnownLabels) -> bool:
         """Tell a long table from a matrix that is two labels wide."""
         table = self.table
+        if table.is_matrix:
+            return False
         headings = [table.header[n] for n in columns]
         as_labels = [label_from_text(title) for title in headings]
         if any(names_set(headings[0], name) for name in self.signature.key_sets):
@@ -158,7 +188,22 @@ class TableReading:
         repeats = max(len(keys), 1) < table.row_count
         return repeats or (has_words and not self.takes_labels) or not table.row_count
 
-    def _matrix(self, columns: list[int]) -> Entries:
+    def _refuse_odd_labels(self, columns: list[int], known: KnownLabels) -> None:
+        """Where nothing lists the set, any heading would become a member: `weight` beside periods 1 and 2."""
+        labels = {n: label_from_text(self.table.header[n]) for n in columns}
+        has_numbers = any(isinstance(label, int) for label in labels.values())
+        odd = [
+            n for n, x in labels.items() if isinstance(x, str) and x and (has_numbers or folded(x) in _VALUE_HEADINGS)
+        ]
+        members, complete = known(self.signature.key_sets[self._across()]) if odd else ((), True)
+        for n in [] if complete else [n for n in odd if labels[n] not in members][:1]:
+            raise DataError(
+                f"the table of `{self.name}` reads as a matrix, but `{labels[n]}` does not look like a label. "
+                f"If the table is long, call its column of values `{self.name}`; else list the last set's members.",
+                self.table.locate(HEADER, n),
+            )
+
+    def _matrix(self, columns: list[int], known: KnownLabels) -> Entries:
         table, width = self.table, self.width
         if any(names_set(table.header[columns[0]], name) for name in self.signature.key_sets):
             raise DataError(
@@ -166,16 +211,9 @@ class TableReading:
                 f"column of values after them. Call that column `{self.name}`.",
                 table.locate(HEADER, columns[-1]),
             )
-        if (
-            width > 1
-            and table.row_count
-            and all(
-                table.header[n] in map(heading, table.columns[n][:1000])
-                or look_alike(table.header[n], table.columns[n][0])
-                for n in range(width - 1)
-            )
-        ):
+        if self._header_is_data(width - 1):
             raise self._no_header()
+        self._refuse_odd_labels(columns, known)
         across = key_column(self.name, [table.header[n] for n in columns], lambda n: table.locate(HEADER, columns[n]))
         rows, places = np.divmod(np.arange(table.row_count * len(columns)), len(columns))
         keys = [*(self._keys(n).take(rows) for n in range(width - 1)), across.take(places)]

@@ -61,7 +61,7 @@ def marks_shown(columns: Iterable[Cells]) -> set[str]:
 def number_column(cells: Cells, mark_for: Callable[[int, str], str], point_is_safe: bool) -> Floats:
     """Values, with NaN for a blank. `mark_for(row, text)` settles a cell that reads two ways."""
     if isinstance(cells, np.ndarray) and cells.dtype.kind in "biuf":
-        return np.asarray(cells, dtype=np.float64)
+        return np.array(cells, dtype=np.float64)  # a copy, so that the caller cannot change a compiled problem
     plain = _plain_numbers(cells, point_is_safe)
     if plain is not None:
         return plain

@@ -6,7 +6,7 @@ import json
 import os
 import sys
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -172,4 +172,5 @@ def _table_of_frame(name: str, frame: Any, place: Place) -> Table:
     columns = (index_levels(index) if has_keys else []) + [
         pandas_cells(frame.iloc[:, n]) for n in range(frame.shape[1])
     ]
-    return _table_of_columns(name, [*(index.names if has_keys else []), *frame.columns], columns, place)
+    table = _table_of_columns(name, [*(index.names if has_keys else []), *frame.columns], columns, place)
+    return replace(table, index=None if has_keys else index.to_numpy(), is_matrix=frame.columns.name is not None)

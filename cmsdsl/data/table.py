@@ -28,6 +28,12 @@ class Table:
     """Empty for a workbook. With `,`, a point in a number is taken for a decimal point."""
     fault: CmsError | None = None
     """Raised only if the model turns out to use this table."""
+    overlong_row: CmsError | None = None
+    """A fault too, unless a lower row turns out to be the header."""
+    index: Cells | None = None
+    """A DataFrame's unnamed integer index, which may or may not be a key."""
+    is_matrix: bool = False
+    """Set where the source itself says so."""
     number_columns: set[int] = field(default_factory=set)
     """The columns that are read as numbers, whose spelling shows the decimal mark."""
 
@@ -39,17 +45,30 @@ class Table:
     def place(self) -> Place:
         return self.locate(HEADER, 0)
 
+    def has_gap_before(self, row: int) -> bool:
+        return (self.locate(row, 0).line or 0) - (self.locate(row - 1, 0).line or 0) > 1
+
     def reordered(self, order: list[int]) -> Table:
         header, columns = [self.header[n] for n in order], [self.columns[n] for n in order]
-        return replace(
-            self, header=header, columns=columns, locate=lambda row, n: self.locate(row, order[n]), number_columns=set()
-        )
+        return replace(self, header=header, columns=columns, locate=lambda row, n: self.locate(row, order[n]))
+
+    def with_index_as_key(self) -> Table:
+        assert self.index is not None
+        return replace(self, header=["", *self.header], columns=[self.index, *self.columns], index=None)
 
     def without_rows_before(self, header_row: int) -> Table:
         """The same table, with what was taken for a row of data as its header."""
         header = [heading(column[header_row]) for column in self.columns]
-        columns = [column[header_row + 1 :] for column in self.columns]
-        return Table(self.name, header, columns, lambda row, n: self.locate(row + header_row + 1, n), self.delimiter)
+        lower = replace(
+            self,
+            header=header,
+            columns=[column[header_row + 1 :] for column in self.columns],
+            locate=lambda row, n: self.locate(row + header_row + 1, n),
+            overlong_row=None if header[-1] else self.overlong_row,
+        )
+        return lower.reordered(
+            [n for n, cells in enumerate(lower.columns) if header[n] or not all(map(is_blank, cells))]
+        )
 
 
 @dataclass(eq=False)
@@ -106,8 +125,6 @@ def _header_position(name: str, grid: Sequence[Sequence[Any]], rows: list[int]) 
     for position, cells in enumerate(filled[:-1]):
         rest = filled[position + 1 :]
         wider = next((n for n, later in enumerate(rest) if len(later) > len(cells)), None)
-        if str(cells[0]).startswith("# "):
-            continue
         if wider is None or (len(rest) > wider + 1 and look_alike(rest[wider][0], rest[wider + 1][0])):
             return position  # what is wider than this row is data
         if len(cells) == 1:

@@ -86,7 +86,8 @@ class Frame:
             assert self.parent is not None
             if name in self._positions:
                 assert self._relation is not None
-                self._labels[name] = self._relation.column(self._positions[name], self.picks)
+                is_whole = self.parent.size == 1 and isinstance(self._repeats, int)
+                self._labels[name] = self._relation.column(self._positions[name], None if is_whole else self.picks)
             else:
                 inherited = self.parent.labels(name)
                 self._labels[name] = Labels(self.spread(inherited.codes), inherited.axis)

@@ -55,6 +55,10 @@ class Givens:
                 self._read[id(supply)] = Given(found, [encoded(column, self.table) for column in found.keys])
         return self._read[id(supply)]
 
+    def forget(self) -> None:
+        """Free what was read, once every set and param has its value."""
+        self._read.clear()
+
     def used_as(self, set_name: str, known: KnownLabels | None = None) -> Iterator[list[Labels]]:
         """Each run of columns in the data that holds members of this set."""
         for user, positions in self._users.get(set_name, []):

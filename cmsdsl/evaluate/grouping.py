@@ -61,9 +61,30 @@ class Grouping:
                 squeeze = self._squeezes[position] = Numbering(keys, span)
                 keys, span = squeeze.numbers, len(squeeze.distinct)
             keys, span = self._packed(keys, span, columns[position], position)
-        self._numbering = Numbering(keys, span)
-        self.groups = self._numbering.numbers
-        self.count = len(self._numbering.distinct)
+        self._keys, self._span = keys, span
+
+    @cached_property
+    def _numbering(self) -> Numbering:
+        return Numbering(self._keys, self._span)
+
+    @property
+    def groups(self) -> Ints:
+        return self._numbering.numbers
+
+    @property
+    def count(self) -> int:
+        return len(self._numbering.distinct)
+
+    def has_repeats(self) -> bool:
+        """Cheaper than numbering the groups."""
+        keys = self._keys
+        if (keys[1:] > keys[:-1]).all():
+            return False
+        if self._span > 64 * len(keys):
+            return bool((np.diff(np.sort(keys)) == 0).any())
+        present = np.zeros(self._span, dtype=bool)
+        present[keys] = True
+        return bool(np.count_nonzero(present) < len(keys))
 
     def _packed(self, keys: Ints, span: int, column: Ints, position: int) -> tuple[Ints, int]:
         span = max(span, 1) * self._sizes[position]
@@ -108,7 +129,7 @@ class Grouping:
 
     def first_repeat(self) -> tuple[int, int] | None:
         """An earlier row, and the first row that repeats one."""
-        if self.count == len(self.groups):
+        if not self.has_repeats():
             return None
         earlier = self.first_rows[self.groups]
         row = int(np.argmax(earlier != count_up(len(earlier))))

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from cmsdsl.base import tolerances
-from cmsdsl.base.arrays import Bools, Floats
+from cmsdsl.base.arrays import Bools, Floats, is_uniform, uniform
 from cmsdsl.base.errors import CmsError, Diagnostic, diagnostic
 from cmsdsl.base.labels import Label, entry_text
 from cmsdsl.base.limits import check_size
@@ -78,6 +78,7 @@ class Instance:
                     self._add_variable(declaration)
                 elif not isinstance(declaration, nodes.Constraint) and declaration.name not in program.varying:
                     self.resolve(declaration.name)
+        self.givens.forget()
         self.diagnostics += [*self.givens.warnings, *self.evaluator.warnings.values()]
 
     @contextmanager
@@ -133,15 +134,20 @@ class Instance:
         integer = np.full(space.size, attributes.binary)
         if attributes.integer:
             integer |= evaluator.holds(attributes.integer, frame)
-        lower, upper = (np.full(space.size, end) for end in ((0.0, 1.0) if attributes.binary else (-np.inf, np.inf)))
+        ends = {">=": 0.0, "<=": 1.0} if attributes.binary else {">=": -np.inf, "<=": np.inf}
+        bounds = {symbol: uniform(end, space.size) for symbol, end in ends.items()}
         for symbol, bound in attributes.bounds:
             limits = evaluator.numbers(bound, frame)
-            ends, tighter, inward = (lower, np.maximum, np.ceil) if symbol == ">=" else (upper, np.minimum, np.floor)
-            if integer.any() and (limits != np.rint(limits)).any():
+            tighter, inward = (np.maximum, np.ceil) if symbol == ">=" else (np.minimum, np.floor)
+            sample = limits[:1] if is_uniform(limits) else limits
+            if (sample != np.rint(sample)).any() and integer.any():
                 limits = np.where(integer, inward(tolerances.snapped(limits)), limits)
-            tighter(ends, limits, out=ends)
+            if is_uniform(limits) and is_uniform(bounds[symbol]):
+                bounds[symbol] = uniform(tighter(limits[0], bounds[symbol][0]), space.size)
+            else:
+                bounds[symbol] = tighter(limits, bounds[symbol])
         columns = self.values[declaration.name] = Columns(space, self.column_count)
-        self.variables.append(Variable(declaration, columns, lower, upper, integer))
+        self.variables.append(Variable(declaration, columns, bounds[">="], bounds["<="], integer))
         self.column_count += space.size
 
     def _note_default_data(self, sources: Sequence[DataSource]) -> None:

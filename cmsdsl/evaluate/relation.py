@@ -40,12 +40,15 @@ class Relation:
     def columns(self, rows: Ints | None = None) -> list[Labels]:
         return [self.column(position, rows) for position in range(self.width)]
 
-    def grouping(self, positions: Sequence[int] | None = None) -> Grouping:
+    def grouping(self, positions: Sequence[int] | None = None, keep: bool = True) -> Grouping:
         positions = tuple(range(self.width) if positions is None else positions)
-        if positions not in self._groupings:
+        grouping = self._groupings.get(positions)
+        if grouping is None:
             codes = [self.column(position).codes for position in positions]
-            self._groupings[positions] = Grouping(codes, [len(self.axes[position]) for position in positions])
-        return self._groupings[positions]
+            grouping = Grouping(codes, [len(self.axes[position]) for position in positions])
+        if keep:
+            self._groupings[positions] = grouping
+        return grouping
 
     def distinct(self) -> Relation:
         """Each tuple once, where it first stood."""

@@ -75,10 +75,12 @@ class SetBuilder:
     def _listed(self, given: Given) -> SetValue:
         owners, members = self._owners(given), given.key[self.space.width :]
         if self.allowed:
-            self._refuse_outsiders(given, self.allowed, owners, self.signature.key_sets[self.space.width :])
             members = self._on_allowed_axes(members)
+            is_coded = min(labels.codes.min(initial=0) for labels in members) != ABSENT
+            if not (is_coded and sets.contains(self.allowed.take(owners), members).all()):
+                self._refuse_outsiders(given, self.allowed, owners, self.signature.key_sets[self.space.width :])
         relation = Relation.of([*given.key[: self.space.width], *members])
-        refuse_repeats(given.entries, relation.grouping())
+        refuse_repeats(given.entries, relation.grouping(keep=False))
         if not self.declaration.index:
             return SetValue.of(relation) if self.allowed else self._of_axis(Axis(members[0].ids.copy()))
         order = stable_order(owners, self.space.size)

@@ -68,5 +68,4 @@ def entries_in_order(name: str, laid_out: LaidOut, space: Space, numbers: Number
     array = laid_out.array
     if isinstance(array, np.ma.MaskedArray):
         array = np.ma.filled(array.astype(object), np.nan)
-    # A copy, so that changing the array afterwards cannot change a compiled problem.
-    return Entries(name, [], np.array(array).ravel(), lambda row, position: laid_out.place, numbers.of_values)
+    return Entries(name, [], np.asarray(array).ravel(), lambda row, position: laid_out.place, numbers.of_values)

@@ -27,13 +27,15 @@ class OutputTable:
     name: str
     header: Sequence[str]
     rows: Sequence[Sequence[Any]]
+    is_ours: bool = False
+    """Such a table gives up its name to a result that has the same."""
 
 
 def tables_of(values: Mapping[str, Values]) -> list[OutputTable]:
     """The value column bears the result's name, so it reads back whatever its table is called."""
     scalars = [(name, entry[()]) for name, entry in values.items() if not entry.index_names]
     indexed = [OutputTable(name, [*v.index_names, name], v.rows()) for name, v in values.items() if v.index_names]
-    return [OutputTable("scalars", ["name", "value"], scalars)] * bool(scalars) + indexed
+    return [OutputTable("scalars", ["name", "value"], scalars, is_ours=True)] * bool(scalars) + indexed
 
 
 def check_destination(path: Path) -> None:
@@ -58,14 +60,16 @@ def files_for(
 
 def _distinct_names(tables: Iterable[OutputTable], longest: int) -> list[str]:
     """Sheets, and files on most disks, ignore letter case."""
-    names: dict[str, str] = {"history": ""} if longest == _SHEET_NAME_LENGTH else {}  # Excel keeps that one
-    for table in tables:
+    taken = {"history"} if longest == _SHEET_NAME_LENGTH else set()  # Excel keeps that one
+    chosen: dict[int, str] = {}
+    for position, table in sorted(enumerate(tables), key=lambda pair: pair[1].is_ours):
         name, copy = table.name[:longest], 1
-        while name.casefold() in names:
+        while name.casefold() in taken:
             copy += 1
             name = f"{table.name[: longest - 4]}_{copy}"
-        names[name.casefold()] = name
-    return [name for name in names.values() if name]
+        taken.add(name.casefold())
+        chosen[position] = name
+    return [chosen[position] for position in sorted(chosen)]
 
 
 def csv_cell(value: object) -> object:

@@ -107,8 +107,13 @@ def _advice(tokens: list[Token], position: int, expected: Collection[str], in_br
 
     if token in ('"', "'"):
         return "A text needs its closing quote on the same line, and a table its closing three."
-    if token.type == "NAME" and _starts_a_line(tokens, position) and not in_brackets:
+    opens_statement = token.lower() in ("min", "max") and tokens[position + 1 : position + 2] == ["="]
+    if token.type == "NAME" and (opens_statement or _starts_a_line(tokens, position)) and not in_brackets:
         return _unknown_statement(token)
+    if token in ("by", "step") and ".." in before:
+        return "A range has no step. Write `{t for t in 1..10 where t mod 2 == 1}`."
+    if token == "[" and wants_operand:
+        return "A set is written with braces: `{1, 2, 3}`."
     if statement in ("constraint", "check") and ":" not in before and not in_brackets and not is_keyword:
         return f"It needs a name and a colon. {_CONSTRAINT}"
     if statement in ("minimize", "maximize") and "=" not in before and not is_keyword:
@@ -127,7 +132,7 @@ def _advice(tokens: list[Token], position: int, expected: Collection[str], in_br
         return "One `for` takes several clauses: `for i in Items, t in Periods`."
     if token in ("for", "where") and not wants_operand and not in_brackets:
         return "An index and its `where` go after the name: `constraint name[i in Items where ...]: ...`."
-    if token in ("integer", "binary", "default", "within") and ("=" in before or "default" in before):
+    if token in ("integer", "binary", "default", "within", "from") and ("=" in before or "default" in before):
         return "Attributes come before the value: `param n integer >= 0 = 4`."
     if is_keyword and "NAME" in expected:
         return f"`{token}` is a keyword, and cannot be used as a name."
@@ -151,6 +156,8 @@ def _advice(tokens: list[Token], position: int, expected: Collection[str], in_br
 def _unknown_statement(token: Token) -> str:
     aliases = {"min": "minimize", "max": "maximize", "variable": "var", "parameter": "param", "st": "constraint"}
     word = aliases.get(token.lower()) or nearest(token, STATEMENT_KEYWORDS, 0.75)
+    if word in ("minimize", "maximize"):
+        return f"Did you mean `{word}`? An objective is written `{word} cost = ...`."
     if word:
         return f"Did you mean `{word}`?"
     return (

@@ -237,6 +237,8 @@ class ShapeChecker:
     def _unknown(self, node: Reference, bound: Bound) -> ModelError:
         if node.name in _ARGUMENT_COUNTS or node.name in nodes.REDUCTIONS:
             advice = f" As a function it takes round brackets: `{node.name}(...)`."
+        elif (home := next((h for name, h in bound.items() if name[0] == "#" and h), None)) and len(node.name) < 3:
+            advice = f" To use it here, name it in the index: `[{node.name} in {home.span.brief()}]`."
         else:
             known = [*self.program.symbols, *bound, "true", "false", "inf"]
             advice = did_you_mean(node.name, known) or (

@@ -32,6 +32,10 @@ def tables(**texts):
         {"demand": "Period,a,b\n1,5,7\n2,6,8", "parts": "part\na\nb"},
         {"orders": "Part,Period,Note,DEMAND\na,1,x,5\na,2.0,,6\nb,1,,7\nb,2,,8"},
         {"orders": "demand,period,part\n5,1,a\n6,2,a\n7,1,b\n8,2,b"},
+        {"orders": "order,part,period,demand\n9,a,1,5\n8,a,2,6\n7,b,1,7\n6,b,2,8"},
+        {"demand": "part,description,period,qty\na,gear,1,5\na,gear,2,6\nb,hub,1,7\nb,hub,2,8"},
+        {"demand": "part,description,1,2\na,gear,5,6\nb,hub,7,8"},
+        {"demand": "Demand 2026,,units\npart,1,2\na,5,6\nb,7,8"},
         {"demand": "part,1,2,notes\na,5,6,rush\nb,7,8,"},
         {"demand": "part,period,qty,customer\na,1,5,X\na,2,6,Y\nb,1,7,\nb,2,8,"},
     ],
@@ -53,6 +57,7 @@ def test_tables(given):
         {"demand": LONG.to_dict("records")},
         {"demand": LONG.set_index(["period", "part"])["demand"]},
         {"demand": LONG.pivot(index="part", columns="period", values="demand")},
+        {"demand": LONG.pivot(index="period", columns="part", values="demand")},
         {"orders": LONG.set_index("part")},
     ],
 )
@@ -79,6 +84,11 @@ def test_a_set_table_gives_order_and_params():
 def test_a_key_column_never_binds():
     text = "set M  set C  param cell[M] default 0  param load[M, C]  let total = sum(cell[m] for m in M)"
     assert solve(text + tables(loads="machine,cell,load\na,1,5\na,2,6"))["total"] == 0
+
+
+def test_a_let_does_not_keep_a_table_from_its_set():
+    text = "set Machines  let machines = size(Machines)"
+    assert solve(text + tables(machines="machine\nmill\nsaw"))["machines"] == 2
 
 
 def test_from_names_a_column_which_then_gives_nothing_else():
@@ -122,6 +132,11 @@ def test_a_sparse_set_takes_the_filled_cells_of_a_matrix():
         ("set Parts", {"parts": "P1\nP2"}, ["header"], 3),
         ("set S  param d[S]", {"d": "a,5\nb,6"}, ["header"], None),
         ("set S  param d[S] integer >= 0", {"d": "s,d\na,1\nb,1.5"}, ['d["b"] is 1.5', "whole"], 5),
+        (MODEL, {"demand": "part,week,qty,price\na,1,2,9\nb,2,5,9"}, ["`qty` does not look like"], 7),
+        (MODEL, {"demand": "part,weight,1,2\na,1,2,9"}, ["`weight` does not look like"], 7),
+        ("set Parts", {"parts": "P1,P2,P3"}, ["header"], 3),
+        ("set N  set Arcs within N * N", {"arcs": "A,B\nB,C\nC,A"}, ["header"], 3),
+        ("set P  set M  set R within P * M", {"r": "part,M1,M2\na,1,0\nb,0,1"}, ["ones and zeros"], 3),
         ("set S  param d[S] > 0", {"d": "s,d\na,0"}, ["must be > 0"], 4),
         ('set S  param d[S] in {"on", "off"}', {"d": "s,d\na,of"}, ['mean "off"'], 4),
         ("param a = 1  param b = a", {"s": "name,value\nb,2"}, ["formula"], 4),
@@ -192,3 +207,45 @@ def test_changing_an_array_afterwards_does_not_change_the_problem():
     problem = cmsdsl.parse(text).compile({"S": members, "d": limits})
     members[:], limits[:] = 0, 0
     assert dict(problem.solve()["x"]) == {1: 3, 2: 4}
+
+
+MACHINES = "set Machines  param capacity[Machines] default 0  let seen[m in Machines] = capacity[m]"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",machine,capacity\n0,7,10\n1,3,20",
+        "no,machine,capacity\n1,7,10\n2,3,20",
+        "Plant:,Leeds\n\nmachine,capacity\n7,10\n3,20",
+        "Plant:,Leeds\nmachine,capacity,notes\n7,10,old\n3,20,new",
+        "Machine list,,,2026-03-01\nmachine,capacity,,\n7,10,,\n3,20,,",
+        "# of machine,capacity\n7,10\n3,20",
+    ],
+)
+def test_the_models_own_names_show_the_header_and_the_key(text):
+    solution = solve(MACHINES + tables(machines=text))
+    assert (dict(solution["seen"]), messages(solution)) == ({7: 10, 3: 20}, "")
+
+
+def test_an_unnamed_integer_index():
+    assert dict(solve(MACHINES, data={"machines": pd.DataFrame({"capacity": [10, 20]}, [7, 3])})["seen"]) == {
+        7: 10,
+        3: 20,
+    }
+    months = pd.DataFrame({month: [1, 2] for month in ("Jan", "Feb", "Mar", "Apr")}, [7, 3])
+    assert "index or its first column" in str(error_of(MODEL, data={"demand": months}))
+
+
+@pytest.mark.parametrize(
+    ("model", "given", "words"),
+    [
+        (MACHINES, {"machines": "machine,capacity\na,1\nb,2\n\nSource: the planning office"}, "footnote"),
+        (MACHINES, {"machines": "capacity\n10.5\nx"}, "read as the key"),
+        (MACHINES, {"machines": "Machine list\n\ncode\nmill\nsaw"}, "`code` as a member"),
+        ("param rate = 1", {"settings": "parameter,value\nrate,50"}, "`name,value`"),
+        ("set M  param c[M] from m.hours default 0", {"m": "m,hrs\na,1"}, "Did you mean `hrs`"),
+    ],
+)
+def test_what_may_be_misread_gets_a_warning(model, given, words):
+    assert words in messages(solve(model + tables(**given)))

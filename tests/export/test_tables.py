@@ -70,3 +70,12 @@ def test_a_workbook_opens_on_its_summary(write):
 def test_an_unknown_format_is_refused(write):
     with pytest.raises(cmsdsl.OutputError, match="folder of CSV"):
         solve("var x").write("plan.csv")
+
+
+@pytest.mark.parametrize("target", ["plan", "plan.xlsx"])
+def test_our_own_tables_collide_with_nothing(target, write):
+    solve("set S = 1..2  var summary[S] >= 1  var scalars[S] >= 2  minimize z = summary[1] + scalars[1]").write(target)
+    text = (
+        "set S  param summary[S]  param scalars[S]  param value[S] default 0  let n = size(S) + summary[2] + scalars[2]"
+    )
+    assert solve(text, data=target)["n"] == 5
