@@ -12,8 +12,11 @@ if TYPE_CHECKING:
     from cmsdsl.api.model import Model, load, parse, solve
     from cmsdsl.api.problem import Problem
     from cmsdsl.api.solution import Progress, Solution
+    from cmsdsl.report.pages import write_report
     from cmsdsl.results.run import Status
     from cmsdsl.results.values import Values
+    from cmsdsl.study.outcome import Study
+    from cmsdsl.study.sweeps import sweep
 
 __version__ = "0.1.0"
 
@@ -29,10 +32,13 @@ __all__ = [
     "Solution",
     "SolverError",
     "Status",
+    "Study",
     "Values",
     "load",
     "parse",
     "solve",
+    "sweep",
+    "write_report",
 ]
 
 _HOMES = {
@@ -40,7 +46,10 @@ _HOMES = {
     **dict.fromkeys(["Progress", "Solution"], "cmsdsl.api.solution"),
     "Problem": "cmsdsl.api.problem",
     "Status": "cmsdsl.results.run",
+    "Study": "cmsdsl.study.outcome",
     "Values": "cmsdsl.results.values",
+    "sweep": "cmsdsl.study.sweeps",
+    "write_report": "cmsdsl.report.pages",
 }
 
 if not TYPE_CHECKING:

@@ -1,3 +1,4 @@
+import shutil
 from pathlib import Path
 
 import pytest
@@ -44,3 +45,24 @@ def write(tmp_path, monkeypatch):
         return path.relative_to(tmp_path)
 
     return put
+
+
+@pytest.fixture(scope="module")
+def browser():
+    """Open a page in headless Chromium, and say what it requested and what went wrong."""
+    from playwright.sync_api import sync_playwright
+
+    executable = shutil.which("chromium") or pytest.skip("Chromium is not installed")
+    with sync_playwright() as playwright, playwright.chromium.launch(executable_path=executable) as chromium:
+
+        def visit(path):
+            page, requests, errors = chromium.new_page(offline=True), [], []
+            page.on("request", lambda request: requests.append(request.url))
+            page.on("pageerror", errors.append)
+            page.on("dialog", errors.append)
+            page.on("console", lambda message: errors.append(message.text))
+            page.goto(path.as_uri())
+            is_too_wide = page.evaluate("document.documentElement.scrollWidth > innerWidth")
+            return {"requests": requests, "errors": errors, "is_too_wide": is_too_wide}
+
+        yield visit

@@ -16,7 +16,7 @@ from cmsdsl.api.solution import Solution
 from cmsdsl.base.errors import CmsError, DataError, Diagnostic, ModelError, combined
 from cmsdsl.base.files import PathLike
 from cmsdsl.base.limits import stack_for
-from cmsdsl.data.sources import Data, default_sources, open_sources
+from cmsdsl.data.sources import Data, DataSource, default_sources, open_sources
 from cmsdsl.evaluate.expansion import expand
 from cmsdsl.evaluate.instance import Instance
 from cmsdsl.evaluate.plans import read_plan
@@ -30,8 +30,9 @@ from cmsdsl.syntax.program import Program
 class Model:
     """Immutable and reusable. Get one from `cmsdsl.load` or `cmsdsl.parse`."""
 
-    def __init__(self, program: Program) -> None:
-        self._program = program
+    def __init__(self, program: Program, defaults: list[DataSource] | None = None) -> None:
+        """Without `defaults`, the model's own data is read afresh each time it is compiled."""
+        self._program, self._defaults = program, defaults
 
     def __repr__(self) -> str:
         return f"<cmsdsl.Model {self._program.sources[0].name}>"
@@ -57,7 +58,7 @@ class Model:
         context: list[Diagnostic] = []
         try:
             with stack_for(program.depth), np.errstate(all="ignore"):
-                sources = default_sources(program) + open_sources(data)
+                sources = (self._defaults or default_sources(program)) + open_sources(data)
                 instance = Instance(program, sources, {} if params is None else params, int(seed), decimal)
                 context = instance.diagnostics
                 expansion = expand(instance)

@@ -89,12 +89,10 @@ class Problem:
         writes the solver's log to standard error. `conflict_time` is the seconds allowed for explaining an
         infeasible or unbounded model. Ctrl-C ends the search and returns the best solution so far.
         """
-        backend(solver)
-        seconds = _amount("time_limit", math.inf if time_limit is None else time_limit)
+        options = checked_options(solver, time_limit, gap, threads)
+        seconds = options["time_limit"]
         if conflict_time is None:
             conflict_time = min(DEFAULT_CONFLICT_TIME, max(seconds, 1.0))
-        if threads is not None and not (isinstance(threads, numbers.Integral) and 1 <= threads <= 1024):
-            raise SolverError(f"threads is a whole number from 1 to 1024, not {threads!r}.")
         started, history = time.monotonic(), list[Progress]()
 
         def record(best: float | None, bound: float | None) -> None:
@@ -104,7 +102,7 @@ class Problem:
             if progress:
                 progress(state)
 
-        settings = Settings(solver, started + seconds, min(_amount("gap", gap), 1e9), threads and int(threads))
+        settings = Settings(solver, started + seconds, options["gap"], options["threads"])
         settings = replace(settings, progress=record, log=_to_standard_error if verbose else None)
         instance = self._compiled.instance
         with stack_for(instance.program.depth), np.errstate(all="ignore"):
@@ -114,6 +112,18 @@ class Problem:
             record(result.objective, result.bound)
             timing = {"compile": self._seconds, "solve": time.monotonic() - started}
             return Solution(self._compiled, result, solver, self.size, timing, history, settings.stop.is_set())
+
+
+def checked_options(solver: str, time_limit: float | None, gap: float, threads: int | None) -> dict[str, Any]:
+    backend(solver)
+    if threads is not None and not (isinstance(threads, numbers.Integral) and 1 <= threads <= 1024):
+        raise SolverError(f"threads is a whole number from 1 to 1024, not {threads!r}.")
+    return {
+        "solver": solver,
+        "time_limit": _amount("time_limit", math.inf if time_limit is None else time_limit),
+        "gap": min(_amount("gap", gap), 1e9),
+        "threads": threads and int(threads),
+    }
 
 
 def _read_only(array: ArrayT) -> ArrayT:

@@ -16,7 +16,7 @@ from cmsdsl.base.documents import result_document
 from cmsdsl.base.errors import CmsError, Diagnostic, OutputError
 from cmsdsl.base.files import PathLike, write_files
 from cmsdsl.base.limits import stack_for
-from cmsdsl.base.text import did_you_mean, number_text
+from cmsdsl.base.text import did_you_mean, html_table, number_text
 from cmsdsl.export.tables import OutputTable, files_for, tables_of
 from cmsdsl.linearize.compiled import Compiled
 from cmsdsl.results.conflicts import Culprit
@@ -67,6 +67,13 @@ class Solution:
     def __repr__(self) -> str:
         objective = "" if self.objective is None else f", objective {number_text(self.objective)}"
         return f"<cmsdsl.Solution {self.status}{objective}>"
+
+    def _repr_html_(self) -> str:
+        facts = [(name, value) for name in ("objective", "bound", "gap") if (value := getattr(self, name)) is not None]
+        scalars = [(name, values[()]) for name, values in self._values.items() if not values.index_names]
+        culprits = [(f"line {culprit.line}", culprit) for culprit in (self.conflict or self.runaway)[:50]]
+        tables = [values._repr_html_() for values in self._values.values() if values.index_names]
+        return html_table(["status", self.status], [*facts, *scalars[:50], *culprits]) + "".join(tables[:20])
 
     def __getitem__(self, name: str) -> Any:
         if name not in self._values:

@@ -1,6 +1,7 @@
 """Wording shared by messages and reports."""
 
 import difflib
+import html
 import re
 from collections.abc import Iterable, Sequence
 from itertools import islice
@@ -39,3 +40,14 @@ def listed(words: Sequence[str], last: str = "and", most: int = 8) -> str:
 
 def number_text(value: float, digits: int = 12) -> str:
     return f"{value + 0.0:.{digits}g}"
+
+
+def html_table(header: Sequence[object], rows: Iterable[Sequence[object]], footer: str = "") -> str:
+    """A small table for a notebook."""
+
+    def line(cells: Sequence[object], tag: str) -> str:
+        texts = (number_text(cell, 8) if isinstance(cell, float) else str(cell) for cell in cells)
+        return "<tr>" + "".join(f"<{tag}>{html.escape(text)}</{tag}>" for text in texts) + "</tr>"
+
+    lines = [line(header, "th"), *(line(row, "td") for row in rows), line([footer], "td") if footer else ""]
+    return f"<table>{''.join(lines)}</table>"

@@ -18,12 +18,15 @@ from cmsdsl.cli.explain import explain
 from cmsdsl.cli.export import export
 from cmsdsl.cli.new import new
 from cmsdsl.cli.solve import solve
+from cmsdsl.cli.sweep import sweep
 from cmsdsl.report.terminal import show_diagnostics
 
 _INTERRUPTED = 130
 
 
-@click.group(commands=[solve, check, explain, export, new], context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(
+    commands=[solve, check, explain, export, new, sweep], context_settings={"help_option_names": ["-h", "--help"]}
+)
 @click.version_option(__version__, prog_name="cmsdsl")
 def commands() -> None:
     """Solve mixed-integer programs written as a paper prints them."""

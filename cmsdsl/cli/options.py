@@ -90,6 +90,10 @@ out_option = click.option(
     "--out", type=click.Path(path_type=Path), metavar="PATH", help="Write a folder of CSV tables, .xlsx or .json."
 )
 
+report_option = click.option(
+    "--report", type=click.Path(path_type=Path), metavar="FILE.html", help="Write a self-contained page."
+)
+
 solver_options = _stacked(
     click.option("--solver", type=click.Choice(["highs", "cbc"], case_sensitive=False), default="highs"),
     click.option("--time-limit", type=Amount(), metavar="SECONDS", help="Stop then, with the best so far."),
@@ -120,3 +124,17 @@ def reads_model(command: Command) -> Command:
         return command(ModelInput(model, data, dict(params), seed, decimal), **others)
 
     return gathering
+
+
+def check_report(path: Path | None) -> None:
+    if path:
+        from cmsdsl.report.pages import check_destination
+
+        check_destination(path)
+
+
+def write_report(result: Any, path: Path | None) -> None:
+    if path:
+        from cmsdsl.report import pages
+
+        pages.write_report(result, path)

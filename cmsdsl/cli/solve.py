@@ -28,6 +28,7 @@ EXIT_CODES = {"optimal": 0, "feasible": 0, "infeasible": 3, "unbounded": 3, "sto
 @click.option("--conflict-time", type=options.Amount(), metavar="SECONDS", help="Time to explain infeasibility.")
 @click.option("--show", "shown", multiple=True, metavar="NAME", help="Print this result in full. Repeatable.")
 @options.out_option
+@options.report_option
 @options.json_option
 @click.option("--verbose", "-v", is_flag=True, help="Show the solver's log.")
 @options.quiet_option
@@ -37,6 +38,7 @@ def solve(
     start: Sequence[str],
     shown: Sequence[str],
     out: Path | None,
+    report: Path | None,
     as_json: bool,
     quiet: bool,
     **solving: Any,
@@ -47,6 +49,7 @@ def solve(
 
     if out:
         check_destination(out)
+    options.check_report(report)
     problem = model.compile(fix)
     _check_names(problem, shown)
     show_diagnostics(problem.diagnostics, quiet)
@@ -58,6 +61,7 @@ def solve(
     try:
         if out and solution.has_plan:
             solution.write(out)
+        options.write_report(solution, report)
     finally:  # a write that fails must not hide the result of a long solve
         if not as_json and quiet:
             show(

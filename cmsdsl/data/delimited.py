@@ -25,6 +25,10 @@ def guarded(text: str) -> str:
     return "'" + text if _FORMULA.match(text) else text
 
 
+def unguarded(text: str) -> str:
+    return text[guard.end() :] if (guard := _GUARDED.match(text)) else text
+
+
 def read_delimited(name: str, span: Span) -> Table:
     if declared := _SEP_LINE.match(span.source.text, span.start, span.end):
         span = Span(span.source, declared.end(), span.end)
@@ -94,9 +98,7 @@ def _read_any(name: str, lines: list[str], layout: _Layout, has_guards: bool) ->
     reader = csv.reader((line + "\n" for line in [*lines, ""]), delimiter=layout.delimiter, skipinitialspace=True)
     try:
         for row in reader:
-            grid.append(
-                tuple(_GUARDED.sub("", c, 1) if _GUARDED.match(c) else c for c in row) if has_guards else tuple(row)
-            )
+            grid.append(tuple(map(unguarded, row) if has_guards else row))
             first_lines.append(reader.line_num)
         closed = not grid[-1]
     except csv.Error:

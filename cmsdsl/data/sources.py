@@ -14,6 +14,7 @@ from cmsdsl.base.errors import DataError, Place, Source, Span
 from cmsdsl.base.files import PathLike, decode, read_bytes
 from cmsdsl.data.cells import Cells, described, index_levels, pandas_cells
 from cmsdsl.data.delimited import read_delimited
+from cmsdsl.data.names import folded
 from cmsdsl.data.table import HEADER, Item, NamedValue, Table, Unreadable, heading
 from cmsdsl.syntax import nodes
 from cmsdsl.syntax.program import Program
@@ -42,60 +43,101 @@ def pairs_of(mapping: Mapping[Any, Any]) -> list[tuple[Any, Any]]:
     return mapping.pairs if isinstance(mapping, JsonObject) else list(mapping.items())
 
 
-def default_sources(program: Program) -> list[DataSource]:
+@dataclass(frozen=True)
+class Snapshot:
+    """The bytes of a file, or of a folder's data files. Unlike tables, they can travel to another machine."""
+
+    path: Path
+    contents: dict[Path, bytes | DataError]
+    is_folder: bool
+
+
+def default_snapshots(program: Program) -> list[Snapshot]:
+    return [snapshot(entry[1], entry[0].span) for entry in program.data if isinstance(entry, tuple)]
+
+
+def default_sources(program: Program, snapshots: list[Snapshot] | None = None) -> list[DataSource]:
     """Each `data` statement in turn, then all `table` statements as one source."""
-    inline = [read_delimited(t.name, t.span) for t in program.data if isinstance(t, nodes.InlineTable)]
-    files = [read_path(entry[1], where=entry[0].span) for entry in program.data if isinstance(entry, tuple)]
-    return [DataSource(items, is_default=True) for items in (*files, list[Item](inline))]
+    inline: list[Item] = [read_delimited(t.name, t.span) for t in program.data if isinstance(t, nodes.InlineTable)]
+    files = map(read_items, default_snapshots(program) if snapshots is None else snapshots)
+    return [DataSource(items, is_default=True) for items in (*files, inline)]
+
+
+def snapshots_of(data: object) -> list[Snapshot | Mapping[str, Any] | DataSource]:
+    """`data` as the public API takes it (a path, a mapping, a list of these, or None) with no path left in it."""
+    parts: list[Snapshot | Mapping[str, Any] | DataSource] = []
+    for part in [] if data is None else data if isinstance(data, list | tuple) else [data]:
+        if isinstance(part, str | os.PathLike):
+            parts.append(snapshot(Path(part)))
+        elif isinstance(part, Mapping):
+            parts.append({key: snapshot(Path(v)) if isinstance(v, os.PathLike) else v for key, v in part.items()})
+        elif isinstance(part, Snapshot | DataSource):
+            parts.append(part)
+        else:
+            raise DataError(f"data is a path, a mapping of names to values, or a list of these, not {described(part)}.")
+    return parts
 
 
 def open_sources(data: object) -> list[DataSource]:
-    """`data` as the public API takes it: a path, a mapping, a list of these, or None."""
-    parts = [] if data is None else data if isinstance(data, list | tuple) else [data]
-    sources = []
-    for part in parts:
-        if isinstance(part, DataSource):
-            sources.append(part)
-        elif isinstance(part, str | os.PathLike):
-            sources.append(DataSource(read_path(Path(part))))
-        elif isinstance(part, Mapping):
-            sources.append(DataSource(_read_mapping(part, None)))
-        else:
-            raise DataError(
-                f"data is a path, a mapping from names to values, or a list of these, not {described(part)}."
-            )
-    return sources
+    return [
+        part
+        if isinstance(part, DataSource)
+        else DataSource(read_items(part) if isinstance(part, Snapshot) else _read_mapping(part, None))
+        for part in snapshots_of(data)
+    ]
 
 
-def read_path(path: Path, name: str | None = None, where: Span | None = None) -> list[Item]:
-    """`name` renames the file's one table."""
+def one_table(data: object, name: str) -> Table:
+    """A file of one table, a DataFrame or a list of records. Of several sheets, the one called `name`."""
+    items = open_sources(data if isinstance(data, str | os.PathLike) else {name: data})[0].items
+    found = items if len(items) == 1 else [item for item in items if folded(item.name) == name]
+    if len(found) != 1:
+        raise DataError(f"{data} holds {len(items)} tables. Pass one alone, or call it `{name}`.")
+    if isinstance(found[0], Unreadable):
+        raise found[0].error
+    if not isinstance(found[0], Table):
+        raise DataError(f"`{name}` is a table: a file, a DataFrame, or a list of records.", found[0].place)
+    if fault := found[0].fault or found[0].overlong_row:
+        raise fault
+    return found[0]
+
+
+def snapshot(path: Path, where: Span | None = None) -> Snapshot:
     if not os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises on a name that is too long)
-        items = _read_file(path, where)
-    elif name is None:
-        items = _read_folder(path, where)
-    else:
-        raise DataError(f"`{name}=` names the table of a single file, but {path} is a folder.")
-    if name is not None:
-        if len(items) != 1:
-            raise DataError(f"`{name}=` names the table of a single file, but {path} holds {len(items)}.")
-        items[0].name = name
-    return items
-
-
-def _read_folder(folder: Path, where: Span | None) -> list[Item]:
+        return Snapshot(path, {path: read_bytes(path, DataError, where)}, is_folder=False)
     try:
-        paths = sorted(path for path in folder.iterdir() if _is_data_file(path))
+        paths = sorted(filter(_is_data_file, path.iterdir()))
     except OSError as error:
-        raise DataError(f"cannot read {folder}: {error.strerror}.", where) from None
+        raise DataError(f"cannot read {path}: {error.strerror}.", where) from None
     if not paths:
-        raise DataError(f"{folder} holds no CSV, JSON or workbook file.", where)
-    items: list[Item] = []
-    for path in paths:
+        raise DataError(f"{path} holds no CSV, JSON or workbook file.", where)
+    contents: dict[Path, bytes | DataError] = {}
+    for file in paths:
         try:
-            items += _read_file(path, where)
+            contents[file] = read_bytes(file, DataError, where)
         except DataError as error:
+            contents[file] = error
+    return Snapshot(path, contents, is_folder=True)
+
+
+def read_items(files: Snapshot) -> list[Item]:
+    items: list[Item] = []
+    for path, content in files.contents.items():
+        try:
+            items += [Unreadable(path.stem, content)] if isinstance(content, DataError) else _read_file(path, content)
+        except DataError as error:
+            if not files.is_folder:
+                raise
             items.append(Unreadable(path.stem, error))
     return items
+
+
+def _renamed(files: Snapshot, name: str) -> Item:
+    items = read_items(files)
+    if files.is_folder or len(items) != 1:
+        found = "is a folder" if files.is_folder else f"holds {len(items)}"
+        raise DataError(f"`{name}=` names the table of a single file, but {files.path} {found}.")
+    return replace(items[0], name=name)
 
 
 def _is_data_file(path: Path) -> bool:
@@ -103,8 +145,7 @@ def _is_data_file(path: Path) -> bool:
     return not is_stray and path.suffix.lower() in (*_TEXT_SUFFIXES, *_WORKBOOK_SUFFIXES, ".json") and path.is_file()
 
 
-def _read_file(path: Path, where: Span | None) -> list[Item]:
-    content = read_bytes(path, DataError, where)
+def _read_file(path: Path, content: bytes) -> list[Item]:
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):  # by content, since endings are often wrong
         from cmsdsl.data.workbooks import read_workbook
 
@@ -139,8 +180,8 @@ def _read_mapping(mapping: Mapping[Any, Any], file: str | None) -> list[Item]:
     for key, value in pairs_of(mapping):
         name = str(key)
         place = Place(file, cell=name) if file else Place(f'data["{name}"]')
-        if isinstance(value, os.PathLike):
-            items += read_path(Path(value), name)
+        if isinstance(value, Snapshot):
+            items.append(_renamed(value, name))
         elif pandas and isinstance(value, pandas.DataFrame):
             items.append(_table_of_frame(name, value, place))
         elif isinstance(value, list) and value and all(isinstance(row, Mapping) for row in value):

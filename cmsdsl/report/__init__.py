@@ -1,1 +1,1 @@
-"""Presentation: the terminal summary and its parts."""
+"""Presentation: text for a terminal, and self-contained pages."""

@@ -37,20 +37,24 @@ class Grid:
     """Non-zero entries that are not shown."""
 
 
-def grid_of(values: Values, most_rows: int | None, most_across: int) -> Grid:
+def grid_of(values: Values, most_rows: int | None, most_across: int, insist: bool = False) -> Grid:
+    """With `insist`, the last index runs across however that reads, cut short if it must be."""
     total, width = values._count(zeros=False), len(values.index_names)
-    entries = values.rows(zeros=False, most=None if most_rows is None else most_rows * most_across)
+    entries = values.rows(
+        zeros=False, most=None if most_rows is None else most_rows * (1000 if insist else most_across)
+    )
     lines: dict[tuple[Any, ...], dict[Any, Any]] = {}
     for *key, last, value in entries:
         lines.setdefault(tuple(key), {})[last] = value
-    used = {label for line in lines.values() for label in line}
+    kept = list(lines.items())[:most_rows]
+    used = {label for _, line in kept for label in line}
     # Across reads better when it saves rows and is not mostly gaps.
-    is_compact = len(used) <= most_across and len(lines) < len(entries) and len(entries) * 5 >= len(lines) * len(used)
-    if width == 1 or not is_compact:
+    filled = sum(len(line) for _, line in kept)
+    is_compact = len(used) <= most_across and len(kept) < filled and filled * 5 >= len(kept) * len(used)
+    if width == 1 or not (is_compact or insist):
         shown = [list(entry) for entry in entries[:most_rows]]
         return Grid([*values.index_names, values.name], shown, width, None, total - len(shown))
-    labels = [label for label in values._last_labels() if label in used]
-    kept = list(lines.items())[:most_rows]
+    labels = [label for label in values._last_labels() if label in used][:most_across]
     rows = [[*key, *(line.get(label, "") for label in labels)] for key, line in kept]
-    omitted = total - sum(len(line) for _, line in kept)
+    omitted = total - sum(label in line for _, line in kept for label in labels)
     return Grid([*values.index_names[:-1], *labels], rows, width - 1, values.index_names[-1], omitted)

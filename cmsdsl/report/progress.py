@@ -38,3 +38,18 @@ def live_line(wanted: bool) -> Iterator[Callable[[Progress], None] | None]:
 
     with ExitStack() as stack:
         yield update
+
+
+@contextmanager
+def bar(wanted: bool, title: str) -> Iterator[Callable[[int, int], None] | None]:
+    """A callback that takes how much is done, and of how much."""
+    if not (wanted and sys.stderr.isatty()):
+        yield None
+        return
+    from rich import progress
+    from rich.console import Console
+
+    columns = (title, progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeRemainingColumn())
+    with progress.Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as display:
+        task = display.add_task(title, total=None)
+        yield lambda done, total: display.update(task, completed=done, total=total)

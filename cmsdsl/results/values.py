@@ -10,10 +10,13 @@ import numpy as np
 from cmsdsl.base.arrays import Bools, Floats, Ints, count_up
 from cmsdsl.base.errors import CmsError
 from cmsdsl.base.labels import Label, entry_text
+from cmsdsl.base.text import html_table
 from cmsdsl.data.cells import to_label
 from cmsdsl.evaluate.grouping import ABSENT
 from cmsdsl.evaluate.labels import Labels, LabelTable
 from cmsdsl.evaluate.relation import Space
+
+_ROWS_IN_A_NOTEBOOK = 20
 
 Scalar = float | Label | None
 
@@ -61,6 +64,11 @@ class Values(Mapping[Any, Scalar]):
     def __repr__(self) -> str:
         shown = ", ".join(f"{tuple(key) if len(key) > 1 else key[0]!r}: {value!r}" for *key, value in self.rows(most=6))
         return f"<{self.name}[{', '.join(self.index_names)}] {{{shown}{', ...' if len(self) > 6 else ''}}}>"
+
+    def _repr_html_(self) -> str:
+        rows = self.rows(zeros=False, most=_ROWS_IN_A_NOTEBOOK)
+        more = self._count(zeros=False) - len(rows)
+        return html_table([*self.index_names, self.name], rows, f"and {more:,} more" if more else "")
 
     def items(self) -> Any:
         return dict(zip(self, self.values(), strict=True)).items()

@@ -1,0 +1,60 @@
+"""`cmsdsl sweep`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import click
+
+from cmsdsl.base.documents import json_text
+from cmsdsl.cli import options
+from cmsdsl.cli.solve import EXIT_CODES
+from cmsdsl.report.terminal import show, show_diagnostics
+
+
+@click.command()
+@options.reads_model
+@click.option(
+    "--vary", multiple=True, metavar="NAME=VALUES", callback=options.assignments, help="a,b,c or FROM:TO:STEP."
+)
+@click.option("--cases", type=click.Path(path_type=Path), metavar="FILE", help="A table with a row for each case.")
+@click.option("--replicates", type=click.IntRange(min=1), default=1, metavar="N", help="Seeds for each case.")
+@click.option(
+    "--jobs", type=click.IntRange(min=1), metavar="N", help="Local workers. The default is one for each core."
+)
+@click.option("--cluster", metavar="ADDRESS", help="Run on this Dask scheduler.")
+@options.solver_options
+@options.fix_option
+@click.option("--out", type=click.Path(path_type=Path), metavar="FILE.csv", help="Save each run, and resume from here.")
+@options.report_option
+@options.json_option
+@options.quiet_option
+def sweep(
+    model: options.ModelInput,
+    vary: Sequence[tuple[str, str]],
+    fix: Sequence[str],
+    report: Path | None,
+    as_json: bool,
+    quiet: bool,
+    **others: Any,
+) -> int:
+    """Solve many cases, and summarise them."""
+    from cmsdsl.report import progress, study_summary
+    from cmsdsl.study import sweeps
+
+    if len(dict(vary)) < len(vary):
+        raise click.BadParameter("a name is varied twice.", param_hint="--vary")
+    options.check_report(report)
+    inputs = model.load(), options.sources(model.data), model.params, model.seed
+    with progress.bar(not quiet, "Runs") as update:
+        others |= {"vary": dict(vary), "fix": options.sources(fix), "decimal": model.decimal, "progress": update}
+        study = sweeps.sweep(*inputs, **others)
+    show_diagnostics(study.diagnostics, quiet)
+    options.write_report(study, report)
+    if as_json:
+        click.echo(json_text(study.to_dict()), nl=False)
+    else:
+        show("\n".join([study_summary.headline(study, others["out"]), *([] if quiet else study_summary.lines(study))]))
+    return 0 if study.is_complete else EXIT_CODES["stopped"]

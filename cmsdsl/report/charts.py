@@ -1,0 +1,120 @@
+"""Charts as inline SVG, drawn with matplotlib."""
+
+from __future__ import annotations
+
+import io
+import re
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from functools import wraps
+from typing import Any, Concatenate, ParamSpec
+
+import matplotlib
+import numpy as np
+from markupsafe import Markup
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from cmsdsl.api.solution import Progress
+from cmsdsl.base.text import printable
+from cmsdsl.report.layout import figure
+
+Arguments = ParamSpec("Arguments")
+
+BLUE, ORANGE, GREY, RED = "#0b6bcb", "#d9822b", "#6b7480", "#c62f3e"
+
+_STYLE: Any = {
+    "svg.fonttype": "none",
+    "svg.hashsalt": "cmsdsl",
+    "text.parse_math": False,  # a label such as $x$ stays text
+    "text.usetex": False,
+    "font.family": "sans-serif",
+    "font.size": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": GREY,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-5, 9),
+    "legend.frameon": False,
+}
+
+
+def chart(draw: Callable[Concatenate[Axes, Arguments], None]) -> Callable[Arguments, Markup]:
+    """Turn a function that draws on axes into one that returns SVG. matplotlib escapes the text in it."""
+
+    @wraps(draw)
+    def render(*arguments: Arguments.args, **options: Arguments.kwargs) -> Markup:
+        buffer = io.StringIO()
+        with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # glyphs that matplotlib's font lacks are drawn by the browser
+            canvas = Figure(figsize=(5.2, 3.1), layout="constrained")
+            draw(canvas.subplots(), *arguments, **options)
+            canvas.savefig(buffer, format="svg", metadata=dict.fromkeys(["Creator", "Date", "Format", "Type"]))
+        svg = buffer.getvalue()
+        return Markup(re.sub(r' xmlns(:xlink)?="[^"]*"', "", svg[svg.index("<svg") :], count=2))
+
+    return render
+
+
+def short(label: object, width: int = 30) -> str:
+    text = printable(str(label))
+    return text if len(text) <= width else text[: width - 3] + "..."
+
+
+def resize(axes: Axes, width: float, height: float) -> None:
+    canvas = axes.get_figure(root=True)
+    assert canvas is not None
+    canvas.set_size_inches(width, height)
+
+
+@chart
+def components(axes: Axes, parts: Mapping[str, float]) -> None:
+    values = list(parts.values())
+    resize(axes, 5.2, max(1.6, 0.5 + 0.24 * len(values)))
+    bars = axes.barh(range(len(values)), values, color=[BLUE if value >= 0 else ORANGE for value in values])
+    axes.bar_label(bars, [figure(value) for value in values], padding=3)
+    axes.set_yticks(range(len(values)), [short(name) for name in parts])
+    axes.invert_yaxis()
+    axes.use_sticky_edges = min(values) >= 0
+    axes.margins(x=0.22)
+    axes.xaxis.set_visible(False)
+    axes.spines["bottom"].set_visible(False)
+
+
+@chart
+def convergence(axes: Axes, history: Sequence[Progress]) -> None:
+    seconds = [state.seconds for state in history]
+    series = {"best": [state.objective for state in history], "bound": [state.bound for state in history]}
+    for (name, values), colour in zip(series.items(), (BLUE, ORANGE), strict=True):
+        axes.step(
+            seconds, np.array(values, dtype=float), where="post", color=colour, label=name, marker="o", markevery=[-1]
+        )
+    # First solutions and bounds can be absurd, and would flatten all that follows.
+    known = np.array([value for values in series.values() for value in values if value is not None])
+    reach = 6 * np.quantile(np.abs(known - known[-1]), 0.75)
+    low, high = max(known.min(), known[-1] - reach), min(known.max(), known[-1] + reach)
+    if low < high:
+        axes.set_ylim(low - 0.05 * (high - low), high + 0.05 * (high - low))
+    axes.set(xlabel="seconds", xlim=(0, None))
+    axes.legend()
+
+
+@chart
+def response(axes: Axes, name: str, groups: Mapping[Any, Sequence[float]], line: tuple[float, float] | None) -> None:
+    """The objective at each value of a param: the runs, their mean and standard deviation, and the fitted line."""
+    places = list(groups) if line else list(range(len(groups)))
+    points = np.array(
+        [(place, value) for place, values in zip(places, groups.values(), strict=True) for value in values]
+    )
+    axes.plot(*points[:: 1 + len(points) // 1500].T, ".", color=GREY, alpha=0.45, label="runs")
+    spreads = [float(np.std(values, ddof=1)) if len(values) > 1 else 0.0 for values in groups.values()]
+    if len(groups) <= 40:
+        means = [np.mean(values) for values in groups.values()]
+        axes.errorbar(places, means, spreads, fmt="o", color=BLUE, capsize=3, markersize=4, label="mean ± sd")
+    if line:
+        ends = np.array([min(places), max(places)])
+        axes.plot(ends, line[0] * ends + line[1], color=ORANGE, label="fitted line")
+    else:
+        axes.set_xticks(places[:40], [short(label, 14) for label in groups][:40], rotation=30 if len(groups) > 5 else 0)
+    axes.set(xlabel=short(name), ylabel="objective")
+    axes.legend()

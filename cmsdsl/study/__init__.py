@@ -1,0 +1,1 @@
+"""Sweeps: one model solved for many cases, on local processes or a Dask cluster."""

@@ -1,0 +1,120 @@
+"""Everything that a worker needs, with no reference to a disk, and one run of it."""
+
+from __future__ import annotations
+
+import hashlib
+import pickle
+import sys
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+
+from cmsdsl.api.model import Model
+from cmsdsl.api.problem import Problem
+from cmsdsl.base.errors import CmsError, DataError
+from cmsdsl.base.limits import NESTING, stack_for
+from cmsdsl.base.text import printable
+from cmsdsl.data.sources import DataSource, Snapshot, default_sources, open_sources
+from cmsdsl.syntax import nodes
+from cmsdsl.syntax.program import Program
+
+Record = dict[str, Any]
+"""`status`, `objective`, `bound`, `gap`, `seconds`, `message`, and `values` by name."""
+
+
+@dataclass
+class Job:
+    program: Program
+    default_data: list[Snapshot]
+    data: list[Any]
+    fix: list[Any]
+    params: Mapping[str, Any]
+    decimal: str | None
+    solving: dict[str, Any]
+
+    @property
+    def scalars(self) -> list[str]:
+        """Every scalar `let`, and the objectives after the first."""
+        first = self.program.objectives[:1]
+        return [
+            e.name for e in self.program.declarations if isinstance(e, nodes.Let) and not e.index and e not in first
+        ]
+
+    def packed(self) -> bytes:
+        fields = {name: getattr(self, name) for name in self.__dataclass_fields__}
+        try:
+            with stack_for(self.program.depth):
+                return pickle.dumps(fields)
+        except (pickle.PicklingError, TypeError, AttributeError) as error:
+            raise DataError(f"the data cannot be sent to workers: {error}. Pass lists, dicts or arrays.") from None
+
+    @cached_property
+    def _opened(self) -> tuple[Model, list[DataSource], list[DataSource]]:
+        model = Model(self.program, default_sources(self.program, self.default_data))
+        return model, open_sources(self.data), open_sources(self.fix)
+
+    def compile(self, params: Mapping[str, Any], seed: int) -> Problem:
+        model, data, fix = self._opened
+        return model.compile(data, {**self.params, **params}, seed, fix=fix or None, decimal=self.decimal)  # type: ignore[arg-type]
+
+    def run(self, params: Mapping[str, Any], seed: int) -> Record:
+        started = time.perf_counter()
+        try:
+            solution = self.compile(params, seed).solve(conflict_time=0, **self.solving)
+        except CmsError as error:
+            record = failure(error.diagnostics[0].message)
+        else:
+            record = {name: getattr(solution, name) for name in ("objective", "bound", "gap")}
+            record["status"] = str(solution.status)
+            record["values"] = {name: solution[name] for name in self.scalars} if solution.has_plan else {}
+            record["message"] = printable(" ".join(d.message for d in solution.diagnostics if d.severity != "note"))
+        return record | {"seconds": round(time.perf_counter() - started, 4)}
+
+    def fingerprint(self) -> dict[str, str]:
+        """What the results depend on, wherever the files lie."""
+        options = {name: value for name, value in self.solving.items() if name != "threads"}
+        return {
+            "model": digest([source.text for source in self.program.sources]),
+            "data": digest([self.default_data, self.data, self.fix, self.decimal, dict(sorted(self.params.items()))]),
+            "solver options": digest(options),
+        }
+
+
+def failure(message: str) -> Record:
+    return {"status": "error", "message": printable(message), "values": {}}
+
+
+@lru_cache(maxsize=2)
+def _unpacked(packed: bytes) -> Job:
+    with stack_for(NESTING.value):
+        return Job(**pickle.loads(packed))
+
+
+def run_packed(packed: bytes, params: Mapping[str, Any], seed: int) -> Record:
+    """What a worker runs. It opens the model and its data once."""
+    return _unpacked(packed).run(params, seed)
+
+
+def digest(value: object) -> str:
+    """Stable from process to process, which a pickle is not."""
+    pandas = sys.modules.get("pandas")
+    if isinstance(value, Snapshot):
+        value = [
+            [path.name, content if isinstance(content, bytes) else b""] for path, content in value.contents.items()
+        ]
+    elif pandas and isinstance(value, pandas.DataFrame | pandas.Series):
+        frame = pandas.DataFrame(value)
+        value = [frame.index.names, frame.index.tolist(), frame.columns.tolist(), frame.to_numpy().tolist()]
+    elif isinstance(value, np.ndarray | np.generic) or (pandas and isinstance(value, pandas.Index)):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        value = list(value.items())
+    if isinstance(value, set | frozenset):
+        value = sorted(map(digest, value))
+    if isinstance(value, list | tuple | range):
+        value = "[" + ",".join(map(digest, value))
+    return hashlib.sha256(value if isinstance(value, bytes) else ascii(value).encode()).hexdigest()

@@ -1,0 +1,134 @@
+"""`cmsdsl.sweep`."""
+
+from __future__ import annotations
+
+import numbers
+import tempfile
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import closing, suppress
+from pathlib import Path
+from typing import Any
+
+from cmsdsl.api.model import Model, load
+from cmsdsl.api.problem import checked_options
+from cmsdsl.base.errors import CmsError, DataError, Diagnostic, OutputError, combined, diagnostic
+from cmsdsl.base.files import PathLike, check_writable
+from cmsdsl.base.text import counted
+from cmsdsl.data.decimals import NumberReader
+from cmsdsl.data.sources import Data, default_snapshots, snapshots_of
+from cmsdsl.study.cases import MOST_RUNS, Cases, read_cases
+from cmsdsl.study.job import Job, digest, failure, run_packed
+from cmsdsl.study.journal import Journal
+from cmsdsl.study.outcome import RESULT_COLUMNS, Header, Study
+from cmsdsl.study.workers import DaskWorkers, LocalWorkers, Workers, available_cores, results
+
+
+def sweep(
+    model: Model | PathLike,
+    data: Data | Sequence[Data] | None = None,
+    params: Mapping[str, Any] | None = None,
+    seed: int = 0,
+    *,
+    vary: Mapping[str, Any] | None = None,
+    cases: Any = None,
+    replicates: int = 1,
+    out: PathLike | None = None,
+    jobs: int | None = None,
+    cluster: str | None = None,
+    fix: Data | Sequence[Data] | None = None,
+    decimal: str | None = None,
+    solver: str = "highs",
+    time_limit: float | None = None,
+    gap: float = 0.0,
+    threads: int | None = None,
+    progress: Callable[[int, int], object] | None = None,
+) -> Study:
+    """Solve every combination of `cases` (a table) and `vary` (values by param), each `replicates` times.
+
+    With `out`, a CSV file, each run is saved as it ends, and the same call carries on after any stop. Ctrl-C
+    returns the runs so far. `progress` is called with the number of runs done, and the total.
+    """
+    program = (model if isinstance(model, Model) else load(model))._program
+    if program.errors:
+        raise combined(program.errors)
+    for name, count in (("replicates", replicates), ("jobs", 1 if jobs is None else jobs)):
+        if not isinstance(count, numbers.Integral) or count < 1:
+            raise DataError(f"{name} is a whole number, 1 or more, not {count!r}.")
+    if not isinstance(seed, numbers.Integral) or not all(isinstance(m or {}, Mapping) for m in (params, vary)):
+        raise DataError("the seed is a whole number, and params and vary are mappings from names.")
+    solving = checked_options(solver, time_limit, gap, 1 if threads is None else threads)
+    diagnostics: list[Diagnostic] = []
+    plan = read_cases(program, vary or {}, cases, params or {}, NumberReader(decimal, diagnostics))
+    if plan.count * replicates > MOST_RUNS:
+        raise DataError(f"this sweep has {plan.count * replicates:,} runs. The most is {MOST_RUNS:,}.")
+    job = Job(
+        program, default_snapshots(program), snapshots_of(data), snapshots_of(fix), dict(params or {}), decimal, solving
+    )
+    diagnostics += _rehearse(job, plan, int(seed))
+    if replicates > 1 and not program.draw_sites:
+        diagnostics.append(diagnostic("warning", "the model draws no random data, so its replicates are all alike."))
+
+    header = Header.of([column.name for column in plan.columns], job.scalars)
+    fingerprint = job.fingerprint() | {
+        "cases": digest([[[column.name, column.values] for column in factor] for factor in plan.factors]),
+        "seed or replicates": digest([seed, replicates]),
+    }
+    with tempfile.TemporaryDirectory() as scratch:
+        path = Path(scratch, "runs.csv") if out is None else _checked_destination(Path(out))
+        journal = Journal(path, header.names, fingerprint, plan.count * replicates)
+        with journal.opened(), suppress(KeyboardInterrupt):
+            if earlier := sum(journal.done):
+                diagnostics.append(
+                    diagnostic("note", f"{counted(earlier, 'run')} came from {path}, and were not repeated.")
+                )
+            if earlier < len(journal.done):
+                count = min(jobs or available_cores(), len(journal.done) - earlier)
+                workers = DaskWorkers(job.packed(), cluster) if cluster else LocalWorkers(job.packed(), count)
+                with closing(workers):
+                    _run(workers, job, plan, (int(seed), int(replicates)), journal, progress)
+        return Study(path.read_bytes(), header, plan, replicates, program, diagnostics)
+
+
+def _checked_destination(path: Path) -> Path:
+    if path.suffix.lower() != ".csv":
+        raise OutputError(f"cannot write {path}: the runs of a sweep go to a .csv file.")
+    check_writable(path)
+    return path
+
+
+def _rehearse(job: Job, plan: Cases, seed: int) -> Sequence[Diagnostic]:
+    """A mistake that a few cases all share lies in the model or the data. Any other is its own case's row."""
+    errors = []
+    for case in dict.fromkeys([0, plan.count // 2, plan.count - 1]):
+        try:
+            return job.compile(plan.params(case), seed).diagnostics
+        except CmsError as error:
+            errors.append(error)
+    if len(set(map(str, errors))) == 1:
+        raise errors[0]
+    return ()
+
+
+def _run(
+    workers: Workers,
+    job: Job,
+    plan: Cases,
+    seeding: tuple[int, int],
+    journal: Journal,
+    progress: Callable[[int, int], object] | None,
+) -> None:
+    (seed, replicates), total, done, scalars = seeding, len(journal.done), sum(journal.done), job.scalars
+    tasks = (
+        (run, (plan.params(run // replicates), seed + run % replicates))
+        for run in range(total)
+        if not journal.done[run]
+    )
+    for run, record in results(workers, run_packed, tasks):
+        if isinstance(record, BaseException):
+            record = failure(f"the worker died or failed on this run, twice ({type(record).__name__}: {record})")
+        record |= {"replicate": run % replicates + 1, "seed": seed + run % replicates}
+        outcome = [*map(record.get, RESULT_COLUMNS), *map(record["values"].get, scalars), record["message"]]
+        journal.add(run, [*plan.values(run // replicates), *outcome])
+        done += 1
+        if progress:
+            progress(done, total)
