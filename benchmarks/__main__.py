@@ -3,6 +3,7 @@
 import argparse
 import json
 import math
+import os
 import statistics
 import subprocess
 import sys
@@ -143,11 +144,13 @@ def cold_start(runs: int) -> None:
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "tiny.cms").write_text(TINY_MODEL)
         commands = {"cmsdsl": ["-m", "cmsdsl", "solve", "tiny.cms"], "linopy": ["-c", TINY_LINOPY]}
+        # Both run from compiled bytecode, as an installed package does.
+        environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": folder}
         times: dict[str, list[float]] = {name: [] for name in commands}
         for _ in range(runs + 2):
             for name, command in commands.items():
                 started = time.perf_counter()
-                subprocess.run([sys.executable, *command], cwd=folder, capture_output=True, check=True)
+                subprocess.run([sys.executable, *command], cwd=folder, env=environment, capture_output=True, check=True)
                 times[name].append(time.perf_counter() - started)
     ours, theirs = (min(times[name]) for name in commands)
     print(

@@ -7,7 +7,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cmsdsl.base.arrays import Bools, Floats, Ints, count_up, is_uniform, plus, runs, sum_by, take, times, uniform
+from cmsdsl.base.arrays import (
+    Bools,
+    Floats,
+    Ints,
+    cache_sized,
+    count_up,
+    is_uniform,
+    plus,
+    runs,
+    sum_by,
+    take,
+    times,
+    uniform,
+)
 from cmsdsl.base.sparse import Compressed, compress
 
 
@@ -175,7 +188,8 @@ class Affine:
         """The coefficients of a block of one row."""
         result = np.zeros(width)
         for _, columns, coefficients in self.pieces:
-            np.add.at(result, columns, coefficients)
+            for run in cache_sized(len(columns)):
+                np.add.at(result, columns[run], coefficients[run])
         return result
 
 
@@ -188,7 +202,7 @@ def stacked_triplets(blocks: Sequence[Affine], numbers: Ints | None = None) -> t
         for piece in block.pieces:
             run = slice(filled, filled := filled + len(piece.columns))
             np.add(count_up(len(block)) if piece.rows is None else piece.rows, first_row, out=rows[run])
-            columns[run] = piece.columns if numbers is None else numbers.take(piece.columns)
+            columns[run] = piece.columns if numbers is None else take(numbers, piece.columns)
             coefficients[run] = piece.coefficients
         first_row += len(block)
     if numbers is not None and columns.min(initial=0) < 0:  # columns that were given no number

@@ -35,7 +35,12 @@ def is_uniform(array: NDArray[Any]) -> bool:
 def take(array: ArrayT, rows: Ints) -> ArrayT:
     if is_uniform(array):
         return _repeated(array, len(rows))
-    return array.take(rows)  # type: ignore[return-value]
+    if len(rows) < 2**18 or rows.dtype == np.intp:
+        return array.take(rows)  # type: ignore[return-value]
+    result = np.empty(len(rows), array.dtype)
+    for run in cache_sized(len(rows)):  # numpy would first widen all the indices at once
+        result[run] = array.take(rows[run])
+    return result  # type: ignore[return-value]
 
 
 def times(left: Floats, right: Floats) -> Floats:
@@ -60,6 +65,16 @@ def count_up(size: int) -> Ints:
     return np.arange(size, dtype=np.int32)
 
 
+def repeat(array: Ints, counts: Ints | int) -> Ints:
+    if isinstance(counts, int) or len(counts) < 2**18:
+        return np.repeat(array, counts)
+    result, filled = np.empty(counts.sum(), array.dtype), 0
+    for run in cache_sized(len(counts)):
+        part = np.repeat(array[run], counts[run])
+        result[filled : (filled := filled + len(part))] = part
+    return result
+
+
 def starts_of(counts: Ints) -> Ints:
     """Where each run begins when runs of these lengths are laid end to end, and then the total."""
     starts = np.zeros(len(counts) + 1, dtype=np.int64)
@@ -70,9 +85,12 @@ def starts_of(counts: Ints) -> Ints:
 def runs(firsts: Ints, counts: Ints) -> Ints:
     """`first, first + 1, ...` for each first and count, laid end to end."""
     starts = starts_of(counts)
-    offsets: Ints = np.repeat((firsts - starts[:-1]).astype(np.int32), counts)
-    offsets += count_up(len(offsets))
-    return offsets
+    result = np.empty(starts[-1], dtype=np.int32)
+    for run in cache_sized(len(counts)):
+        part = slice(starts[run.start], starts[run.stop])
+        shifts = np.repeat((firsts[run] - starts[run]).astype(np.int32), counts[run])
+        np.add(shifts, np.arange(part.start, part.stop, dtype=np.int32), out=result[part])
+    return result
 
 
 def is_sorted(array: Ints) -> bool:

@@ -45,6 +45,8 @@ class MatrixProblem:
             run = slice(filled, filled := filled + len(expression))
             np.subtract(low, expression.constant, out=lower[run])
             np.subtract(high, expression.constant, out=upper[run])
+        lower += 0.0  # no negative zeros
+        upper += 0.0
         return cls(by_column, lower, upper, *col_range, integer, np.zeros(len(integer)))
 
     @property

@@ -31,7 +31,7 @@ class Compressed:
 
 def compress(major: Ints, minor: Ints, values: Floats, size: int) -> Compressed:
     """Sort triplets, add up duplicates, and drop what is zero or has cancelled to rounding error."""
-    if len(values) > _WORTH_SCIPY and _in_order(major, minor) and values.all():
+    if _WORTH_SCIPY < len(values) < _WORTH_SCIPY * 50 and _in_order(major, minor) and values.all():
         return Compressed(starts_of(np.bincount(major, minlength=size)), minor.astype(np.int32, copy=False), values)
     merge = _merge_with_scipy if len(values) > _WORTH_SCIPY else _merge_with_numpy
     merged = merge(major, minor, values, size)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from cmsdsl.base.affine import Affine
-from cmsdsl.base.arrays import Bools, Floats, Ints, count_up
+from cmsdsl.base.arrays import Bools, Floats, Ints, count_up, is_uniform
 from cmsdsl.base.errors import diagnostic
 from cmsdsl.base.labels import quoted
 from cmsdsl.base.text import nearest
@@ -115,8 +115,10 @@ def compare_values(
 
 def difference(left: Floats | Affine, right: Floats | Affine, node: Expr, frame: Frame) -> Affine:
     result = as_affine(left) - right
-    if (undefined := np.isnan(result.constant)).any():
-        raise RowError(Failure.WRONG, node, frame, undefined, "both sides of this comparison are infinite.")
+    if np.isnan(result.constant[:1] if is_uniform(result.constant) else result.constant).any():
+        raise RowError(
+            Failure.WRONG, node, frame, np.isnan(result.constant), "both sides of this comparison are infinite."
+        )
     return result
 
 

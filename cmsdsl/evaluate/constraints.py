@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from cmsdsl.base.affine import Affine
-from cmsdsl.base.arrays import Floats, Ints, uniform
+from cmsdsl.base.arrays import Floats, Ints, times, uniform
 from cmsdsl.evaluate import conditions
 from cmsdsl.evaluate.conditions import Truth, as_flags, flipped, surely
 from cmsdsl.evaluate.evaluator import Evaluator
@@ -182,7 +182,7 @@ class _Expander:
                 self.block.requirements.append(requirement)
 
     def _rows(self, excess: Affine, operator: str, frame: Frame) -> None:
-        bound = 0.0 - excess.constant
+        bound = times(excess.constant, uniform(-1, frame.size))
         lower = uniform(-np.inf, frame.size) if operator == "<=" else bound
         upper = uniform(np.inf, frame.size) if operator == ">=" else bound
         self.block.rows.append(Rows(self._entries(frame), excess.with_constant(0.0), lower, upper))

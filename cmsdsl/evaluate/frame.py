@@ -6,7 +6,7 @@ from collections.abc import Hashable, Mapping, Sequence
 
 import numpy as np
 
-from cmsdsl.base.arrays import Bools, Ints, count_up
+from cmsdsl.base.arrays import Bools, Ints, count_up, repeat
 from cmsdsl.evaluate.labels import Labels
 from cmsdsl.evaluate.relation import Relation, Space
 
@@ -78,20 +78,26 @@ class Frame:
         """The row of the relation that each row was last joined with."""
         if self._picks is None:
             assert self.parent is not None and self._relation is not None
-            self._picks = np.tile(count_up(self._relation.size), self.parent.size)
+            rows = count_up(self._relation.size)
+            self._picks = rows if self.parent.size == 1 else np.tile(rows, self.parent.size)
         return self._picks
 
     def labels(self, name: str) -> Labels:
         if name not in self._labels:
-            assert self.parent is not None
-            if name in self._positions:
-                assert self._relation is not None
-                is_whole = self.parent.size == 1 and isinstance(self._repeats, int)
-                self._labels[name] = self._relation.column(self._positions[name], None if is_whole else self.picks)
-            else:
-                inherited = self.parent.labels(name)
-                self._labels[name] = Labels(self.spread(inherited.codes), inherited.axis)
+            self._labels[name] = self._made(name)
         return self._labels[name]
+
+    def _made(self, name: str) -> Labels:
+        """Ancestors do not keep what only a descendant asked for."""
+        assert self.parent is not None
+        if name in self._labels:
+            return self._labels[name]
+        if name not in self._positions:
+            inherited = self.parent._made(name)
+            return Labels(self.spread(inherited.codes), inherited.axis)
+        assert self._relation is not None
+        is_whole = self.parent.size == 1 and isinstance(self._repeats, int)
+        return self._relation.column(self._positions[name], None if is_whole else self.picks)
 
     def remember(self, relation: Relation, pattern: Pattern, rows: Ints | None = None) -> None:
         """Note that `pattern` is at these rows of the relation (by default `picks`), to spare a look-up."""
@@ -111,7 +117,10 @@ class Frame:
 
     def spread(self, column: Ints) -> Ints:
         """A column of the parent, as a column of this frame."""
-        return column.take(self._rows) if self._rows is not None else np.repeat(column, self._repeats)  # type: ignore[arg-type]
+        if self._rows is not None:
+            return column.take(self._rows)
+        assert self._repeats is not None
+        return repeat(column, self._repeats)
 
     def inherit(self, ancestor: Frame, column: Ints) -> Ints:
         line, frame = [], self

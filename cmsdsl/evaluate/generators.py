@@ -14,6 +14,7 @@ from cmsdsl.base.arrays import Ints
 from cmsdsl.base.limits import check_size
 from cmsdsl.evaluate import sets
 from cmsdsl.evaluate.frame import Frame
+from cmsdsl.evaluate.grouping import ABSENT
 from cmsdsl.evaluate.labels import Labels
 from cmsdsl.evaluate.lookup import pattern_of, refuse_gaps
 from cmsdsl.evaluate.relation import Relation, Space
@@ -25,9 +26,9 @@ if TYPE_CHECKING:
     from cmsdsl.evaluate.evaluator import Evaluator
 
 
-def extend(evaluator: Evaluator, frame: Frame, clauses: Sequence[Clause]) -> Frame:
-    """The rows come in the order in which nested loops would visit them."""
-    return _Planner(evaluator, frame, clauses).run()
+def extend(evaluator: Evaluator, frame: Frame, clauses: Sequence[Clause], in_order: bool = True) -> Frame:
+    """With `in_order`, the rows come as nested loops would visit them. A sum has no need of that."""
+    return _Planner(evaluator, frame, clauses, in_order).run()
 
 
 def index_of(evaluator: Evaluator, clauses: Sequence[Clause]) -> tuple[Space, Frame]:
@@ -62,8 +63,8 @@ class _Planner:
     An earlier filter may be its guard, so if it fails when moved ahead it waits for its own turn.
     """
 
-    def __init__(self, evaluator: Evaluator, frame: Frame, clauses: Sequence[Clause]) -> None:
-        self.evaluator, self.frame, self.clauses = evaluator, frame, clauses
+    def __init__(self, evaluator: Evaluator, frame: Frame, clauses: Sequence[Clause], in_order: bool) -> None:
+        self.evaluator, self.frame, self.clauses, self.in_order = evaluator, frame, clauses, in_order
         self.pending: list[_Filter] = []
         visible = frozenset(frame.names)
         for number, clause in enumerate(clauses):
@@ -113,6 +114,8 @@ class _Planner:
                 refuse_gaps(evaluator, item, relation.axes[position], frame)
                 key[position] = evaluator.labels(item, frame)
 
+        if not self.in_order and len(new) == relation.width and self._slice_a_filter(pattern, relation, new):
+            return
         joined = self._join_by_filters(clause, relation, new, key) if new and self.pending and frame.size > 1 else None
         if joined is None and key:
             joined = frame.joined(relation, new, *relation.matches(key, clause.members.span))
@@ -126,6 +129,32 @@ class _Planner:
             picks = joined.picks
             agree = [relation.column(n, picks).ids == evaluator.labels(item, joined).ids for n, item in echoes.items()]
             self.frame = joined.narrowed(np.logical_and.reduce(agree))
+
+    def _slice_a_filter(self, pattern: Sequence[Expr], relation: Relation, new: dict[str, int]) -> bool:
+        """Run `j in N where (i, j) in Arcs` as the slice `(i, j) in Arcs`, and then keep the j that are in N."""
+        for entry in self._movable():
+            own, known = self._membership(entry, new) or ([], [])
+            items = nodes.items_of(entry.node.children()[0]) if own else ()
+            positions = {bare_name(items[n]) or "": n for n in own}
+            if not known or positions.keys() != new.keys() or len(new) + len(known) != len(items):
+                continue
+            with suppress(RowError):
+                members = sets.evaluate(self.evaluator, entry.node.children()[1], self.frame)
+                if members.owners is None and len(members.space.factors) == 1:
+                    other, key = (
+                        members.space.factors[0],
+                        {n: self.evaluator.labels(items[n], self.frame) for n in known},
+                    )
+                    joined = self.frame.joined(
+                        other, {name: positions[name] for name in new}, *other.matches(key, entry.node.span)
+                    )
+                    joined.remember(other, pattern_of(items))
+                    rows = relation.find([joined.labels(name) for name in new])
+                    joined.remember(relation, pattern_of(pattern), rows)
+                    self.frame = joined.narrowed(rows != ABSENT)
+                    self.pending.remove(entry)
+                    return True
+        return False
 
     def _join_by_filters(
         self, clause: Clause, relation: Relation, new: dict[str, int], key: dict[int, Labels]

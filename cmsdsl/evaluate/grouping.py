@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cmsdsl.base.arrays import Ints, count_up, is_sorted, stable_order, starts_of
+from cmsdsl.base.arrays import Ints, count_up, is_sorted, stable_order, starts_of, take
 
 ABSENT = -1
 
@@ -24,7 +24,7 @@ class Numbering:
             self.distinct: Ints = np.flatnonzero(present)
             self.table = np.full(span, ABSENT, dtype=np.int32)
             self.table[self.distinct] = count_up(len(self.distinct))
-            self.numbers: Ints = keys if len(self.distinct) == span else self.table.take(keys)
+            self.numbers: Ints = keys if len(self.distinct) == span else take(self.table, keys)
             return
         order = None if is_sorted(keys) else stable_order(keys, span)
         ascending = keys if order is None else keys.take(order)
@@ -37,7 +37,7 @@ class Numbering:
 
     def find(self, keys: Ints) -> Ints:
         if self.table is not None:
-            return self.table.take(keys)
+            return take(self.table, keys)
         if not len(self.distinct):
             return np.full(len(keys), ABSENT)
         if len(keys) > 1000 and len(self.distinct) > 1000 and not is_sorted(keys):
@@ -109,8 +109,7 @@ class Grouping:
                 keys, span = in_range(squeeze.find(keys)), len(squeeze.distinct)
             keys, span = self._packed(keys, span, in_range(columns[position]), position)
         groups = self._numbering.find(keys)
-        groups[absent] = ABSENT
-        return groups
+        return np.where(absent, ABSENT, groups) if absent.any() else groups
 
     @cached_property
     def first_rows(self) -> Ints:
@@ -125,6 +124,8 @@ class Grouping:
 
     @cached_property
     def starts(self) -> Ints:
+        if self.order is None:
+            return np.searchsorted(self.groups, np.arange(self.count + 1, dtype=self.groups.dtype))
         return starts_of(np.bincount(self.groups, minlength=self.count))
 
     def first_repeat(self) -> tuple[int, int] | None:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from cmsdsl.base.arrays import Ints, count_up, take
+from cmsdsl.base.arrays import Ints, cache_sized, count_up, take
 from cmsdsl.base.labels import Label
 from cmsdsl.evaluate.grouping import ABSENT, Numbering
 
@@ -74,15 +74,13 @@ class Axis:
         return numbering, codes
 
     def locate(self, ids: Ints) -> Ints:
-        low, high = self.extent
-        offsets = ids - low
-        outside = offsets.view(np.uint64) >= high - low + 1
-        if self._index is None:
-            codes: Ints = offsets.astype(np.int32)
-        else:
+        (low, high), codes = self.extent, np.empty(len(ids), dtype=np.int32)
+        for run in cache_sized(len(ids)) if self._index is None else [slice(None)]:
+            offsets = ids[run] - low
+            outside = offsets.view(np.uint64) >= high - low + 1
             offsets[outside] = 0
-            codes = self._index[1].take(self._index[0].find(offsets))
-        codes[outside] = ABSENT
+            codes[run] = offsets if self._index is None else self._index[1].take(self._index[0].find(offsets))
+            codes[run][outside] = ABSENT
         return codes
 
 
@@ -122,7 +120,7 @@ class Labels:
         if axis is self.axis:
             return self.codes
         if self.axis is not None and len(self.axis) <= len(self):
-            return axis.locate(self.axis.ids).take(self.codes)
+            return take(axis.locate(self.axis.ids), self.codes)
         return axis.locate(self.ids)
 
     def coded(self) -> tuple[Ints, Axis]:

@@ -26,7 +26,7 @@ def reduce(evaluator: Evaluator, node: Reduction, frame: Frame) -> Value:
 
 def _reduce(evaluator: Evaluator, node: Reduction, frame: Frame) -> Value:
     function, size = node.function, frame.size
-    inner = extend(evaluator, frame, node.clauses)
+    inner = extend(evaluator, frame, node.clauses, in_order=False)
     owners = inner.rows_in(frame)
     if function in ("any", "all"):
         truth = evaluator.truth(node.body, inner)

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cmsdsl.base.arrays import Ints, count_up, runs
+from cmsdsl.base.arrays import Ints, count_up, runs, take
 from cmsdsl.base.errors import Span
 from cmsdsl.base.limits import check_size
 from cmsdsl.evaluate.grouping import ABSENT, Grouping
@@ -35,7 +35,7 @@ class Relation:
         if self._codes is None:
             return Labels(count_up(self.size) if rows is None else rows, self.axes[0])
         codes = self._codes[position]
-        return Labels(codes if rows is None else codes.take(rows), self.axes[position])
+        return Labels(codes if rows is None else take(codes, rows), self.axes[position])
 
     def columns(self, rows: Ints | None = None) -> list[Labels]:
         return [self.column(position, rows) for position in range(self.width)]
@@ -61,7 +61,7 @@ class Relation:
         codes = [labels.codes_on(axis) for labels, axis in zip(key, self.axes, strict=True)]
         if self._codes is None:
             return codes[0]
-        return self._row_of_group.take(self.grouping().find(codes))
+        return take(self._row_of_group, self.grouping().find(codes))
 
     @cached_property
     def _row_of_group(self) -> Ints:
@@ -72,15 +72,16 @@ class Relation:
         positions = sorted(key)
         grouping = self.grouping(positions)
         groups = grouping.find([key[position].codes_on(self.axes[position]) for position in positions])
-        counts = np.append(np.diff(grouping.starts), 0)
-        return grouping.starts.take(groups), counts.take(groups), grouping.order
+        starts = grouping.starts.astype(np.int32)
+        counts = np.append(np.diff(starts), np.int32(0))  # the last answers for ABSENT
+        return take(starts, groups), take(counts, groups), grouping.order
 
     def matches(self, key: dict[int, Labels], where: Span) -> tuple[Ints, Ints]:
         """How many rows agree with each key, and those rows, key by key."""
         firsts, counts, order = self.runs_of(key)
         check_size(int(counts.sum()), where)
         picks = runs(firsts, counts)
-        return counts, picks if order is None else order.take(picks)
+        return counts, picks if order is None else take(order, picks)
 
 
 @dataclass(frozen=True)

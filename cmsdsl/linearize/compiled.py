@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cmsdsl.base.arrays import Floats, Ints, count_up, max_by, starts_of
+from cmsdsl.base.arrays import Floats, Ints, cache_sized, count_up, is_uniform, max_by, starts_of
 from cmsdsl.base.errors import Diagnostic, ModelError, Span, diagnostic
 from cmsdsl.base.labels import entry_text
 from cmsdsl.base.matrix import LARGEST
@@ -75,7 +75,7 @@ class Compiled:
             (matrix.col_lower[own], self.column_source),
             (matrix.col_upper[own], self.column_source),
         ):
-            if (place := _first_beyond(np.where(np.isinf(bounds), 0.0, bounds), _LARGEST_BOUND)) is not None:
+            if (place := _first_beyond(bounds, _LARGEST_BOUND, may_be_infinite=True)) is not None:
                 what, span = source(place)
                 raise ModelError(f"{what} has the limit {bounds[place]:g}, {advice}; for no limit write `inf`.", span)
 
@@ -120,8 +120,11 @@ class Compiled:
         return list(warnings.values())
 
 
-def _first_beyond(values: Floats, limit: float) -> int | None:
+def _first_beyond(values: Floats, limit: float, may_be_infinite: bool = False) -> int | None:
     """NaN counts as beyond."""
-    if -limit < values.min(initial=0) and values.max(initial=0) < limit:
-        return None
-    return int(np.argmin(np.abs(values) < limit))
+    for run in cache_sized(1 if is_uniform(values) else len(values)):
+        sizes = np.abs(values[run])
+        is_fine = (sizes < limit) | (may_be_infinite and sizes == np.inf)
+        if not is_fine.all():
+            return run.start + int(np.argmin(is_fine))
+    return None

@@ -105,6 +105,7 @@ def test_a_filter_that_is_a_join_never_visits_all_pairs(clauses):
         param follower[i in N] = i + 1
     """
     assert value_of(f"sum(j - i for {clauses})", text) == 99999
+    assert value_of(f"size({{(i, j) for {clauses}}})", text) == 99999
 
 
 def test_a_slice_in_an_index_adds_only_its_new_names():
