@@ -126,5 +126,5 @@ def _first_beyond(values: Floats, limit: float, may_be_infinite: bool = False) -
         sizes = np.abs(values[run])
         is_fine = (sizes < limit) | (may_be_infinite and sizes == np.inf)
         if not is_fine.all():
-            return run.start + int(np.argmin(is_fine))
+            return int(run.start + np.argmin(is_fine))
     return None
