@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from cmsdsl.base.errors import CmsError, DataError, Diagnostic, ModelError, OutputError, SolverError
+from cmsdsl.base.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from cmsdsl.api.model import Model, load, parse, solve
@@ -17,8 +18,6 @@ if TYPE_CHECKING:
     from cmsdsl.results.values import Values
     from cmsdsl.study.outcome import Study
     from cmsdsl.study.sweeps import sweep
-
-__version__ = "0.1.0"
 
 __all__ = [
     "CmsError",

@@ -10,9 +10,9 @@ from typing import NoReturn
 
 import click
 
-from cmsdsl import __version__
 from cmsdsl.base.documents import json_text, result_document
 from cmsdsl.base.errors import CmsError, Diagnostic, diagnostic
+from cmsdsl.base.version import __version__
 from cmsdsl.cli.check import check
 from cmsdsl.cli.explain import explain
 from cmsdsl.cli.export import export

@@ -7,10 +7,10 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from cmsdsl import __version__
 from cmsdsl.base.errors import OutputError
 from cmsdsl.base.extras import missing_extra
 from cmsdsl.base.files import PathLike, check_writable, write_files
+from cmsdsl.base.version import __version__
 from cmsdsl.report.layout import figure, percent
 
 # Each module has `content(result)`, and a template of the same name.

@@ -20,9 +20,9 @@ from contextlib import suppress
 from itertools import islice
 from typing import Any, Protocol, TypeVar
 
-from cmsdsl import __version__
 from cmsdsl.base.errors import SolverError
 from cmsdsl.base.extras import missing_extra
+from cmsdsl.base.version import __version__
 
 Key = TypeVar("Key")
 
