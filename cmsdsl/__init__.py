@@ -10,10 +10,12 @@ from cmsdsl.base.errors import CmsError, DataError, Diagnostic, ModelError, Outp
 from cmsdsl.base.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from cmsdsl import cells
     from cmsdsl.api.model import Model, load, parse, solve
     from cmsdsl.api.problem import Problem
     from cmsdsl.api.solution import Progress, Solution
     from cmsdsl.report.pages import write_report
+    from cmsdsl.report.pictures import write_picture
     from cmsdsl.results.run import Status
     from cmsdsl.results.values import Values
     from cmsdsl.study.outcome import Study
@@ -33,10 +35,12 @@ __all__ = [
     "Status",
     "Study",
     "Values",
+    "cells",
     "load",
     "parse",
     "solve",
     "sweep",
+    "write_picture",
     "write_report",
 ]
 
@@ -48,12 +52,15 @@ _HOMES = {
     "Study": "cmsdsl.study.outcome",
     "Values": "cmsdsl.results.values",
     "sweep": "cmsdsl.study.sweeps",
+    "write_picture": "cmsdsl.report.pictures",
     "write_report": "cmsdsl.report.pages",
 }
 
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
+        if name == "cells":
+            return import_module("cmsdsl.cells")
         if name not in _HOMES:
             raise AttributeError(f"module 'cmsdsl' has no attribute {name!r}")
         return getattr(import_module(_HOMES[name]), name)

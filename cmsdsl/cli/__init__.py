@@ -13,6 +13,7 @@ import click
 from cmsdsl.base.documents import json_text, result_document
 from cmsdsl.base.errors import CmsError, Diagnostic, diagnostic
 from cmsdsl.base.version import __version__
+from cmsdsl.cli.cells import cells
 from cmsdsl.cli.check import check
 from cmsdsl.cli.explain import explain
 from cmsdsl.cli.export import export
@@ -25,7 +26,8 @@ _INTERRUPTED = 130
 
 
 @click.group(
-    commands=[solve, check, explain, export, new, sweep], context_settings={"help_option_names": ["-h", "--help"]}
+    commands=[solve, check, explain, export, new, sweep, cells],
+    context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="cmsdsl")
 def commands() -> None:

@@ -25,8 +25,8 @@ class Amount(click.FloatRange):
 
     name = "number"
 
-    def __init__(self) -> None:
-        super().__init__(min=0)
+    def __init__(self, most: float | None = None) -> None:
+        super().__init__(min=0, max=most)
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
         number = super().convert(value, param, ctx)
@@ -94,9 +94,20 @@ report_option = click.option(
     "--report", type=click.Path(path_type=Path), metavar="FILE.html", help="Write a self-contained page."
 )
 
+data_option = click.option(
+    "--data", multiple=True, metavar="[TABLE=]PATH", help="A folder or file of tables. Repeatable."
+)
+set_option = click.option(
+    "--set", "params", multiple=True, metavar="NAME=VALUE", callback=assignments, help="Set a param. Repeatable."
+)
+solver_option = click.option("--solver", type=click.Choice(["highs", "cbc"], case_sensitive=False), default="highs")
+time_limit_option = click.option(
+    "--time-limit", type=Amount(), metavar="SECONDS", help="Stop then, with the best so far."
+)
+
 solver_options = _stacked(
-    click.option("--solver", type=click.Choice(["highs", "cbc"], case_sensitive=False), default="highs"),
-    click.option("--time-limit", type=Amount(), metavar="SECONDS", help="Stop then, with the best so far."),
+    solver_option,
+    time_limit_option,
     click.option("--gap", type=Amount(), default=0.0, metavar="REL", help="Stop within this share of the bound."),
     click.option("--threads", type=click.IntRange(1, 1024), metavar="N", help="Threads for the solver."),
 )
@@ -107,15 +118,8 @@ def reads_model(command: Command) -> Command:
 
     @_stacked(
         click.argument("model", type=click.Path(path_type=Path, readable=False)),
-        click.option("--data", multiple=True, metavar="[TABLE=]PATH", help="A folder or file of tables. Repeatable."),
-        click.option(
-            "--set",
-            "params",
-            multiple=True,
-            metavar="NAME=VALUE",
-            callback=assignments,
-            help="Set a param. Repeatable.",
-        ),
+        data_option,
+        set_option,
         seed_option,
         decimal_option,
     )

@@ -5,13 +5,14 @@ from __future__ import annotations
 import json
 import os
 import sys
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from cmsdsl.base.errors import DataError, Place, Source, Span
 from cmsdsl.base.files import PathLike, decode, read_bytes
+from cmsdsl.base.text import listed
 from cmsdsl.data.cells import Cells, described, index_levels, pandas_cells
 from cmsdsl.data.delimited import read_delimited
 from cmsdsl.data.names import folded
@@ -87,19 +88,30 @@ def open_sources(data: object) -> list[DataSource]:
     ]
 
 
-def one_table(data: object, name: str) -> Table:
-    """A file of one table, a DataFrame or a list of records. Of several sheets, the one called `name`."""
-    items = open_sources(data if isinstance(data, str | os.PathLike) else {name: data})[0].items
-    found = items if len(items) == 1 else [item for item in items if folded(item.name) == name]
+def one_table(data: object, *names: str, header: Sequence[str] = ()) -> Table:
+    """A file of one table, a DataFrame or a list of records. Of several tables, the first that `names` has.
+
+    Rows that come as plain lists, as in a JSON result, are read under `header`.
+    """
+    items = open_sources(data if isinstance(data, str | os.PathLike) else {names[0]: data})[0].items
+    by_name = ([item for item in items if folded(item.name) == folded(name)] for name in names)
+    found = items if len(items) == 1 else next(filter(None, by_name), [])
     if len(found) != 1:
-        raise DataError(f"{data} holds {len(items)} tables. Pass one alone, or call it `{name}`.")
-    if isinstance(found[0], Unreadable):
-        raise found[0].error
-    if not isinstance(found[0], Table):
-        raise DataError(f"`{name}` is a table: a file, a DataFrame, or a list of records.", found[0].place)
-    if fault := found[0].fault or found[0].overlong_row:
+        held = f": {listed([item.name for item in items])}" if items else ""
+        raise DataError(f"{data} holds {len(items)} tables{held}. Pass one alone, or call it `{names[0]}`.")
+    item = found[0]
+    if isinstance(item, Unreadable):
+        raise item.error
+    if isinstance(item, NamedValue):
+        rows: list[Any] = item.value if header and isinstance(item.value, list) else [None]
+        if not all(isinstance(row, list) and len(row) == len(header) for row in rows):
+            raise DataError(f"`{names[0]}` is a table: a file, a DataFrame, or a list of records.", item.place)
+        return _table_of_columns(
+            item.name, list(header), [[row[n] for row in rows] for n in range(len(header))], item.place
+        )
+    if fault := item.fault or item.overlong_row:
         raise fault
-    return found[0]
+    return item
 
 
 def snapshot(path: Path, where: Span | None = None) -> Snapshot:

@@ -1,4 +1,4 @@
-"""Charts as inline SVG, drawn with matplotlib."""
+"""Charts, drawn with matplotlib."""
 
 from __future__ import annotations
 
@@ -39,19 +39,29 @@ _STYLE: Any = {
 }
 
 
+def rendered(draw: Callable[[Figure], None], kind: str) -> bytes:
+    """A picture as `svg`, `png` or `pdf`. matplotlib escapes the text in it."""
+    buffer = io.BytesIO()
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # in SVG, glyphs that matplotlib's font lacks are drawn by the browser
+        canvas = Figure(figsize=(5.2, 3.1), layout="constrained")
+        draw(canvas)
+        metadata = dict.fromkeys(["Creator", "Date", "Format", "Type"]) if kind == "svg" else None
+        canvas.savefig(buffer, format=kind, dpi=130, metadata=metadata)
+    return buffer.getvalue()
+
+
+def inline(draw: Callable[[Figure], None]) -> Markup:
+    svg = rendered(draw, "svg").decode()
+    return Markup(re.sub(r' xmlns(:xlink)?="[^"]*"', "", svg[svg.index("<svg") :], count=2))
+
+
 def chart(draw: Callable[Concatenate[Axes, Arguments], None]) -> Callable[Arguments, Markup]:
-    """Turn a function that draws on axes into one that returns SVG. matplotlib escapes the text in it."""
+    """Turn a function that draws on axes into one that returns SVG for a page."""
 
     @wraps(draw)
     def render(*arguments: Arguments.args, **options: Arguments.kwargs) -> Markup:
-        buffer = io.StringIO()
-        with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # glyphs that matplotlib's font lacks are drawn by the browser
-            canvas = Figure(figsize=(5.2, 3.1), layout="constrained")
-            draw(canvas.subplots(), *arguments, **options)
-            canvas.savefig(buffer, format="svg", metadata=dict.fromkeys(["Creator", "Date", "Format", "Type"]))
-        svg = buffer.getvalue()
-        return Markup(re.sub(r' xmlns(:xlink)?="[^"]*"', "", svg[svg.index("<svg") :], count=2))
+        return inline(lambda canvas: draw(canvas.subplots(), *arguments, **options))
 
     return render
 

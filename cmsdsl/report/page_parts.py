@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import PurePath
@@ -44,6 +44,10 @@ def plain_table(
     cells = [[_cell(value) for value in row] for row in islice(every, MOST_ROWS)]
     more = sum(1 for _ in every) if total is None else total - len(cells)
     return PageTable(title, header, cells, f"Cut short: {more:,} more rows are not shown." if more > 0 else "")
+
+
+def records_table(title: str, records: Sequence[Mapping[str, Any]]) -> PageTable:
+    return plain_table(title, list(records[0]) if records else [], (list(record.values()) for record in records))
 
 
 def heat_map(title: str, header: Sequence[Any], rows: Sequence[Sequence[Any]], key_count: int) -> PageTable:

@@ -14,7 +14,14 @@ from cmsdsl.base.version import __version__
 from cmsdsl.report.layout import figure, percent
 
 # Each module has `content(result)`, and a template of the same name.
-_PAGES = {"Solution": "solution_page", "Study": "study_page"}
+_PAGES = {
+    "Solution": "solution_page",
+    "Study": "study_page",
+    "Design": "design_page",
+    "Layout": "layout_page",
+    "LoadAnalysis": "loads_page",
+    "Tuning": "tuning_page",
+}
 
 
 def check_destination(path: Path) -> None:

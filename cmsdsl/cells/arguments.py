@@ -1,0 +1,25 @@
+"""Checks of what callers pass."""
+
+from __future__ import annotations
+
+import math
+import numbers
+
+from cmsdsl.base.errors import DataError
+
+
+def whole(name: str, value: object, least: int | None = 1) -> int:
+    if not isinstance(value, numbers.Integral) or (least is not None and int(value) < least):
+        raise DataError(f"{name} is a whole number{'' if least is None else f', {least} or more'}, not {value!r}.")
+    return int(value)
+
+
+def amount(name: str, value: object, most: float = math.inf) -> float:
+    if not isinstance(value, numbers.Real) or not (0 <= float(value) <= most and math.isfinite(value)):
+        span = ", 0 or more" if most == math.inf else f" from 0 to {most:g}"
+        raise DataError(f"{name} is a number{span}, not {value!r}.")
+    return float(value)
+
+
+def seconds(name: str, value: object) -> float:
+    return math.inf if value is None or value == math.inf else amount(name, value)

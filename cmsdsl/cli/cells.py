@@ -1,0 +1,183 @@
+"""`cmsdsl cells form`, `layout` and `loads`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import wraps
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from cmsdsl.base.documents import json_text
+from cmsdsl.cli import options
+from cmsdsl.cli.solve import EXIT_CODES
+from cmsdsl.report.terminal import show, show_diagnostics
+
+if TYPE_CHECKING:
+    from cmsdsl.cells.outcome import Outcome
+
+
+@dataclass
+class Outputs:
+    out: Path | None
+    report: Path | None
+    picture: Path | None
+    as_json: bool
+    quiet: bool
+
+    def check(self) -> None:
+        from cmsdsl.export.tables import check_destination
+        from cmsdsl.report import pictures
+
+        if self.out:
+            check_destination(self.out)
+        if self.picture:
+            pictures.check_destination(self.picture)
+        options.check_report(self.report)
+
+    def deliver(self, result: Outcome, lines: Iterable[str]) -> int:
+        """The first of the `lines` is the outcome."""
+        from cmsdsl.report.pictures import write_picture
+
+        show_diagnostics(result.diagnostics, self.quiet)
+        try:
+            if result.status != "stopped":
+                if self.out:
+                    result.write(self.out)
+                if self.picture:
+                    write_picture(result, self.picture)
+                options.write_report(result, self.report)
+        finally:  # a write that fails must not hide the result of a long search
+            if not self.as_json:
+                show(next(iter(lines)) if self.quiet else "\n".join(lines))
+        if self.as_json:
+            click.echo(json_text(result.to_dict()), nl=False)
+        return EXIT_CODES.get(result.status, 0)
+
+
+def writes_results(command: options.Command) -> options.Command:
+    """Add the options about output, and pass them on as one checked Outputs."""
+
+    @options.out_option
+    @options.report_option
+    @click.option("--picture", type=click.Path(path_type=Path), metavar="FILE", help="Draw it as .png, .svg or .pdf.")
+    @options.json_option
+    @options.quiet_option
+    @wraps(command)
+    def gathering(out: Any, report: Any, picture: Any, as_json: bool, quiet: bool, **others: Any) -> Any:
+        outputs = Outputs(out, report, picture, as_json, quiet)
+        outputs.check()
+        return command(outputs, **others)
+
+    return gathering
+
+
+def _count(flag: str, text: str, least: int = 1) -> Callable[[options.Command], options.Command]:
+    return click.option(flag, type=click.IntRange(min=least), metavar="N", help=text)
+
+
+def _share(flag: str, text: str) -> Callable[[options.Command], options.Command]:
+    return click.option(flag, type=options.Amount(most=1), metavar="0..1", help=text)
+
+
+def _given(arguments: dict[str, Any]) -> dict[str, Any]:
+    """The defaults live in the Python API."""
+    return {name: value for name, value in arguments.items() if value is not None}
+
+
+_file_argument = click.argument("file", type=click.Path(path_type=Path, readable=False))
+_table_option = click.option("--table", metavar="NAME", help="The sheet or table to read, where there are several.")
+
+
+@click.group()
+def cells() -> None:
+    """Form cells, lay them out and chart their load."""
+
+
+@cells.command()
+@_file_argument
+@_share("--q", "Minimise q * voids + (1 - q) * exceptional elements, in place of maximising efficacy.")
+@_count("--min-cells", "The fewest cells that hold machines.")
+@_count("--max-cells", "The most cells.")
+@_count("--min-machines", "The fewest machines in a cell.", least=0)
+@_count("--max-machines", "The most machines in a cell.")
+@click.option("--residual/--no-residual", default=True, help="Allow cells of only machines or only parts (default).")
+@click.option("--prove", is_flag=True, help="Find a bound with the exact model, by default for 60 seconds.")
+@options.solver_option
+@options.time_limit_option
+@_count("--patience", "Stop after this many rounds with no gain. The default is 100.")
+@options.seed_option
+@_table_option
+@click.option("--nonzero", is_flag=True, help="Count any number above 0 as a visit.")
+@writes_results
+def form(outputs: Outputs, file: Path, **arguments: Any) -> int:
+    """Form cells from a machine-by-part matrix or a table of routings."""
+    from cmsdsl import cells
+    from cmsdsl.report import design_summary, progress
+
+    with progress.live_line(not outputs.quiet) as update:
+        design = cells.form(file, progress=update, **_given(arguments))
+    return outputs.deliver(design, design_summary.lines(design))
+
+
+def _kappa(context: click.Context, option: click.Parameter, text: str) -> float | None:
+    return None if text.lower() == "off" else float(options.Amount().convert(text, option, context))
+
+
+@cells.command()
+@click.argument("paths", metavar="[DATA]...", nargs=-1)
+@options.data_option
+@options.set_option
+@_count("--generations", "The default is 50.")
+@_count("--population", "The default is 50, or 100 with --tune.")
+@_share("--mutation-rate", "The default is 0.1.")
+@_share("--escape-probability", "The chance to accept a worse layout. The default is 0.1.")
+@click.option(
+    "--kappa", default="1", callback=_kappa, metavar="K|off", help="Control limit in routing. The default is 1."
+)
+@options.time_limit_option
+@click.option("--bound-time", type=options.Amount(), metavar="SECONDS", help="Time for the bound. The default is 10.")
+@options.solver_option
+@click.option("--tune", is_flag=True, help="Run the Taguchi L9 design, and print its response table.")
+@_count("--replicates", "With --tune: seeds for each run.")
+@_count("--jobs", "With --tune: local workers. The default is one for each core.")
+@options.seed_option
+@options.decimal_option
+@writes_results
+def layout(
+    outputs: Outputs, paths: Sequence[str], data: Sequence[str], params: Any, tune: bool, kappa: Any, **arguments: Any
+) -> int:
+    """Lay machines out on grids and plan production, from the data of load_variation.cms."""
+    from cmsdsl import cells
+    from cmsdsl.report import layout_summary, progress
+
+    arguments = _given(arguments)
+    for name in ("mutation_rate", "escape_probability", "time_limit") if tune else ("replicates", "jobs"):
+        if name in arguments:
+            raise click.UsageError(f"--{name.replace('_', '-')} {'does not go' if tune else 'goes only'} with --tune.")
+    inputs = options.sources([*paths, *data]), dict(params)
+    with progress.bar(not outputs.quiet, "Runs" if tune else "Generations") as update:
+        result = (cells.tune if tune else cells.layout)(*inputs, kappa=kappa, progress=update, **arguments)
+    if isinstance(result, cells.Tuning):
+        return outputs.deliver(result, layout_summary.tuning_lines(result))
+    return outputs.deliver(result, layout_summary.lines(result))
+
+
+@cells.command()
+@_file_argument
+@click.option("--kappa", type=options.Amount(), metavar="K", help="Deviations to a control limit. The default is 2.")
+@click.option("--sub-cell-kappa", type=options.Amount(), metavar="K", help="Deviations to a flag. The default is 1.")
+@_count("--radius", "Link flagged machines this near. The default is 1.")
+@click.option("--distance", type=click.Choice(["manhattan", "square"]), help="The default is manhattan.")
+@_table_option
+@options.decimal_option
+@writes_results
+def loads(outputs: Outputs, file: Path, **arguments: Any) -> int:
+    """Chart machine loads, and find clusters of overloaded machines."""
+    from cmsdsl import cells
+    from cmsdsl.report import loads_summary
+
+    analysis = cells.loads(file, **_given(arguments))
+    return outputs.deliver(analysis, loads_summary.lines(analysis))
