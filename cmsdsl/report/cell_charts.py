@@ -105,7 +105,7 @@ def _grid(axes: Axes, floor: Floor) -> None:
             axes.text(x + 0.41, y - 0.39, str(sub_cell), ha="right", va="top", size=6, color=RED)
     axes.set_xticks(range(len(floor.columns)), map(str, floor.columns))
     axes.set_yticks(range(len(floor.rows)), map(str, floor.rows))
-    axes.set(xlim=(-0.55, len(floor.columns) - 0.45), ylim=(len(floor.rows) - 0.45, -0.55), aspect="equal")
+    axes.set(xlim=(-0.55, len(floor.columns) - 0.45), ylim=(len(floor.rows) - 0.45, -0.55))
     axes.tick_params(length=0, colors=GREY)
     axes.spines[:].set(visible=True, color="#dde2e8")
     axes.set_title(short(floor.title, 40), loc="left", fontsize=9)
