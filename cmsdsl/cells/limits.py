@@ -54,21 +54,21 @@ class CellLimits:
         return range(fewest, most + 1)
 
 
-def best_assignment(gains: Floats, lower: Ints, upper: Ints) -> Ints:
-    """The cell of each item, for `gains[item, cell]`, that puts from `lower` to `upper` items in each cell."""
+def best_assignments(gains: Floats, lower: Ints, upper: Ints) -> Ints:
+    """For each design's `gains[item, cell]`, the best cell of each item with `lower` to `upper` items in each cell."""
     from scipy.optimize import linear_sum_assignment
 
-    cells = np.flatnonzero(upper)
-    gains, lower, upper = gains[:, cells], lower[cells], upper[cells]
-    chosen = gains.argmax(axis=1)
-    # With no upper limits, only the places that must be filled compete for items.
-    places = np.repeat(np.arange(len(cells)), lower)
-    filled, items = linear_sum_assignment(gains.max(axis=1) - gains.T[places])
-    chosen[items] = places[filled]
-    if (np.bincount(chosen, minlength=len(cells)) > upper).any():
-        spare = np.repeat(np.arange(len(cells)), upper - lower)
-        bonus = 1 + 2 * np.abs(gains).sum(dtype=np.float64)
-        filled = linear_sum_assignment(np.hstack([gains[:, places] + bonus, gains[:, spare]]), maximize=True)[1]
-        chosen = np.concatenate([places, spare])[filled]
-    result: Ints = cells[chosen]
-    return result
+    (_, items, width), cells = gains.shape, np.arange(gains.shape[2])
+    chosen: Ints = gains.argmax(axis=2)
+    regrets = gains.max(axis=2, keepdims=True) - gains.astype(np.float64)
+    for design, regret, least, most in zip(chosen, regrets, lower, upper, strict=True):
+        # With no upper limits, only the places that must be filled compete for items.
+        places = cells.repeat(least)
+        if len(places):
+            design[linear_sum_assignment(regret.T[places])[1]] = places
+        if (np.bincount(design, minlength=width) > most).any():
+            all_places = np.concatenate([places, cells.repeat(most - least)])
+            costs = regret[:, all_places]
+            costs[:, : len(places)] -= items * costs.max() + 1
+            design[:] = all_places[linear_sum_assignment(costs)[1]]
+    return chosen

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cmsdsl.base.arrays import Bools, Floats, Ints
-from cmsdsl.cells.limits import CellLimits, best_assignment
+from cmsdsl.cells.limits import CellLimits, best_assignments
 
 _MOST_DESIGNS, _FEWEST_DESIGNS = 64, 4
 _ENTRIES_AT_ONCE = 2_000_000
@@ -53,7 +53,9 @@ class LocalSearch:
         self.counts = range(counts.start, min(counts.stop, self.part_count + counts.start + 1))
         self.slots = min(limits.max_cells, self.counts.stop)
         size = _ENTRIES_AT_ONCE // (self.slots * max(visits.shape))
-        self.size = min(max(size, _FEWEST_DESIGNS), _MOST_DESIGNS)
+        # Under limits, designs are mended one by one, which costs more than all else.
+        self.is_free = limits.cells_may_empty and limits.max_machines >= self.machine_count
+        self.size = min(max(size, _FEWEST_DESIGNS), _MOST_DESIGNS if self.is_free else _MOST_DESIGNS * 3 // 4)
 
     def rounds(self) -> Iterator[Designs]:
         """The best design so far, after each round, without end."""
@@ -137,8 +139,8 @@ class LocalSearch:
         """Each item's best cell, or where that breaks a limit, the best assignment that does not."""
         cells: Ints = gains.argmax(axis=2)
         sizes = self._sizes(cells)[:, : gains.shape[2]]
-        for row in np.flatnonzero(((sizes < lower) | (sizes > upper)).any(axis=1)):
-            cells[row] = best_assignment(gains[row].astype(np.float64), lower[row], upper[row])
+        if len(rows := np.flatnonzero(((sizes < lower) | (sizes > upper)).any(axis=1))):
+            cells[rows] = best_assignments(gains[rows], lower[rows], upper[rows])
         return cells
 
     # ---- Shakes
@@ -170,7 +172,7 @@ class LocalSearch:
         limits, sizes = self.limits, self._sizes(machines)
         ranks = np.argsort(np.argsort(self.random.random(sizes.shape) - sizes, axis=1), axis=1)
         machines = np.take_along_axis(ranks, machines, 1)
-        if limits.cells_may_empty and limits.max_machines >= self.machine_count:
+        if self.is_free:
             return machines
         counts = np.clip(np.count_nonzero(sizes, axis=1), self.counts.start, self.counts.stop - 1)
         is_open = (np.arange(self._width(machines)) < counts[:, None]).astype(np.int64)
