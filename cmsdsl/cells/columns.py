@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from cmsdsl.base.arrays import Floats
-from cmsdsl.base.errors import DataError
-from cmsdsl.base.labels import Label
-from cmsdsl.data.cells import CellError
+from cmsdsl.base.errors import DataError, Diagnostic, Place, diagnostic
+from cmsdsl.base.labels import Label, quoted
+from cmsdsl.data.cells import CellError, Cells, is_blank
 from cmsdsl.data.decimals import NumberReader
 from cmsdsl.data.entries import key_column
 from cmsdsl.data.names import folded, names_set
@@ -20,7 +20,9 @@ Roles = Mapping[str, Sequence[str]]
 MACHINE_WORDS = ("machine", "work_centre", "work_center", "workcentre", "workcenter", "workstation", "resource")
 
 _MOST_TITLE_ROWS = 5
-_SUFFIX = re.compile(r"_?(\(.*\)|#|\bid|(?<=_)(id|no\.?|nr\.?|number|name|code))$")
+_MOST_WARNINGS = 10
+_TOTALS = ("total", "totals", "sum", "subtotal", "grand_total")
+_SUFFIX = re.compile(r"_?(\(.*\)|#|%|\bid|(?<=_)(id|no\.?|nr\.?|number|name|code))$")
 
 
 def rank_of(title: str, words: Sequence[str]) -> tuple[int, bool] | None:
@@ -33,7 +35,9 @@ def _columns(header: Sequence[str], roles: Roles) -> dict[str, int]:
     found = {}
     for role, words in roles.items():
         if ranked := [(rank, n) for n, title in enumerate(header) if (rank := rank_of(title, words))]:
-            found[role] = min(ranked)[1]
+            best = [n for rank, n in ranked if rank == min(ranked)[0]]
+            if sum("(" in header[n] for n in best) < 2:  # `Machine (1)` and `Machine (2)` are labels, not a role
+                found[role] = best[0]
     return found
 
 
@@ -52,9 +56,31 @@ def find_columns(table: Table, roles: Roles, needed: Sequence[str]) -> tuple[Tab
     return table, found
 
 
-def labels_in(table: Table, column: int) -> list[Label]:
-    labels = key_column(table.name, table.columns[column], lambda row: table.locate(row, column))
-    return [labels[row] for row in range(table.row_count)]
+def labels_in(table: Table, column: int, diagnostics: list[Diagnostic]) -> list[Label]:
+    return checked_labels(
+        table.header[column], table.columns[column], lambda row: table.locate(row, column), diagnostics
+    )
+
+
+def checked_labels(
+    title: str, cells: Cells, locate: Callable[[int], Place], diagnostics: list[Diagnostic]
+) -> list[Label]:
+    """No set lists these labels, so nothing else would notice a row of totals or a second spelling."""
+    for row in (row for row, cell in enumerate(cells) if is_blank(cell)):
+        what = f"`{title}`" if title else "a label"
+        raise DataError(f"{what} is blank here. Fill it in; a merged cell fills only its first row.", locate(row))
+    column = key_column(title, cells, locate)
+    labels = [column[row] for row in range(len(cells))]
+    spellings: dict[str, Label] = {}
+    for label in dict.fromkeys(labels):
+        if (plain := folded(str(label))) in _TOTALS:
+            raise DataError(
+                f"`{label}` would be read as a name like any other. Delete the totals.", locate(labels.index(label))
+            )
+        if (first := spellings.setdefault(plain, label)) != label and len(diagnostics) < _MOST_WARNINGS:
+            message = f"{quoted(label)} and {quoted(first)} are read as two names. If they are one, spell them alike."
+            diagnostics.append(diagnostic("warning", message, locate(labels.index(label))))
+    return labels
 
 
 def numbers_in(table: Table, column: int, reader: NumberReader) -> Floats:

@@ -97,7 +97,7 @@ class Design(Outcome):
 
     def _tables(self) -> list[OutputTable]:
         scalars = [(name, getattr(self, name)) for name in ("efficacy", "voids", "exceptional")]
-        return [*self._assignments(), OutputTable("scalars", ["name", "value"], scalars)]
+        return [*self._assignments(), OutputTable("design_totals", ["name", "value"], scalars)]
 
 
 def form(

@@ -14,25 +14,22 @@ from cmsdsl.base.errors import DataError, Diagnostic, Place, diagnostic
 from cmsdsl.base.labels import Label, quoted
 from cmsdsl.base.limits import INDEX_SIZE
 from cmsdsl.base.text import counted, listed
-from cmsdsl.cells.columns import MACHINE_WORDS, find_columns, labels_in, rank_of
-from cmsdsl.data.cells import CellError, FailedFormula, described, factorised, is_blank
-from cmsdsl.data.entries import key_column
-from cmsdsl.data.names import folded
+from cmsdsl.cells.columns import MACHINE_WORDS, checked_labels, find_columns, labels_in, rank_of
+from cmsdsl.data.cells import CellError, Cells, FailedFormula, described, factorised, is_blank
 from cmsdsl.data.numbers import is_number, reading
 from cmsdsl.data.sources import one_table
 from cmsdsl.data.table import HEADER, Table
 
 _TABLE_NAMES = ("incidence", "matrix", "routings", "routing", "steps", "operations", "routes")
-_PART_WORDS = ("part", "product", "item", "component", "job")
+_PART_WORDS = ("part", "product", "item", "component", "job", "sku", "article")
 _ROLES = {
     "machine": (*MACHINE_WORDS, "machine_type"),
     "part": _PART_WORDS,
     "route": ("route", "routing", "alternative", "alternative_route", "process_plan"),
     "step": ("step", "operation", "op", "sequence", "seq"),
-    "incidence": ("incidence", "visits", "value"),
+    "incidence": ("incidence", "visits"),
 }
 _MARKS = {"x": 1.0, "*": 1.0, "\u2713": 1.0, "\u2714": 1.0, "-": 0.0, ".": 0.0, "\u00b7": 0.0}
-_TOTALS = ("total", "totals", "sum", "grand_total")
 _SHAPES = (
     "A matrix has machines down its first column and parts along its header. "
     "A table of routings has the columns `part` and `machine`, and `route` if a part has several."
@@ -56,7 +53,7 @@ def read_incidence(data: Any, name: str | None, nonzero: bool, diagnostics: list
     """With `nonzero`, any number above 0 is a visit."""
     if isinstance(data, np.ndarray) or (isinstance(data, list) and all(isinstance(row, list) for row in data)):
         data = _numbered(data)
-    table = one_table(data, *([name] if name else _TABLE_NAMES))
+    table = one_table(data, *([name] if name else _TABLE_NAMES), insist=bool(name))
     table, columns = find_columns(table, _ROLES, ("part", "machine"))
     if not table.row_count or len(table.header) < 2:
         raise DataError(f"the matrix is empty. {_SHAPES}", table.place)
@@ -119,12 +116,17 @@ def _visits_in(table: Table, column: int, nonzero: bool) -> Bools:
 
 
 def _from_routings(table: Table, columns: dict[str, int], nonzero: bool, diagnostics: list[Diagnostic]) -> Incidence:
-    keys = list(zip(*(labels_in(table, columns[role]) for role in ("part", "route") if role in columns), strict=True))
+    keys = list(
+        zip(
+            *(labels_in(table, columns[role], diagnostics) for role in ("part", "route") if role in columns),
+            strict=True,
+        )
+    )
     for row, cell in enumerate(table.columns[columns["machine"]]):
         if is_blank(cell):
             message = f"part {quoted(keys[row][0])} has no machine here. Fill it in, or delete the row."
             raise DataError(message, table.locate(row, columns["machine"]))
-    machines = labels_in(table, columns["machine"])
+    machines = labels_in(table, columns["machine"], diagnostics)
     for row, machine in enumerate(machines):
         if isinstance(machine, str) and re.search(r"[,;>\u2192]", machine):
             message = f"`{machine}` is read as one machine. If it is a route, give each of its machines a row."
@@ -156,6 +158,9 @@ def _doubts(table: Table, columns: dict[str, int], keys: list[Any], machines: li
         ):
             message = f"every row counts as a visit, whatever `{table.header[n]}` says. If not, call it `incidence`."
             found.append(diagnostic("warning", message, table.locate(HEADER, n)))
+    if "route" in columns and len({key[0] for key in keys}) < len(set(keys)) == len(keys):
+        message = "this column is read as alternative routes, each of one step. If it numbers steps, call it `step`."
+        found.append(diagnostic("warning", message, table.locate(HEADER, columns["route"])))
     done_on: dict[Any, Label] = {}
     for row, step in enumerate(table.columns[columns["step"]] if "step" in columns else []):
         if not is_blank(step) and done_on.setdefault((keys[row], str(step)), machines[row]) != machines[row]:
@@ -182,12 +187,17 @@ def _from_matrix(table: Table, nonzero: bool, diagnostics: list[Diagnostic]) -> 
     for n in notes:
         message = f"the column `{table.header[n]}` holds no ones or zeros, so it is left out."
         diagnostics.append(diagnostic("warning", message, table.locate(HEADER, n)))
-    headings = key_column(table.name, [table.header[n] for n in kept], lambda n: table.locate(HEADER, kept[n]))
-    across = _distinct([headings[n] for n in range(len(kept))], lambda n: table.locate(HEADER, kept[n]))
-    down = _distinct(labels_in(table, 0), lambda row: table.locate(row, 0))
+    if all(rank_of(table.header[n].rstrip("0123456789. "), _ROLES["step"]) for n in kept):
+        raise DataError(f"these columns are steps, not machines or parts. Give each step a row. {_SHAPES}", table.place)
+    across = _distinct([table.header[n] for n in kept], lambda n: table.locate(HEADER, kept[n]), diagnostics)
+    down = _distinct(table.columns[0], lambda row: table.locate(row, 0), diagnostics)
     visits = np.column_stack([_visits_in(table, n, nonzero) for n in kept])
     incidence = Incidence(down, [(part,) for part in across], visits, table.place.file)
-    if _has_parts_down(table.header[0], down, across):
+    has_parts_down = _has_parts_down(table.header[0], down, across)
+    if has_parts_down is None:
+        message = "the rows are read as machines, and the columns as parts. If it is the reverse, write `part` here."
+        diagnostics.append(diagnostic("note", message, table.place))
+    elif has_parts_down:
         diagnostics.append(diagnostic("note", "the rows are read as parts, and the columns as machines.", table.place))
         return replace(incidence, machines=across, columns=[(part,) for part in down], visits=visits.T)
     return incidence
@@ -200,20 +210,19 @@ def _is_words(cells: Any) -> bool:
     )
 
 
-def _distinct(labels: list[Label], locate: Callable[[int], Place]) -> list[Label]:
+def _distinct(cells: Cells, locate: Callable[[int], Place], diagnostics: list[Diagnostic]) -> list[Label]:
+    labels = checked_labels("", cells, locate, diagnostics)
     seen: set[Label] = set()
     for n, label in enumerate(labels):
         if label in seen:
             raise DataError(
                 f"{quoted(label)} stands twice, but each machine and part has one line. {_SHAPES}", locate(n)
             )
-        if folded(str(label)) in _TOTALS:
-            raise DataError(f"`{label}` would be read as a machine or a part. Delete the totals.", locate(n))
         seen.add(label)
     return labels
 
 
-def _has_parts_down(corner: str, down: Sequence[Label], across: Sequence[Label]) -> bool:
+def _has_parts_down(corner: str, down: Sequence[Label], across: Sequence[Label]) -> bool | None:
     """The corner decides if it names one kind alone. `Part/Machine` is written for either, so then labels do."""
     words = [word.strip() for word in re.split(r"[\\/|]", corner)]
     names_parts, names_machines = (any(rank_of(w, _ROLES[role]) for w in words) for role in ("part", "machine"))
@@ -225,4 +234,6 @@ def _has_parts_down(corner: str, down: Sequence[Label], across: Sequence[Label])
 
     if all_like(down, "m(achine)?") or all_like(across, "p(art)?"):
         return False
-    return all_like(down, "p(art)?") or all_like(across, "m(achine)?") or bool(rank_of(words[0], _PART_WORDS))
+    if all_like(down, "p(art)?") or all_like(across, "m(achine)?") or rank_of(words[0], _PART_WORDS):
+        return True
+    return None

@@ -7,11 +7,12 @@ import time
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass
+from pathlib import Path
 from typing import Any
 
 from cmsdsl.api.model import load
-from cmsdsl.base.errors import DataError, Diagnostic, diagnostic
-from cmsdsl.base.files import bundled
+from cmsdsl.base.errors import DataError, Diagnostic, OutputError, diagnostic
+from cmsdsl.base.files import PathLike, bundled
 from cmsdsl.cells import arguments
 from cmsdsl.cells.control import MachineLoad
 from cmsdsl.cells.genetic import Evolution, Member, Settings, is_dearer
@@ -47,12 +48,13 @@ def prepare(
     data: Any, params: Mapping[str, Any] | None, seed: int, decimal: str | None, solver: str, bound_time: float
 ) -> Task:
     problem = load(bundled("models") / "load_variation_multi_route.cms").compile(data, params, seed, decimal=decimal)
-    shop, diagnostics = read_shop(problem), list(problem.diagnostics)
+    instance = problem._compiled.instance
+    shop, diagnostics = read_shop(instance), [*problem.diagnostics, *instance.binding.unused]
     solution = problem.solve(solver, bound_time, conflict_time=0)
     if any(kind.sale_price for kind in shop.types):
         diagnostics.append(diagnostic("note", "the search sells no machine, but the multi-route model may."))
     is_solved = solution.status in ("optimal", "feasible", "stopped")
-    inputs = [supply.place.file for supply in problem._compiled.instance.givens.supplies.values()]
+    inputs = [supply.place.file for supply in instance.givens.supplies.values()]
     optimum = solution.objective if solution.status == "optimal" else None
     return Task(shop, solution.bound if is_solved else None, optimum, diagnostics, inputs, solution.interrupted)
 
@@ -99,6 +101,11 @@ class Layout(Outcome):
         self.groups = self._analysis.groups
         self.metrics = [metrics_of(shop, plan, self._analysis, period) for period in range(shop.period_count)]
 
+    def write(self, path: PathLike) -> None:
+        if any(Path(path).resolve() == file.parent for file in self._inputs if file.is_file()):
+            raise OutputError(f"{path} holds the shop's data, and these tables would be read with it. Choose another.")
+        super().write(path)
+
     def _facts(self) -> Record:
         return {name: getattr(self, name) for name in ("objective", "bound", "gap", "optimum")}
 
@@ -133,7 +140,7 @@ class Layout(Outcome):
             *self._values(),
             OutputTable("batch_routes", ["period", "product", "batch", "step", "position", "quantity"], steps),
             table_of("metrics", self.metrics),
-            OutputTable("scalars", ["name", "value"], [("cost", self.objective), *self.parts.items()]),
+            OutputTable("costs", ["component", "amount"], [("cost", self.objective), *self.parts.items()]),
         ]
 
 

@@ -36,7 +36,9 @@ def read_loads(
     data: Any, name: str | None, decimal: str | None, diagnostics: list[Diagnostic]
 ) -> tuple[list[MachineLoad], str]:
     """The machines, and the file that they came from."""
-    table, columns = find_columns(one_table(data, name or "loads", header=LOAD_COLUMNS), _ROLES, ["load"])
+    table, columns = find_columns(
+        one_table(data, name or "loads", header=LOAD_COLUMNS, insist=bool(name)), _ROLES, ["load"]
+    )
     if not table.row_count:
         raise DataError(f"the table has no rows. {_SHAPE}", table.place)
     needed = ["load", "type" if "type" in columns else "machine"]
@@ -49,7 +51,7 @@ def read_loads(
     reader = NumberReader(decimal, diagnostics)
 
     def labels(role: str) -> list[Label]:
-        return labels_in(table, columns[role]) if role in columns else [1] * table.row_count
+        return labels_in(table, columns[role], diagnostics) if role in columns else [1] * table.row_count
 
     def coordinates(role: str) -> list[Any]:
         return _coordinates(table, columns[role], reader) if role in columns else [None] * table.row_count

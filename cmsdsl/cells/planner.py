@@ -196,16 +196,20 @@ class _Period:
 
     def _next_route(self, product: Product) -> Route | int:
         """The route of the next batch, or the first machine type that has run out."""
-        barred: list[set[int]] = [set() for _ in product.route]
+        spoken_for: set[int] = set()
+        pinned: dict[int, list[int]] = {}
         while True:
-            candidates = list(map(self._candidates, product.route, barred))
+            candidates = [pinned.get(n) or self._candidates(kind, spoken_for) for n, kind in enumerate(product.route)]
             if not all(candidates):
                 return product.route[candidates.index([])]
             route = self.planner.best_route(product, candidates, self.loads)
-            short = [step for step, at in enumerate(route) if self.room[at] < route.count(at)]
-            if not short:
+            short = next((at for at in route if self.room[at] < route.count(at)), None)
+            if short is None:
                 return route
-            barred[short[-1]].add(route[short[-1]])  # it has too little left to be passed twice
+            # One unit would pass this machine more often than it has room for, so it keeps only its first steps.
+            steps = [step for step, at in enumerate(route) if at == short]
+            pinned |= {step: [short] for step in steps[: self.room[short]]}
+            spoken_for.add(short)
 
     def _candidates(self, kind: int, barred: set[int]) -> list[int]:
         loads, room, kappa = self.loads, self.room, self.planner.kappa

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from cmsdsl.api.problem import Problem
 from cmsdsl.base.errors import DataError
 from cmsdsl.base.labels import Label, quoted
 from cmsdsl.base.text import counted
@@ -79,8 +78,7 @@ class Shop:
         return cell + 1, within % self.grid_rows + 1, within // self.grid_rows + 1
 
 
-def read_shop(problem: Problem) -> Shop:
-    instance = problem._compiled.instance
+def read_shop(instance: Instance) -> Shop:
     cache: dict[str, dict[Any, Any]] = {}
 
     def given(name: str, key: Any = ()) -> Any:

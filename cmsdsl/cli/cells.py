@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from cmsdsl.base.documents import json_text
+from cmsdsl.base.errors import diagnostic
 from cmsdsl.cli import options
 from cmsdsl.cli.solve import EXIT_CODES
 from cmsdsl.report.terminal import show, show_diagnostics
@@ -41,6 +42,8 @@ class Outputs:
         """The first of the `lines` is the outcome."""
         from cmsdsl.report.pictures import write_picture
 
+        if result.status == "stopped" and (self.out or self.picture or self.report):
+            result.diagnostics.append(diagnostic("warning", "the runs did not all end, so no file is written."))
         show_diagnostics(result.diagnostics, self.quiet)
         try:
             if result.status != "stopped":

@@ -88,17 +88,19 @@ def open_sources(data: object) -> list[DataSource]:
     ]
 
 
-def one_table(data: object, *names: str, header: Sequence[str] = ()) -> Table:
-    """A file of one table, a DataFrame or a list of records. Of several tables, the first that `names` has.
+def one_table(data: object, *names: str, header: Sequence[str] = (), insist: bool = False) -> Table:
+    """A file of one table, a DataFrame or a list of records. Of several tables, the one that `names` has.
 
-    Rows that come as plain lists, as in a JSON result, are read under `header`.
+    With `insist`, a lone table needs such a name too. Rows that come as plain lists, as in a JSON result,
+    are read under `header`.
     """
     items = open_sources(data if isinstance(data, str | os.PathLike) else {names[0]: data})[0].items
-    by_name = ([item for item in items if folded(item.name) == folded(name)] for name in names)
-    found = items if len(items) == 1 else next(filter(None, by_name), [])
+    named = [item for item in items if folded(item.name) in map(folded, names)]
+    found = items if len(items) == 1 and not insist else named
     if len(found) != 1:
-        held = f": {listed([item.name for item in items])}" if items else ""
-        raise DataError(f"{data} holds {len(items)} tables{held}. Pass one alone, or call it `{names[0]}`.")
+        held = listed([f"`{item.name}`" for item in found or items]) or "no table"
+        advice = f"but no `{names[0]}`" if not found else "and only one can be read"
+        raise DataError(f"{data} holds {held}, {advice}. Pass one table alone, or say which is meant.")
     item = found[0]
     if isinstance(item, Unreadable):
         raise item.error

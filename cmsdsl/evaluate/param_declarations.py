@@ -74,7 +74,7 @@ class ParamBuilder:
     def build(self, givens: Givens, setting: Supply | None, numbers: NumberReader) -> Indexed:
         declaration, size = self.declaration, self.space.size
         supply = givens.supplies.get(declaration.name)
-        self.layers = [place(givens, s, declaration, self.space, numbers) for s in (setting, supply) if s]
+        self.layers = [self._placed(givens, s, numbers) for s in (setting, supply) if s]
         missing = np.ones(size, dtype=bool)
         parts: list[tuple[Ints, Value]] = []
         for layer in self.layers:
@@ -94,6 +94,16 @@ class ParamBuilder:
         if not missing.all():
             merged = self._checked(merged, ~missing)
         return Indexed(self.space, merged, missing if missing.any() else None)
+
+    def _placed(self, givens: Givens, supply: Supply, numbers: NumberReader) -> Placed:
+        try:
+            return place(givens, supply, self.declaration, self.space, numbers)
+        except DataError as error:
+            if not supply.is_default or all(other.is_default for other in givens.supplies.values()):
+                raise
+            cause, name = error.diagnostics[0], self.declaration.name
+            advice = f"This is the model's default data: give `{name}` in your own data too."
+            raise DataError(f"{cause.message} {advice}", cause.place) from None
 
     def _checked(self, values: Value, present: Bools) -> Value:
         attributes, evaluator = self.declaration.attributes, self.evaluator

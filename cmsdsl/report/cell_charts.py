@@ -12,7 +12,6 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
 from matplotlib.ticker import MaxNLocator
 
-from cmsdsl.base.errors import OutputError
 from cmsdsl.cells import Design, Layout, LoadAnalysis, Tuning
 from cmsdsl.cells.outcome import Record
 from cmsdsl.report.charts import BLUE, GREY, ORANGE, RED, chart, short
@@ -40,6 +39,10 @@ def _panels(canvas: Figure, count: int, width: float, height: float, across: int
     if count > shown:
         canvas.suptitle(f"Cut short: {count - shown:,} more are not shown", color=GREY, fontsize=9)
     return [canvas.add_subplot(down, across, n + 1) for n in range(shown)]
+
+
+def _nothing(canvas: Figure, reason: str) -> None:
+    canvas.text(0.5, 0.5, reason, ha="center", color=GREY)
 
 
 def blocks(canvas: Figure, design: Design) -> None:
@@ -78,7 +81,8 @@ def grids(canvas: Figure, analysis: LoadAnalysis, shape: tuple[int, int] | None 
     """Each cell's machines with their loads, and the sub-cells."""
     floors = floors_of(analysis, shape)
     if not floors:
-        raise OutputError("there is no machine on a grid to draw.")
+        _nothing(canvas, "There is no machine.")
+        return
     width, height = (min(0.62 * len(lines), 12) + 0.6 for lines in (floors[0].columns, floors[0].rows))
     cells = len({record["cell"] for record in analysis.machines})
     panels = _panels(canvas, len(floors), width, height, cells if 1 < cells <= 12 / width else None)
@@ -115,7 +119,8 @@ def control_charts(canvas: Figure, analysis: LoadAnalysis) -> None:
     """Each load against its group's mean and limits. A machine that is alone has no chart, unless all are."""
     groups = [group for group in analysis.groups if group["count"] > 1] or analysis.groups
     if not groups:
-        raise OutputError("every machine is idle, so there is no control chart to draw.")
+        _nothing(canvas, "Every machine is idle.")
+        return
     for axes, group in zip(_panels(canvas, len(groups), 2.7, 2.0), groups, strict=False):
         key = ("period", "cell", "machine")
         members = [r for r in analysis.machines if r["load"] and all(r[name] == group[name] for name in key)]

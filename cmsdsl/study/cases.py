@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal, DecimalException
 from typing import Any
 
-from cmsdsl.base.errors import DataError, Place
+from cmsdsl.base.errors import DataError, Place, diagnostic
 from cmsdsl.base.labels import Label
-from cmsdsl.base.text import nearest
+from cmsdsl.base.text import listed, nearest
 from cmsdsl.data.binding import takes_labels
 from cmsdsl.data.cells import CellError, Cells, is_blank, label_column
 from cmsdsl.data.decimals import NumberReader
@@ -22,6 +23,8 @@ from cmsdsl.syntax import nodes
 from cmsdsl.syntax.program import Program
 
 MOST_RUNS = 10_000_000
+
+_UNIT = re.compile(r"\s*(\(.*\)|%)$")
 
 Setting = float | Label | None
 
@@ -95,6 +98,8 @@ def _varied(program: Program, name: str, values: Any, numbers: NumberReader) -> 
     target = _target(program, name)
     if isinstance(values, str):
         is_range = ":" in values and "," not in values and (not takes_labels(target) or values.count(":") == 2)
+        if not takes_labels(target) and re.search(r",0[0-9]", values):
+            raise DataError(f"cannot vary `{name}` over {values}: commas separate values, so write none in a number.")
         values = _range(name, values) if is_range else values.split(",")
     cells = list(values) if isinstance(values, Iterable) else []
     if not cells or any(map(is_blank, cells)):
@@ -126,6 +131,9 @@ def _table_columns(program: Program, table: Table, numbers: NumberReader) -> lis
     targets = {n: _target(program, name, table.locate(HEADER, n)) for n, name in enumerate(names) if name}
     if not targets:
         raise DataError("no column of the cases is named after a param, so all cases would be alike.", table.place)
+    if carried := [f"`{title}`" for n, title in enumerate(table.header) if title and n not in targets]:
+        message = f"columns that set nothing, and are only carried to the output: {listed(carried)}."
+        numbers.diagnostics.append(diagnostic("note", message, Place(table.place.file)))
     table.number_columns.update(n for n, target in targets.items() if not takes_labels(target))
 
     def column(n: int) -> Column:
@@ -151,7 +159,7 @@ def _param_of(program: Program, table: Table, column: int) -> str | None:
         return found + title[title.index("[") :] if key else found
     if key:
         return title  # its error follows
-    if name not in program.symbols and (close := nearest(folded(name), params, cutoff=0.8)):
+    if name not in program.symbols and (close := nearest(folded(_UNIT.sub("", name)), params, cutoff=0.8)):
         message = f"the column `{title}` sets nothing. Did you mean `{close}`? If not, give it a less similar name."
         raise DataError(message, place)
     return None

@@ -68,3 +68,8 @@ def test_mistakes(cli, write):
     assert "a picture is a .png" in cli("cells", "form", "missing.csv", "--picture", "p.gif").err
     for usage in (["form", path, "--q", 2], ["layout", "--jobs", 2], ["layout", "--kappa", "high"]):
         assert cli("cells", *usage).code == 2
+
+
+def test_idle_machines_still_get_a_picture(cli, write):
+    ran = cli("cells", "loads", write("l.csv", "machine,Load %\nM,0\n"), "--picture", "p.svg", "--report", "r.html")
+    assert (ran.code, "Every machine is idle" in Path("p.svg").read_text()) == (0, True)

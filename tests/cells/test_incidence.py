@@ -55,9 +55,15 @@ def test_a_workbook_of_several_sheets(write):
         sheet = workbook.add_worksheet("Line A")
         for row, line in enumerate(MATRIX.splitlines(), 2):
             sheet.write_row(row, 1, [int(cell) if cell.isdigit() else cell for cell in line.split(",")])
-    with pytest.raises(cmsdsl.DataError, match="Cover and Line A"):
+    with pytest.raises(cmsdsl.DataError, match="`Cover` and `Line A`, but no `incidence`"):
         cells.form("plant.xlsx")
     assert found("plant.xlsx", table="line a") == CELLS
+    with pytest.raises(cmsdsl.DataError, match="but no `nope`"):
+        cells.form(write("m.csv", MATRIX), table="nope")
+    for name in ("steps", "routings"):
+        write(f"plant/{name}.csv", MATRIX)
+    with pytest.raises(cmsdsl.DataError, match="`routings` and `steps`, and only one can be read"):
+        cells.form("plant")
 
 
 def test_times_count_only_on_request(write):
@@ -68,6 +74,8 @@ def test_times_count_only_on_request(write):
 
 
 def test_labels_say_which_way_a_matrix_lies(write):
+    assert "write `part` here" in messages(cells.form(write("m.csv", "Pièce,saw\na,1\n")), "note")
+    assert cells.form(write("m.csv", "Part,Machine (1),Machine (2)\na,1,1\n")).cells[0].parts == ["a"]
     for corner in ("", "Part/Machine", "Machine\\Part"):
         assert cells.form(write("m.csv", f"{corner},M1,M2\nP1,1,1\n")).cells[0].parts == ["P1"]
         assert cells.form(write("m.csv", f"{corner},P1,P2\nM1,1,1\n")).cells[0].machines == ["M1"]
@@ -97,6 +105,8 @@ def test_each_route_is_placed_by_itself(write):
         (MATRIX.replace("saw,1", "saw,-1"), "not '-1'"),
         (MATRIX.replace("mill,0,1", "mill,0,l"), "m.csv:3:8"),
         ("part,first,second\na,saw,mill\n", "neither a matrix"),
+        ("part,Op 1,Op 2\na,1,2\n", "these columns are steps"),
+        ("part,machine\na,saw\nTotal,1\n", "Delete the totals"),
     ],
 )
 def test_bad_input(write, text, words):
@@ -112,6 +122,8 @@ def test_bad_input(write, text, words):
         ("part,step,machine\na,1,saw\na,1,mill\n", "If they are alternatives"),
         ("part,machine,used\na,saw,1\na,mill,0\n", "whatever `used` says"),
         ("part,machine\na,saw > mill\n", "is read as one machine"),
+        ("part,machine\na,Saw\nb,saw\n", '"saw" and "Saw" are read as two'),
+        ("part,routing,machine\na,10,saw\na,20,mill\n", "call it `step`"),
     ],
 )
 def test_doubtful_input(write, text, words):

@@ -134,6 +134,32 @@ def test_moves_between_cells():
     assert layout.metrics[1].items() >= (expected | {"exceptional_percent": 300 / 7}).items()
 
 
+@pytest.mark.parametrize(("steps", "capacity", "count"), [(2, 75, 2), (3, 7, 3), (4, 1, 4), (5, 3, 5)])
+def test_a_route_that_returns_to_a_type_can_use_all_of_its_capacity(steps, capacity, count):
+    tables = tables_of("d")
+    tables["machines"] = [tables["machines"][0] | {"initial_number": count, "capacity": capacity}]
+    tables["products"] = [tables["products"][0] | {"demand_mean": capacity * count // steps}]
+    tables["operations"] = [tables["operations"][0] | {"step": step + 1} for step in range(steps)]
+    settings = {"period_count": 1, "cell_count": 1, "grid_rows": 1, "grid_columns": count}
+    layout = cells.layout(tables, settings)
+    assert (layout.status, layout.objective) == (
+        "optimal",
+        pytest.approx(cost_of(layout.to_dict(), **tables, settings=settings)),
+    )
+
+
+def test_own_data_that_lacks_a_column_or_would_be_written_into(write):
+    tables = tables_of("d")
+    for name, records in tables.items():
+        write(f"shop/{name}.csv", pd.DataFrame(records).to_csv(index=False))
+    with pytest.raises(cmsdsl.OutputError, match="holds the shop's data"):
+        cells.layout("shop").write("shop")
+    write("shop/products.csv", pd.DataFrame(tables["products"][1:]).drop(columns="demand_sd").to_csv(index=False))
+    write("shop/operations.csv", pd.DataFrame(tables["operations"][3:]).to_csv(index=False))
+    with pytest.raises(cmsdsl.DataError, match="give `demand_sd` in your own data too"):
+        cells.layout("shop")
+
+
 def test_routes_against_enumeration():
     for seed in range(25):
         tables, _ = random_shop(seed)

@@ -85,6 +85,7 @@ def test_from_the_shop_floor(write):
         ("machine,busy\nM,1\n", "no column `load`"),
         ("machine,row,load\nM,1,1\n", "no column `column`"),
         ("machine,load\nM,1\nM,\n", "l.csv:3:3: error: the load is blank"),
+        ("machine,load\nM,1\nTotal,1\n", "Delete the totals"),
         ("machine,load\nM,-1\n", "cannot be -1"),
         ("machine,load\nM,high\n", "expected a number"),
         ('machine,load\nM,"1,200"\n', "ambiguous"),

@@ -125,6 +125,8 @@ def test_replicates_share_their_draws_and_ignore_the_number_of_workers(cli, writ
         (["--vary", "demand[c]=1,2"], None, '"c" is not in `Parts`'),
         (["--vary", "capacity=1,2", "--set", "capacity=3"], None, "two places"),
         ([], "capacty,noise\n1,1", "Did you mean `capacity`"),
+        ([], "Capacity (hours a week),noise\n1,1", "Did you mean `capacity`"),
+        (["--vary", "capacity=1,000,2,000"], None, "commas separate values"),
         ([], "demnd[a],noise\n1,1", "Did you mean `demand`"),
         ([], "demand[a,1],noise\n1,1", "needs quotes"),
         ([], "noise\n1\nmuch", "cases.csv:3:1"),
