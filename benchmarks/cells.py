@@ -79,7 +79,7 @@ def published(folder):
 
 
 def large():
-    for cell_count in (10, 40):
+    for cell_count in (5, 20, 40):
         matrix, groups = planted(200, 2000, cell_count, seed=0)
         result, seconds, megabytes = form(matrix)
         found = sum(frozenset(cell["machines"]) in groups for cell in result["cells"])
