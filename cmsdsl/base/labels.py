@@ -19,6 +19,11 @@ def label_from_text(text: str) -> Label:
     return text
 
 
+def natural(label: Label) -> list[tuple[int, str]]:
+    """An order in which M2 comes before M10."""
+    return [(len(piece) * (n % 2), piece) for n, piece in enumerate(re.split(r"([0-9]+)", str(label)))]
+
+
 def quoted(label: object) -> str:
     return f'"{label}"' if isinstance(label, str) else str(label)
 

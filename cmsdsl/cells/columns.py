@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping, Sequence
 from cmsdsl.base.arrays import Floats
 from cmsdsl.base.errors import DataError, Diagnostic, Place, diagnostic
 from cmsdsl.base.labels import Label, quoted
+from cmsdsl.base.text import listed
 from cmsdsl.data.cells import CellError, Cells, is_blank
 from cmsdsl.data.decimals import NumberReader
 from cmsdsl.data.entries import key_column
@@ -54,6 +55,12 @@ def find_columns(table: Table, roles: Roles, needed: Sequence[str]) -> tuple[Tab
             message = f"two columns are called `{table.header[n]}`. Rename the one that is not meant."
             raise DataError(message, table.locate(HEADER, n))
     return table, found
+
+
+def unused_columns(table: Table, columns: Mapping[str, int]) -> list[Diagnostic]:
+    titles = [f"`{title}`" for n, title in enumerate(table.header) if title and n not in columns.values()]
+    message = f"columns that play no part: {listed(titles)}."
+    return [diagnostic("note", message, Place(table.place.file))] if titles else []
 
 
 def labels_in(table: Table, column: int, diagnostics: list[Diagnostic]) -> list[Label]:

@@ -11,10 +11,10 @@ import numpy as np
 
 from cmsdsl.base.arrays import Bools
 from cmsdsl.base.errors import DataError, Diagnostic, Place, diagnostic
-from cmsdsl.base.labels import Label, quoted
+from cmsdsl.base.labels import Label, natural, quoted
 from cmsdsl.base.limits import INDEX_SIZE
 from cmsdsl.base.text import counted, listed
-from cmsdsl.cells.columns import MACHINE_WORDS, checked_labels, find_columns, labels_in, rank_of
+from cmsdsl.cells.columns import MACHINE_WORDS, checked_labels, find_columns, labels_in, rank_of, unused_columns
 from cmsdsl.data.cells import CellError, Cells, FailedFormula, described, factorised, is_blank
 from cmsdsl.data.numbers import is_number, reading
 from cmsdsl.data.sources import one_table
@@ -143,11 +143,6 @@ def _from_routings(table: Table, columns: dict[str, int], nonzero: bool, diagnos
     return Incidence(list(machine_rows), list(key_columns), visits, table.place.file)
 
 
-def natural(label: Label | None) -> list[tuple[int, str]]:
-    """An order in which M2 comes before M10."""
-    return [(len(piece) * (n % 2), piece) for n, piece in enumerate(re.split(r"([0-9]+)", str(label)))]
-
-
 def _doubts(table: Table, columns: dict[str, int], keys: list[Any], machines: list[Label]) -> list[Diagnostic]:
     found = []
     others = [n for n in range(len(table.header)) if n not in columns.values()]
@@ -170,9 +165,7 @@ def _doubts(table: Table, columns: dict[str, int], keys: list[Any], machines: li
             )
             found.append(diagnostic("warning", message, table.locate(row, columns["step"])))
             break
-    if titles := [f"`{table.header[n]}`" for n in others if table.header[n]]:
-        found.append(diagnostic("note", f"columns that play no part: {listed(titles)}.", Place(table.place.file)))
-    return found
+    return found + unused_columns(table, columns)
 
 
 def _from_matrix(table: Table, nonzero: bool, diagnostics: list[Diagnostic]) -> Incidence:

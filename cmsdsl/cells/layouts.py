@@ -67,6 +67,7 @@ class Layout(Outcome):
 
     def __init__(self, task: Task, settings: Settings, plan: Plan, history: list[float], seconds: Record) -> None:
         shop = self._shop = task.shop
+        self._grid_shape = shop.grid_rows, shop.grid_columns
         self.objective, self.parts = plan.cost, plan.costs
         is_optimal = task.bound is not None and not is_dearer(plan.cost, task.bound)
         super().__init__("optimal" if is_optimal else "feasible", task.diagnostics, task.inputs)

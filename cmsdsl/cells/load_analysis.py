@@ -10,9 +10,9 @@ from itertools import count
 from typing import Any
 
 from cmsdsl.base.errors import DataError, Diagnostic, diagnostic
+from cmsdsl.base.labels import natural
 from cmsdsl.cells import arguments
 from cmsdsl.cells.control import DISTANCES, MachineLoad, Spread, clusters, spreads
-from cmsdsl.cells.incidence import natural
 from cmsdsl.cells.load_table import read_loads
 from cmsdsl.cells.outcome import Outcome, Record, table_of
 from cmsdsl.export.tables import OutputTable

@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from cmsdsl.base.errors import DataError, Diagnostic, Place, diagnostic
+from cmsdsl.base.errors import DataError, Diagnostic
 from cmsdsl.base.labels import Label
-from cmsdsl.base.text import listed, number_text
-from cmsdsl.cells.columns import MACHINE_WORDS, find_columns, labels_in, numbers_in
+from cmsdsl.base.text import number_text
+from cmsdsl.cells.columns import MACHINE_WORDS, find_columns, labels_in, numbers_in, unused_columns
 from cmsdsl.cells.control import MachineLoad
 from cmsdsl.data.decimals import NumberReader
 from cmsdsl.data.sources import one_table
@@ -45,8 +45,7 @@ def read_loads(
     for role in needed + ["row", "column"] * ("row" in columns or "column" in columns):
         if role not in columns:
             raise DataError(f"there is no column `{role}`. {_SHAPE}", table.place)
-    if others := [f"`{title}`" for n, title in enumerate(table.header) if title and n not in columns.values()]:
-        diagnostics.append(diagnostic("note", f"columns that play no part: {listed(others)}.", Place(table.place.file)))
+    diagnostics += unused_columns(table, columns)
     table.number_columns.update(columns[role] for role in ("row", "column", "load") if role in columns)
     reader = NumberReader(decimal, diagnostics)
 

@@ -13,9 +13,8 @@ from matplotlib.patches import Patch, Rectangle
 from matplotlib.ticker import MaxNLocator
 
 from cmsdsl.cells import Design, Layout, LoadAnalysis, Tuning
-from cmsdsl.cells.outcome import Record
 from cmsdsl.report.charts import BLUE, GREY, ORANGE, RED, chart, short
-from cmsdsl.report.floors import Floor, floors_of, name_of, place_of
+from cmsdsl.report.floors import Floor, floors_of, name_of, place_of, state_of
 from cmsdsl.report.layout import figure
 
 MOST_PANELS = 24
@@ -88,21 +87,17 @@ def grids(canvas: Figure, analysis: LoadAnalysis, shape: tuple[int, int] | None 
     panels = _panels(canvas, len(floors), width, height, cells if 1 < cells <= 12 / width else None)
     for axes, floor in zip(panels, floors, strict=False):
         _grid(axes, floor)
-    states = {_state(record) for record in analysis.machines}
+    states = {state_of(record) for record in analysis.machines}
     handles = [Patch(color=colour, label=name) for name, colour in _STATES.items() if name in states]
     if analysis.sub_cells:
         handles.append(Patch(fill=False, edgecolor=RED, linewidth=2, label="in a sub-cell"))
     canvas.legend(handles=handles, loc="outside lower center", ncols=len(handles), columnspacing=1, handlelength=1.2)
 
 
-def _state(record: Record) -> str:
-    return "flagged" if record["flagged"] and record["state"] == "in control" else str(record["state"])
-
-
 def _grid(axes: Axes, floor: Floor) -> None:
     for (row, column), record in floor.machines.items():
         x, y, sub_cell = floor.columns.index(column), floor.rows.index(row), record["sub_cell"]
-        style: dict[str, Any] = {"facecolor": _STATES[_state(record)], "edgecolor": RED if sub_cell else "none"}
+        style: dict[str, Any] = {"facecolor": _STATES[state_of(record)], "edgecolor": RED if sub_cell else "none"}
         axes.add_patch(Rectangle((x - 0.45, y - 0.45), 0.9, 0.9, linewidth=2, **style))
         axes.text(x, y, f"{short(name_of(record), 8)}\n{figure(record['load'], 4)}", ha="center", va="center", size=8)
         if sub_cell:
@@ -136,7 +131,7 @@ def control_charts(canvas: Figure, analysis: LoadAnalysis) -> None:
 
 
 def layout_grids(canvas: Figure, layout: Layout) -> None:
-    grids(canvas, layout._analysis, (layout._shop.grid_rows, layout._shop.grid_columns))
+    grids(canvas, layout._analysis, layout._grid_shape)
 
 
 def main_effects(canvas: Figure, tuning: Tuning) -> None:

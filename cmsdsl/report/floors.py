@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from cmsdsl.base.labels import Label
+from cmsdsl.base.labels import Label, natural
 from cmsdsl.cells import LoadAnalysis
-from cmsdsl.cells.incidence import natural
 from cmsdsl.cells.outcome import Record
 
 _MOST_LINES = 40
@@ -43,6 +42,10 @@ def _lines(used: set[int], last: int) -> list[int]:
 def name_of(record: Record) -> Label:
     name: Label = record["machine"] if record["name"] is None else record["name"]
     return name
+
+
+def state_of(record: Record) -> str:
+    return "flagged" if record["flagged"] and record["state"] == "in control" else str(record["state"])
 
 
 def place_of(record: Record) -> str:

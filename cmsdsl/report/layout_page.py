@@ -12,7 +12,7 @@ from cmsdsl.report.page_parts import plain_table, records_table
 
 def content(layout: Layout) -> dict[str, Any]:
     routes = [route | {"positions": ", ".join(map(str, route["positions"]))} for route in layout.routes]
-    return loads_page.content(layout._analysis, (layout._shop.grid_rows, layout._shop.grid_columns)) | {
+    return loads_page.content(layout._analysis, layout._grid_shape) | {
         "title": "Layout and plan",
         "layout": layout,
         "verdict": verdict(layout),

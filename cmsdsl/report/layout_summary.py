@@ -39,7 +39,7 @@ def lines(layout: Layout) -> Iterator[str]:
     yield "\n" + dim(effort(layout))
     yield from records_table("production", layout.production, left=2)
     yield from records_table("bought", [record for record in layout.machines if record["bought_in"]], left=5)
-    yield from grid_lines(layout._analysis, (layout._shop.grid_rows, layout._shop.grid_columns))
+    yield from grid_lines(layout._analysis, layout._grid_shape)
     yield from titled_table("metrics", *metric_rows(layout), left=1)
 
 

@@ -8,7 +8,7 @@ from typing import Any
 from cmsdsl.base.text import counted, printable
 from cmsdsl.cells import LoadAnalysis
 from cmsdsl.cells.outcome import Record
-from cmsdsl.report.floors import floors_of, members_text, name_of, place_of
+from cmsdsl.report.floors import floors_of, members_text, name_of, place_of, state_of
 from cmsdsl.report.layout import figure
 from cmsdsl.report.terminal import bold, dim, screen_width, table
 
@@ -29,7 +29,7 @@ def verdict(analysis: LoadAnalysis) -> str:
 def notable(analysis: LoadAnalysis) -> list[list[Any]]:
     """The machines that are out of control, flagged or idle, the worst first."""
     order = ("overloaded", "flagged", "underloaded", "idle")
-    states = (("flagged" if r["flagged"] and r["state"] == "in control" else r["state"], r) for r in analysis.machines)
+    states = ((state_of(r), r) for r in analysis.machines)
     rows = [
         [r["period"], r["cell"], place_of(r), name_of(r), state, r["load"]] for state, r in states if state in order
     ]
