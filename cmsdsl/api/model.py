@@ -22,7 +22,7 @@ from cmsdsl.evaluate.instance import Instance
 from cmsdsl.evaluate.plans import read_plan
 from cmsdsl.linearize.compiled import Compiled
 from cmsdsl.linearize.linearizer import linearize
-from cmsdsl.solvers.highs import HighsRanges
+from cmsdsl.solvers.numerics.ranges import Ranges
 from cmsdsl.syntax.loader import load_file, load_text
 from cmsdsl.syntax.program import Program
 
@@ -72,7 +72,7 @@ class Model:
                         np.fmax(expansion.lower, fixed),
                         np.fmin(expansion.upper, fixed),
                     )
-                compiled = Compiled(expansion, linearize(expansion, HighsRanges))
+                compiled = Compiled(expansion, linearize(expansion, Ranges))
                 compiled.refuse_extremes()
                 instance.diagnostics += compiled.linearisation.margin_warnings()
         except CmsError as error:

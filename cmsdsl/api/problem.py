@@ -23,8 +23,8 @@ from cmsdsl.data.sources import Data, open_sources
 from cmsdsl.evaluate.plans import read_plan
 from cmsdsl.linearize.compiled import Compiled
 from cmsdsl.results.run import Run
+from cmsdsl.solvers.backends import backend
 from cmsdsl.solvers.protocol import Settings
-from cmsdsl.solvers.single import backend
 
 DEFAULT_CONFLICT_TIME = 10.0
 

@@ -115,7 +115,7 @@ class Solution:
                 "there are duals only for an LP with one linear objective and convex terms, solved to optimality."
             )
         duals = duals_by_name(self._compiled, self._result.row_duals)
-        return MappingProxyType({name: _plain(values) for name, values in duals.items()})
+        return MappingProxyType(_Duals(duals))
 
     def to_dict(self, zeros: bool = False) -> dict[str, Any]:
         """The JSON result."""
@@ -153,6 +153,22 @@ class Solution:
 
 class NoDualsError(CmsError, AttributeError):
     pass
+
+
+class _Duals(dict[str, Any]):
+    """Holds the duals that have a meaning, and says why another is missing."""
+
+    def __init__(self, duals: Mapping[str, Values | None]) -> None:
+        super().__init__({name: _plain(values) for name, values in duals.items() if values is not None})
+        self._withheld = {name for name, values in duals.items() if values is None}
+
+    def __missing__(self, name: str) -> Any:
+        if name in self._withheld:
+            raise NoSuchValueError(
+                f"`{name}` has no single dual, because several of its comparisons bind. "
+                "Write each as a constraint of its own."
+            )
+        raise NoSuchValueError(f"there is no dual for `{name}`.{did_you_mean(str(name), self)}")
 
 
 def _plain(values: Values) -> Any:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cmsdsl.base.affine import Affine, stacked_triplets
-from cmsdsl.base.arrays import Bools, Floats, Ints
+from cmsdsl.base.arrays import Bools, Floats, Ints, sum_by
 from cmsdsl.base.sparse import Compressed, compress
 
 LARGEST = 1e15
@@ -64,8 +64,11 @@ class MatrixProblem:
         cost = objective.dense(self.column_count)
         return replace(self, cost=cost, offset=float(objective.constant[0]), maximize=maximize)
 
+    def with_cost(self, cost: Floats) -> MatrixProblem:
+        return replace(self, cost=cost, offset=0.0, maximize=False)
+
     def without_objective(self) -> MatrixProblem:
-        return replace(self, cost=np.zeros(self.column_count), offset=0.0, maximize=False)
+        return self.with_cost(np.zeros(self.column_count))
 
     def relaxed(self) -> MatrixProblem:
         return replace(self, integer=np.zeros(self.column_count, dtype=bool))
@@ -86,6 +89,11 @@ class MatrixProblem:
         free = np.isnan(values)
         lower, upper = np.where(free, self.col_lower, values), np.where(free, self.col_upper, values)
         return replace(self, col_lower=lower, col_upper=upper)
+
+    def activity_at(self, point: Floats) -> Floats:
+        """The value of each row."""
+        entries = self.by_column
+        return sum_by(entries.minor, entries.values * np.repeat(point, entries.counts), self.row_count)
 
     def objective_at(self, point: Floats) -> float:
         return float((self.cost * point).sum()) + self.offset

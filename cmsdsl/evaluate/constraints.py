@@ -30,6 +30,8 @@ class Rows:
     expression: Affine
     lower: Floats
     upper: Floats
+    is_inner_link: bool = False
+    """Whether these rows are a link of a chain that leads on to a limit, as `a <= b` is in `a <= b <= 10`."""
 
 
 @dataclass(eq=False)
@@ -141,8 +143,12 @@ class _Expander:
         sides = [self.evaluator.numeric(operand, frame) for operand in node.operands]
         if escape is None and self._ranged(node.operators, sides, frame):
             return
+        first_block = len(self.block.rows)
         for position, operator in enumerate(node.operators):
             left, right = sides[position : position + 2]
+            if position == len(node.operators) - 1 and not isinstance(right, Affine):
+                for rows in self.block.rows[first_block:]:
+                    rows.is_inner_link = True
             if isinstance(left, Affine) or isinstance(right, Affine):
                 excess = conditions.difference(left, right, node, frame)
                 self._link(excess, operator if wanted else _OPPOSITE[operator], node, frame, escape)

@@ -187,12 +187,18 @@ class Evaluator:
 
     def are_close(self, sides: Sequence[Expr], distance: Floats, size: Floats, frame: Frame) -> Bools:
         """Whether values of two expressions, or of one and a whole number, count as equal."""
-        if self.noise is None or all(side.names.isdisjoint(self.noise.names) for side in sides):
-            return distance <= tolerances.on_data(size + any(map(self.program.varies, sides)))
-        close = distance <= tolerances.at_step(size)
-        if len(doubtful := np.flatnonzero(close & (distance > 1e-14 * np.maximum(size, 0.1)))):
+        if self.noise is None or not any(map(self.program.varies, sides)):
+            return distance <= tolerances.on_data(size)
+        is_noisy = not all(side.names.isdisjoint(self.noise.names) for side in sides)
+
+        def tolerance(size: Floats, scale: Floats | float) -> Floats:
+            return tolerances.at_step(size, scale) if is_noisy else tolerances.on_data(size + scale)
+
+        # The scale is at most 1, and takes a while to find. So it is found only for the entries that need it.
+        close = distance <= tolerance(size, 1.0)
+        if len(doubtful := np.flatnonzero(close & (distance > tolerances.ROUNDING * size))):
             scale = self.noise.scale(sides, frame.narrowed(doubtful))
-            close[doubtful] = distance[doubtful] <= tolerances.at_step(size[doubtful], scale)
+            close[doubtful] = distance[doubtful] <= tolerance(size[doubtful], scale)
         return close
 
     def label_at(self, labels: Labels, row: int) -> Label:

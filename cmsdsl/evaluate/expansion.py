@@ -17,6 +17,7 @@ from cmsdsl.evaluate.givens import UnavailableError
 from cmsdsl.evaluate.instance import Instance, evaluate_let
 from cmsdsl.evaluate.terms import TermStore
 from cmsdsl.evaluate.values import Columns, Indexed, NotLinearError, Quotient, SetValue, as_affine
+from cmsdsl.evaluate.variable_sizes import VariableSizes
 from cmsdsl.syntax import nodes
 
 
@@ -36,7 +37,8 @@ class Expansion:
     upper: Floats
     integer: Bools
     terms: TermStore
-    constraints: list[ConstraintBlock] = field(default_factory=list)
+    constraints: list[ConstraintBlock]
+    sizes: VariableSizes
     goals: list[Goal] = field(default_factory=list)
 
 
@@ -46,7 +48,9 @@ def expand(instance: Instance) -> Expansion:
     lower = np.concatenate([np.empty(0), *(variable.lower for variable in variables)])
     upper = np.concatenate([np.empty(0), *(variable.upper for variable in variables)])
     integer = np.concatenate([np.empty(0, dtype=bool), *(variable.integer for variable in variables)])
-    expansion = Expansion(instance, lower, upper, integer, TermStore(integer & (lower >= 0) & (upper <= 1)))
+    terms, constraints = TermStore(integer & (lower >= 0) & (upper <= 1)), list[ConstraintBlock]()
+    sizes = VariableSizes((lower, upper), integer, terms, constraints)
+    expansion = Expansion(instance, lower, upper, integer, terms, constraints, sizes)
     lets: dict[str, Indexed] = {}
 
     def resolve(name: str) -> Indexed | Columns:

@@ -48,7 +48,7 @@ def read_plan(instance: Instance, sources: Sequence[DataSource], role: str) -> t
                 message = f"{instance.column_name(columns[wrong])} must be {kind}, not {number_text(values[wrong])}."
                 raise DataError(message, placed.entries.value_place(int(placed.rows[wrong])))
             inside = np.clip(values, variable.lower[placed.positions], variable.upper[placed.positions])
-            plan[columns] = np.where(np.abs(inside - values) <= tolerances.at_solution(values), inside, values)
+            plan[columns] = np.where(np.abs(inside - values) <= tolerances.at_solution(inside), inside, values)
 
     free = {v.declaration.name: int(np.isnan(plan[v.columns.span]).sum()) for v in instance.variables}
     if total := sum(free.values()):

@@ -7,16 +7,23 @@ from pathlib import Path
 
 import numpy as np
 
+from cmsdsl.base import tolerances
 from cmsdsl.base.errors import OutputError
 from cmsdsl.base.files import write_files
 from cmsdsl.base.matrix import MatrixProblem
+from cmsdsl.base.sizes import finite_size
 from cmsdsl.export.lp import lp_text
 from cmsdsl.export.mps import mps_text
 from cmsdsl.export.named import NamedProblem
 from cmsdsl.export.names import Namer
 from cmsdsl.linearize.compiled import Compiled
+from cmsdsl.solvers.numerics.scaling import Scaling, power_of_two, row_extremes
 
 _WRITERS = {".lp": lp_text, ".mps": mps_text}
+
+_TINY = 5e-5
+_COMFORTABLE = 1e7
+_LEAST_READ, _MOST_READ = 1e-7, 1e14
 
 
 def write_problem(compiled: Compiled, path: Path) -> None:
@@ -24,7 +31,7 @@ def write_problem(compiled: Compiled, path: Path) -> None:
     if writer is None:
         raise OutputError(f"cannot write {path}: a problem is written as a .lp or a .mps file.")
     _refuse_what_no_file_can_hold(compiled)
-    namer, matrix, goals = Namer(compiled), compiled.matrix, compiled.linearisation.goals
+    namer, matrix, goals = Namer(compiled), _with_tiny_rows_lifted(compiled.matrix), compiled.linearisation.goals
     objective = namer.stem(goals[0].declaration.name if goals else "nothing")
     columns, rows = namer.columns(), namer.rows()
     if matrix.offset or not matrix.column_count:
@@ -44,9 +51,32 @@ def _refuse_what_no_file_can_hold(compiled: Compiled) -> None:
         (matrix.row_lower, matrix.row_upper, compiled.row_source),
         (matrix.col_lower, matrix.col_upper, compiled.column_source),
     ):
-        for place in np.flatnonzero((lower > upper + 1e-9) | np.isposinf(lower) | np.isneginf(upper))[:1]:
-            what, span = source(int(place))
+        is_empty = (
+            (lower > upper + tolerances.RELATIVE * tolerances.fineness(np.abs(upper)))
+            | np.isposinf(lower)
+            | np.isneginf(upper)
+        )
+        if is_empty.any():
+            what, span = source(int(np.argmax(is_empty)))
             raise OutputError(f"{what} has limits that no value lies between, which a file cannot say.", span)
+
+
+def _with_tiny_rows_lifted(matrix: MatrixProblem) -> MatrixProblem:
+    """Multiply each row that holds a tiny number by a power of two, which changes neither its meaning nor a digit.
+
+    Readers drop a coefficient of 1e-9, and take a row that is off by 1e-6 as met.
+    """
+    smallest, largest = row_extremes(matrix, np.abs(matrix.by_column.values))
+    sides = finite_size(matrix.row_lower, matrix.row_upper)
+    tiniest = np.where(sides > 0, np.minimum(smallest, sides), smallest)
+    if not (tiniest < _TINY).any():
+        return matrix
+    largest = np.maximum(largest, sides)
+    comfortable = np.minimum(1 / tiniest, _COMFORTABLE / largest)
+    enough_to_be_read = np.minimum(_LEAST_READ / smallest, _MOST_READ / largest)
+    factors = power_of_two(np.maximum(np.maximum(comfortable, enough_to_be_read), 1.0))
+    ones = np.ones(matrix.column_count)
+    return Scaling(np.where(tiniest < _TINY, factors, 1.0), ones, 1.0, ones).applied(matrix)
 
 
 def _with_constant_column(matrix: MatrixProblem) -> MatrixProblem:

@@ -8,9 +8,9 @@ import numpy as np
 
 from cmsdsl.base.affine import Affine, Piece
 from cmsdsl.base.arrays import Bools, Floats, Ints, uniform
+from cmsdsl.base.bounds import Box
 from cmsdsl.base.matrix import RowBlock
 from cmsdsl.linearize.batch import Form
-from cmsdsl.linearize.bounds import Box
 from cmsdsl.linearize.constants import Constants
 from cmsdsl.linearize.context import Context
 from cmsdsl.linearize.origins import Origins

@@ -7,12 +7,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from cmsdsl.base import tolerances
 from cmsdsl.base.affine import Affine
 from cmsdsl.base.arrays import Bools, Floats
 from cmsdsl.linearize.batch import Batch, Form, Ranger, Reformulation
 from cmsdsl.linearize.builder import Builder
-from cmsdsl.linearize.requirement import closed, enforce
+from cmsdsl.linearize.requirement import closed, enforce, is_at_most_zero
 
 DECIDED = Form("a constant", "the bounds decide it", "")
 TWO_VALUED = Form("no new column", "it compares something with only two values, which is its own indicator", "")
@@ -26,7 +25,8 @@ class Comparison(Reformulation):
 
     def extent(self, batch: Batch, ranger: Ranger) -> tuple[Floats, Floats]:
         row, _ = closed(batch.arguments, False, ranger.steps)
-        return (ranger.highest(row) <= tolerances.ABSOLUTE) * 1.0, (ranger.lowest(row) <= tolerances.ABSOLUTE) * 1.0
+        always, ever = (is_at_most_zero(ends, row, ranger) for ends in (ranger.highest(row), ranger.lowest(row)))
+        return always * 1.0, ever * 1.0
 
     def slopes(self, batch: Batch, ranger: Ranger) -> tuple[bool, bool]:
         return False, True

@@ -14,7 +14,6 @@ from cmsdsl.evaluate.expansion import Expansion
 from cmsdsl.linearize.linearizer import Linearisation
 
 _LARGEST_BOUND = 1e20  # infinite to HiGHS, but finite to CBC
-_BEYOND_TOLERANCE = 1e9
 _WIDE_RANGE = 1e7
 _TINY = 1e-9
 
@@ -78,25 +77,6 @@ class Compiled:
             if (place := _first_beyond(bounds, _LARGEST_BOUND, may_be_infinite=True)) is not None:
                 what, span = source(place)
                 raise ModelError(f"{what} has the limit {bounds[place]:g}, {advice}; for no limit write `inf`.", span)
-
-    @cached_property
-    def _largest_on_integer(self) -> tuple[float, int]:
-        entries = self.matrix.by_column
-        sizes = np.abs(entries.values) * np.repeat(self.matrix.integer, entries.counts)
-        return (float(sizes.max()), int(sizes.argmax())) if len(sizes) else (0.0, 0)
-
-    @property
-    def largest_on_integer(self) -> float:
-        """An integer that is off by the tolerance moves a row by this many times as much."""
-        return self._largest_on_integer[0]
-
-    def leak_warnings(self) -> list[Diagnostic]:
-        size, entry = self._largest_on_integer
-        if size < _BEYOND_TOLERANCE:
-            return []
-        what, span = self._entry(entry)
-        message = f"{what}, which is more than a solver's tightest tolerance can vouch for. Tighten the bounds."
-        return [diagnostic("warning", message, span)]
 
     def scaling_warnings(self) -> list[Diagnostic]:
         """The worst row of each statement whose coefficients are extreme or far apart."""

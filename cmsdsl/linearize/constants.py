@@ -9,13 +9,13 @@ from typing import Protocol
 
 import numpy as np
 
-from cmsdsl.base import tolerances
 from cmsdsl.base.affine import Affine
 from cmsdsl.base.arrays import Floats, Ints
+from cmsdsl.base.bounds import Box
 from cmsdsl.base.errors import ModelError
 from cmsdsl.base.matrix import MatrixProblem
 from cmsdsl.linearize.batch import Batch, Reformulation
-from cmsdsl.linearize.bounds import Box
+from cmsdsl.linearize.grid import fineness_of, scale_of
 from cmsdsl.linearize.origins import Origins
 
 _LOOSE = 1e4
@@ -48,7 +48,7 @@ class Constants:
         reformulations: Mapping[str, Reformulation],
         origins: Origins,
     ) -> None:
-        self.box, self.steps = box, box.steps
+        self.box, self.steps, self.sizes = box, box.steps, box.sizes
         self._valid_rows, self._open_lp = valid_rows, open_lp
         self._batches, self._reformulations, self._origins = batches, reformulations, origins
         self._refined: set[int] = set()
@@ -90,10 +90,18 @@ class Constants:
             if value == -np.inf:
                 value = 0.0  # the model is infeasible, and stays so with any constant
             elif value < np.inf:
-                whole = float(tolerances.snapped(np.array([value]), 1e-7)[0])
-                value = whole if whole.is_integer() else value + 1e-6 * (1 + abs(value))
+                value = self._with_room(value, one)
             self._solved[key] = value
         return self._solved[key] + float(one.constant[0])
+
+    def _with_room(self, value: float, one: Affine) -> float:
+        """An LP's optimum is a little off, and a constant that is too small would cut off plans."""
+        unit = 1.0
+        if 0 < abs(value) < 0.1:
+            unit = float((scale_of(one, self.steps) * fineness_of(one, self.steps, self.sizes()))[0])
+        if abs(value - round(value)) <= 1e-7 * unit:
+            return float(round(value))
+        return value + 1e-6 * (unit + abs(value))
 
     def _endless(self, expression: Affine) -> Iterator[tuple[int, bool]]:
         """The columns that let the expression grow without end, and whether they do so upward."""

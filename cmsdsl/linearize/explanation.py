@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from cmsdsl.base.arrays import Ints, count_up
+from cmsdsl.base.bounds import DECLARED
 from cmsdsl.base.text import listed, number_text
 from cmsdsl.evaluate.terms import TermBlock
-from cmsdsl.linearize.bounds import DECLARED
 from cmsdsl.linearize.builder import Constant
 from cmsdsl.linearize.compiled import Compiled
 from cmsdsl.syntax.nodes import Expr

@@ -79,6 +79,7 @@ class Extremum(Reformulation):
 
     def _choose(self, batch: Batch, builder: Builder) -> None:
         box = builder.box
+        self._refute_if_out_of_reach(batch, builder)
         are_conditions = logic.are_conditions(batch, box)
         logic.formulate(batch.only(are_conditions), builder, is_or=self.sign > 0)
         batch = batch.only(~are_conditions)
@@ -107,6 +108,13 @@ class Extremum(Reformulation):
             chosen = builder.add_binaries(many.columns[many.owners])
             builder.equal_to_zero(chosen.summed_into(many.owners, len(many)) - 1.0, many.columns)
             self._limit(many, 1.0 - chosen, self._gaps(many, builder), builder)
+
+    def _refute_if_out_of_reach(self, batch: Batch, builder: Builder) -> None:
+        """The rows may ask more of the term than any argument can give. Its bounds never cross, so a row says so."""
+        reach = max_by(batch.owners, self._ends(batch, builder.box)[1], len(batch))
+        term = batch.term * self.sign
+        is_out_of_reach = builder.box.lowest(term) > reach
+        builder.at_most_zero(term - np.where(is_out_of_reach, reach, 0.0), batch.columns, where=is_out_of_reach)
 
     def _limit(self, batch: Batch, switch: Affine, big_m: Floats, builder: Builder) -> None:
         builder.at_most_zero(-self.valid_rows(batch)[0] - switch * np.maximum(big_m, 0), batch.columns[batch.owners])

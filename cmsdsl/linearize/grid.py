@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from cmsdsl.base import tolerances
 from cmsdsl.base.affine import Affine
 from cmsdsl.base.arrays import Floats, Ints, any_by, max_by
 
@@ -32,6 +33,18 @@ def scale_of(expression: Affine, steps: Floats) -> Floats:
     rows, columns, coefficients = expression.net()
     largest = max_by(rows, np.abs(coefficients) * (steps[columns] == 0), len(expression), empty=0.0)
     return np.where(largest > 0, np.minimum(largest, 1.0), 1.0)
+
+
+def fineness_of(expression: Affine, steps: Floats, sizes: Floats) -> Floats:
+    """How much further they shrink, beyond `scale_of`, because the values in a row are tiny. Mostly it is 1.
+
+    The continuous columns of a row decide, as they carry the noise. In a row with none, the integers do.
+    """
+    rows, columns, coefficients = expression.net()
+    is_continuous = steps[columns] == 0
+    counts = is_continuous | ~any_by(rows, is_continuous, len(expression))[rows]
+    terms = np.abs(coefficients) * np.where(is_continuous, sizes[columns], steps[columns]) * counts
+    return tolerances.fineness(max_by(rows, terms, len(expression), empty=0.0) / scale_of(expression, steps))
 
 
 def step_of(expression: Affine, owners: Ints, size: int, steps: Floats) -> Floats:

@@ -10,13 +10,13 @@ import numpy as np
 
 from cmsdsl.base.affine import Affine, Piece, stacked_triplets
 from cmsdsl.base.arrays import Floats, Ints, cache_sized, count_up, max_by
+from cmsdsl.base.bounds import DECLARED, Box, propagate
 from cmsdsl.base.errors import Diagnostic, diagnostic
 from cmsdsl.base.matrix import MatrixProblem
 from cmsdsl.evaluate.expansion import Expansion, Goal
 from cmsdsl.linearize import requirement
 from cmsdsl.linearize.absolute import Absolute
 from cmsdsl.linearize.batch import Reformulation, batches_of
-from cmsdsl.linearize.bounds import DECLARED, Box, propagate
 from cmsdsl.linearize.builder import Builder, Ledger
 from cmsdsl.linearize.comparison import Comparison
 from cmsdsl.linearize.constants import Constants, RangeSolver
@@ -110,7 +110,9 @@ class _Linearizer:
         self.rows = Affine.stack([block[0] for block in self.blocks])
         self.row_range = (_joined([block[1] for block in self.blocks]), _joined([block[2] for block in self.blocks]))
         self.batches = batches_of(expansion.terms.blocks)
-        self.box = Box.declared(expansion.lower, expansion.upper, expansion.integer, expansion.terms.width)
+        self.box = Box.declared(
+            expansion.lower, expansion.upper, expansion.integer, expansion.terms.width, expansion.sizes.of_all_columns
+        )
         for batch in self.batches:
             self.box.steps[batch.columns] = REFORMULATIONS[batch.kind].step(batch, self.box.steps)
         self._bound_terms()

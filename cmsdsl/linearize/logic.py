@@ -6,8 +6,8 @@ Output: t <= sum of a_i for `or`, and t >= 1 - sum of (1 - a_i) for `and`. The e
 from __future__ import annotations
 
 from cmsdsl.base.arrays import Bools, any_by, uniform
+from cmsdsl.base.bounds import Box
 from cmsdsl.linearize.batch import Batch, Form
-from cmsdsl.linearize.bounds import Box
 from cmsdsl.linearize.builder import Builder
 from cmsdsl.linearize.grid import step_of
 

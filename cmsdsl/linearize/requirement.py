@@ -10,9 +10,9 @@ import numpy as np
 from cmsdsl.base import tolerances
 from cmsdsl.base.affine import Affine, Piece
 from cmsdsl.base.arrays import Bools, Floats, Ints, max_by
-from cmsdsl.linearize.batch import Form
+from cmsdsl.linearize.batch import Form, Ranger
 from cmsdsl.linearize.builder import Builder
-from cmsdsl.linearize.grid import scale_of, unit_of
+from cmsdsl.linearize.grid import fineness_of, scale_of, unit_of
 
 REDUNDANT = Form("nothing to add", "the bounds already make it hold", "")
 PLAIN = Form("a plain row", "nothing can excuse it", "e <= 0")
@@ -41,6 +41,15 @@ def closed(excess: Affine, strict: bool, steps: Floats) -> tuple[Affine, Bools]:
     return Affine(0.0 - room, [Piece(rows, columns, tolerances.snapped(scaled, 1e-13 * np.abs(scaled)))]), on_grid
 
 
+def is_at_most_zero(values: Floats, row: Affine, ranger: Ranger) -> Bools:
+    """Whether these values of a closed row are at most 0, give or take what is noise for that row."""
+    holds = values <= tolerances.ABSOLUTE
+    if len(doubtful := np.flatnonzero(holds & (values > 0))):
+        fineness = fineness_of(row.take(doubtful), ranger.steps, ranger.sizes())
+        holds[doubtful] = values[doubtful] <= tolerances.ABSOLUTE * fineness
+    return holds
+
+
 def enforce(
     builder: Builder, excess: Affine, strict: bool, escape: Affine | None, origins: Ints
 ) -> tuple[Bools, Bools]:
@@ -48,7 +57,8 @@ def enforce(
     box = builder.box
     row, on_grid = closed(excess, strict, box.steps)
     is_open = strict & ~on_grid
-    needed = box.highest(row) > np.where(is_open, -tolerances.ABSOLUTE, 0.0)
+    fineness = fineness_of(row, box.steps, box.sizes()) if is_open.any() else np.ones(len(row))
+    needed = box.highest(row) > np.where(is_open, -tolerances.ABSOLUTE * fineness, 0.0)
     switched, big_m = np.zeros(len(row), dtype=bool), np.zeros(len(row))
     if escape is not None:
         needed &= box.lowest(escape) < 1 - 1e-6
@@ -58,7 +68,7 @@ def enforce(
     if (is_open := is_open & needed).any():
         rows, columns, coefficients = row.net()
         largest = max_by(rows, np.abs(coefficients) * (box.steps[columns] > 0), len(row), empty=0.0)
-        margins = is_open * tolerances.margin_beside(np.maximum(largest, big_m))
+        margins = is_open * tolerances.margin_beside(np.maximum(largest, big_m), row.constant, fineness)
         row, big_m = row + margins, big_m + margins * switched
         builder.ledger.margins.append((origins[is_open], margins[is_open]))
     builder.at_most_zero(row - escape * big_m if escape is not None and switched.any() else row, origins, needed)

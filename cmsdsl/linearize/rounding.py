@@ -12,7 +12,7 @@ from cmsdsl.base.affine import Affine
 from cmsdsl.base.arrays import Bools, Floats
 from cmsdsl.linearize.batch import Batch, Form, Ranger, Reformulation
 from cmsdsl.linearize.builder import Builder
-from cmsdsl.linearize.grid import scale_of, step_of, unit_of
+from cmsdsl.linearize.grid import fineness_of, scale_of, step_of, unit_of
 from cmsdsl.linearize.requirement import enforce
 
 DECIDED = Form("a constant", "the bounds leave it one value", "")
@@ -36,6 +36,10 @@ class Rounding(Reformulation):
         def rounded(ends: Floats) -> Floats:
             tolerance = np.where(on_grid, tolerances.on_data(np.abs(ends) + 1), tolerances.at_step(ends, scale))
             whole = tolerances.snapped(ends, tolerance)
+            if len(doubtful := np.flatnonzero((whole != ends) & ~on_grid)):
+                fineness = fineness_of(batch.arguments.take(doubtful), ranger.steps, ranger.sizes())
+                tolerance = tolerances.at_step(ends[doubtful], scale[doubtful] * fineness)
+                whole[doubtful] = tolerances.snapped(ends[doubtful], tolerance)
             return np.ceil(whole) + 0.0 if self.sign > 0 else np.floor(whole)
 
         return rounded(ranger.lowest(batch.arguments)), rounded(ranger.highest(batch.arguments))

@@ -22,7 +22,7 @@ _COLOURS = {"optimal": "green", "feasible": "yellow", "stopped": "yellow"}
 
 def verdict(solution: Solution) -> str:
     """What the status means, in a sentence that follows it."""
-    cause = "interrupted" if solution.interrupted else "time limit reached"
+    cause = _why_unproven(solution)
     if solution.has_plan:
         goals = solution._compiled.instance.program.objectives
         value = f"{goals[0].name} = {figure(solution.objective, 8)}" if goals else "every constraint holds"
@@ -36,6 +36,12 @@ def verdict(solution: Solution) -> str:
         "stopped": f"{cause} before any solution was found",
         "unreliable": "the solver's answer does not satisfy the model as written",
     }[solution.status]
+
+
+def _why_unproven(solution: Solution) -> str:
+    if solution.interrupted:
+        return "interrupted"
+    return "time limit reached" if solution._result.is_cut_short else "not proven the best"
 
 
 def headline(solution: Solution) -> str:

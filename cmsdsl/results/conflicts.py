@@ -12,6 +12,7 @@ from typing import Literal
 
 import numpy as np
 
+from cmsdsl.base import tolerances
 from cmsdsl.base.arrays import Bools, Floats, Ints, count_up, starts_of
 from cmsdsl.base.errors import CmsError, Span
 from cmsdsl.base.labels import Label, entry_text
@@ -21,7 +22,7 @@ from cmsdsl.evaluate.expansion import Expansion
 from cmsdsl.linearize.compiled import Compiled
 from cmsdsl.linearize.constants import NoBoundError
 from cmsdsl.linearize.linearizer import linearize
-from cmsdsl.solvers.highs import HighsRanges, rows_of_a_proof
+from cmsdsl.solvers.numerics.ranges import Ranges, rows_of_a_proof
 from cmsdsl.solvers.protocol import Outcome, Settings
 from cmsdsl.solvers.single import solve
 
@@ -118,9 +119,13 @@ class _Finder:
         unknown = np.full(self.expansion.terms.width - self.width, np.inf)
         box = (np.concatenate([self.expansion.lower, -unknown]), np.concatenate([self.expansion.upper, unknown]))
         for first, (_, part) in zip(self.compiled.row_starts, self.compiled.row_blocks, strict=False):
-            hopeless = (part.lower == np.inf) | (part.upper == -np.inf) | (part.lower > part.upper + 1e-6)
-            hopeless |= part.expression.highest(*box) < part.lower - 1e-6
-            hopeless |= part.expression.lowest(*box) > part.upper + 1e-6
+            hopeless = (
+                (part.lower == np.inf)
+                | (part.upper == -np.inf)
+                | (part.lower > part.upper + tolerances.at_solution(part.upper))
+            )
+            hopeless |= part.expression.highest(*box) < part.lower - tolerances.at_solution(part.lower)
+            hopeless |= part.expression.lowest(*box) > part.upper + tolerances.at_solution(part.upper)
             if hopeless.any():
                 return self._members_of_rows(first + np.flatnonzero(hopeless)[:1])
         return None
@@ -203,9 +208,12 @@ class _Finder:
             return None
 
     def _refutes(self, subset: Expansion, relaxed: bool, relaxes: bool) -> bool | None:
-        matrix = linearize(subset, HighsRanges, relaxes).matrix
+        matrix = linearize(subset, Ranges, relaxes).matrix
         deadline = min(self.settings.deadline, time.monotonic() + self.trial_seconds)
-        answer = solve(matrix.relaxed() if relaxed else matrix, replace(self.settings, deadline=deadline))
+        answer = solve(
+            matrix.relaxed() if relaxed else matrix,
+            replace(self.settings, deadline=deadline, confirms_infeasibility=False),
+        )
         return True if answer.outcome is Outcome.INFEASIBLE else None if answer.point is None else False
 
     def culprits(self) -> list[Culprit]:

@@ -11,9 +11,9 @@ from cmsdsl.base.arrays import Floats
 from cmsdsl.base.errors import CmsError, Diagnostic, diagnostic
 from cmsdsl.evaluate.branches import where_possible
 from cmsdsl.evaluate.evaluator import Evaluator
+from cmsdsl.evaluate.expansion import Expansion
 from cmsdsl.evaluate.frame import Frame
 from cmsdsl.evaluate.generators import index_of
-from cmsdsl.evaluate.instance import Instance
 from cmsdsl.evaluate.labels import Labels
 from cmsdsl.evaluate.values import Columns, Indexed, RowError
 from cmsdsl.results.noise import NoiseGauge
@@ -23,7 +23,8 @@ from cmsdsl.syntax.nodes import Declaration, Expr
 
 
 class Evaluation:
-    def __init__(self, instance: Instance, point: Floats) -> None:
+    def __init__(self, expansion: Expansion, point: Floats) -> None:
+        instance = expansion.instance
         self.instance, self.point = instance, point
         self.warnings: list[Diagnostic] = []
         self._known = {
@@ -31,7 +32,7 @@ class Evaluation:
             for variable in instance.variables
         }
         program = instance.program
-        noise = NoiseGauge(instance)
+        noise = NoiseGauge(instance, expansion.sizes)
         self.evaluator = Evaluator(program, instance.table, self._resolve, instance.seed, noise=noise)
         for entry in program.ordered:
             if isinstance(entry, nodes.Let) and entry.name in program.varying:

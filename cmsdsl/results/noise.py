@@ -15,15 +15,16 @@ from cmsdsl.evaluate.frame import Frame
 from cmsdsl.evaluate.instance import Instance, evaluate_let
 from cmsdsl.evaluate.terms import TermStore
 from cmsdsl.evaluate.values import Columns, Indexed, RowError, as_affine
-from cmsdsl.linearize.grid import scale_of
+from cmsdsl.evaluate.variable_sizes import VariableSizes
+from cmsdsl.linearize.grid import fineness_of, scale_of
 from cmsdsl.syntax import nodes
 
 
 class NoiseGauge:
     """Compiles an expression again, for the few entries that lie within the tolerance of a step."""
 
-    def __init__(self, instance: Instance) -> None:
-        self.instance = instance
+    def __init__(self, instance: Instance, sizes: VariableSizes) -> None:
+        self.instance, self._sizes = instance, sizes
         self.names = {variable.declaration.name for variable in instance.variables if not variable.integer.all()}
         for entry in instance.program.ordered:
             if isinstance(entry, nodes.Let) and not entry.formula.names.isdisjoint(self.names):
@@ -57,4 +58,5 @@ class NoiseGauge:
         steps = np.concatenate([self._integer * 1.0, np.zeros(terms.width - len(self._integer))])
         for block in terms.blocks:
             steps[block.columns] = block.kind in ("ceil", "floor", "comparison", "and", "or")
-        return scale_of(Affine.total([parts[0], *(-part for part in parts[1:])]), steps)
+        difference = Affine.total([parts[0], *(-part for part in parts[1:])])
+        return scale_of(difference, steps) * fineness_of(difference, steps, self._sizes.with_terms(terms))

@@ -16,12 +16,14 @@ from cmsdsl.base.errors import Diagnostic, ModelError, SolverError, diagnostic
 from cmsdsl.base.text import number_text
 from cmsdsl.linearize.compiled import Compiled
 from cmsdsl.results.conflicts import Culprit, find_conflict
+from cmsdsl.results.doubts import doubts_about, with_its_cause
 from cmsdsl.results.evaluation import Evaluation
 from cmsdsl.results.verification import verify
-from cmsdsl.solvers.objectives import Objective, RatioError, Search, denominator_floor, optimise
-from cmsdsl.solvers.protocol import DEFAULT_TOLERANCE, TIGHTEST_TOLERANCE, Outcome, Settings
+from cmsdsl.solvers.objectives import Search, optimise
+from cmsdsl.solvers.protocol import TIGHTEST_TOLERANCE, Outcome, Settings
+from cmsdsl.solvers.ratios import Objective, RatioError, denominator_floor
 from cmsdsl.solvers.rays import improving_ray
-from cmsdsl.solvers.single import polished, solve
+from cmsdsl.solvers.single import solve
 
 _SECONDS_TO_COMPLETE_A_START = 10.0
 _MOST_RUNAWAYS = 1000
@@ -44,6 +46,8 @@ class Result:
     objective: float | None = None
     bound: float | None = None
     row_duals: Floats | None = None
+    is_cut_short: bool = False
+    """Whether the time limit or Ctrl-C ended the search. A plan can also lack a proof for numerical reasons."""
     conflict: list[Culprit] = field(default_factory=list)
     runaway: list[Culprit] = field(default_factory=list)
     diagnostics: list[Diagnostic] = field(default_factory=list)
@@ -54,14 +58,7 @@ class Run:
         self.compiled = compiled
         self.goals = compiled.linearisation.goals
         self.objectives = [Objective(g.declaration.maximize, g.numerator, g.denominator) for g in self.goals]
-        self.settings = replace(
-            settings, tolerance=min(max(self._safe_tolerance(), TIGHTEST_TOLERANCE), DEFAULT_TOLERANCE)
-        )
-
-    def _safe_tolerance(self) -> float:
-        """Verification cannot see a feasible but worse answer, so a leak must be closed beforehand."""
-        harmless = tolerances.MARGIN / 10 if self.compiled.linearisation.ledger.margins else 1e-2
-        return harmless / max(self.compiled.largest_on_integer, 1.0)
+        self.settings = settings
 
     def check_denominators(self) -> None:
         with self._explaining_ratios():
@@ -72,9 +69,8 @@ class Run:
         notes = [] if start is None else self._begin_from(start)
         result, search = self._attempt(self.settings)
         if result.status is Status.UNRELIABLE:
-            tighter = min(TIGHTEST_TOLERANCE, self.settings.tolerance / 10)
-            result, search = self._retry(result, search, replace(self.settings, tolerance=tighter))
-        budget = replace(Settings(), deadline=time.monotonic() + conflict_time, tolerance=self.settings.tolerance)
+            result, search = self._retry(result, search)
+        budget = Settings(deadline=time.monotonic() + conflict_time)
         if result.status is Status.INFEASIBLE and conflict_time > 0:
             result.conflict, is_minimal = find_conflict(self.compiled, fixed, budget)
             if not is_minimal:
@@ -82,34 +78,31 @@ class Run:
                 notes.append(diagnostic("note", f"{message} --conflict-time gives it longer."))
         elif result.status is Status.UNBOUNDED and conflict_time > 0:
             result.runaway = self._runaway(search, budget)
-        notes += [diagnostic("warning", message) for message in dict.fromkeys(self.settings.warnings)]
-        result.diagnostics[:0] = self.compiled.leak_warnings() + notes
+        notes += doubts_about(search, self.compiled, self.settings.solver)
+        if result.status is Status.UNRELIABLE:
+            notes.append(with_its_cause("no answer passed verification.", search, self.compiled))
+        result.diagnostics[:0] = notes
+        result.is_cut_short = search.outcome is Outcome.LIMIT
         return result
 
-    def _retry(self, first: Result, first_search: Search, settings: Settings) -> tuple[Result, Search]:
-        second, search = self._attempt(settings)
-        has_point = first.objective is not None  # it was feasible, only not as good as claimed
-        if has_point and second.status is Status.STOPPED:
-            return replace(first, status=Status.FEASIBLE, diagnostics=[]), first_search
-        if second.status is Status.STOPPED or (second.evaluation is None and has_point):
-            second = first
-        if second.status is Status.UNRELIABLE:
-            if second.evaluation is None and first.evaluation is None:
-                raise SolverError("the solver gave up for numerical reasons. `cmsdsl check` looks for bad scaling.")
-            second = replace(second if second.evaluation else first, objective=None, bound=None)
-        return second, search
+    def _retry(self, first: Result, first_search: Search) -> tuple[Result, Search]:
+        """Solve again with the tightest tolerance, after an answer that failed verification."""
+        second, search = self._attempt(replace(self.settings, tolerance=TIGHTEST_TOLERANCE))
+        if second.status in (Status.OPTIMAL, Status.FEASIBLE):
+            return second, search
+        is_valid = first.objective is not None  # it was feasible, only not as good as claimed
+        if is_valid and second.status is Status.STOPPED:
+            return replace(first, status=Status.FEASIBLE, diagnostics=[]), replace(first_search, outcome=Outcome.LIMIT)
+        if second.status in (Status.INFEASIBLE, Status.UNBOUNDED) and not is_valid:
+            return second, search
+        if second.evaluation is None and first.evaluation is None:
+            cause = with_its_cause("the solver gave up for numerical reasons.", search, self.compiled)
+            raise SolverError(cause.message, cause.place)
+        return replace(second if second.evaluation else first, objective=None, bound=None), search
 
     def _attempt(self, settings: Settings) -> tuple[Result, Search]:
         with self._explaining_ratios():
             search = optimise(self.compiled.matrix, self.objectives, settings)
-            if settings.solver == "cbc" and search.claims and self._safe_tolerance() < TIGHTEST_TOLERANCE:
-                # Where a leak remains, CBC drops good nodes in silence. HiGHS errs the other way, which shows.
-                second = optimise(
-                    self.compiled.matrix, self.objectives, replace(settings, solver="highs", start=search.point)
-                )
-                if not second.claims:
-                    search = replace(search, outcome=Outcome.LIMIT, bound=second.bound)
-                search.claims = second.claims
         if search.point is None:
             statuses = {
                 Outcome.INFEASIBLE: Status.INFEASIBLE,
@@ -156,11 +149,11 @@ class Run:
         now = time.monotonic()
         deadline = now + min(_SECONDS_TO_COMPLETE_A_START, (settings.deadline - now) / 2)
         outcome = Outcome.INFEASIBLE
-        if not (np.abs(inside - values) > tolerances.at_solution(values)).any():
+        if not (np.abs(inside - values) > tolerances.at_solution(inside)).any():
             held = matrix.with_fixed(inside)
-            answer = solve(held, replace(settings, deadline=deadline, gap=0.01, progress=None, log=None, warnings=[]))
+            answer = solve(held, replace(settings, deadline=deadline, gap=0.01, progress=None, log=None))
             if answer.point is not None:
-                self.settings = replace(settings, start=polished(held, answer.point, settings))
+                self.settings = replace(settings, start=answer.point)
                 return []
             outcome = answer.outcome
         reason = "is not feasible" if outcome is Outcome.INFEASIBLE else "could not be completed"

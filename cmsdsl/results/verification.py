@@ -28,10 +28,12 @@ def verify(expansion: Expansion, raw: Floats) -> tuple[Evaluation, list[Diagnost
     point = np.minimum(np.maximum(raw, expansion.lower), expansion.upper)
     faults = []
     moved = np.flatnonzero(point != raw)
-    for column in moved[~(np.abs(point[moved] - raw[moved]) <= tolerances.at_solution(raw[moved]))][:1]:
+    too_far = moved[~(np.abs(point[moved] - raw[moved]) <= tolerances.at_solution(point[moved]))]
+    if len(too_far):
+        column = too_far[0]
         message = f"{instance.column_name(column)} is beyond its bound by {abs(point[column] - raw[column]):.3g}."
         faults.append(diagnostic("error", message, instance.variable_at(column)[0].declaration.span))
-    evaluation = Evaluation(instance, point)
+    evaluation = Evaluation(expansion, point)
     for block in expansion.constraints:
         try:
             faults += _violations(evaluation, block)

@@ -23,8 +23,13 @@ _library = _ffi.dlopen(mip.cbc.libfile)
 _DELETE_MODEL = mip.cbc.cbclib.Cbc_deleteModel
 
 
-def avoid_known_faults(model: Any) -> None:
-    """Bound propagation calls feasible models infeasible, and clique strengthening can crash."""
+def avoid_known_faults(model: Any, has_unbounded_integers: bool) -> None:
+    """Bound propagation calls feasible models infeasible, and clique strengthening can crash.
+
+    Probing and two-step rounding cuts together can cut off the optimum where an integer has no bound.
+    """
+    if has_unbounded_integers:
+        mip.cbc.cbc_set_parameter(model.solver, "twoMirCuts", "off")
     mip.cbc.cbc_set_parameter(model.solver, "boundPropLevel", "off")
     mip.cbc.cbc_set_parameter(model.solver, "clqstr", "off")
 

@@ -135,7 +135,8 @@ def _solve(problem: MatrixProblem, request: Request, deadline: float, stop: thre
 
     callbacks = None
     if is_mip:
-        cbc_private.avoid_known_faults(model)
+        is_unbounded = np.isinf(problem.col_lower) | np.isinf(problem.col_upper)
+        cbc_private.avoid_known_faults(model, bool((is_unbounded & problem.integer).any()))
         callbacks = cbc_private.watch(model, on_progress, on_solution)
         if request.start is not None:
             model.start = list(zip(model.vars, request.start.tolist(), strict=True))

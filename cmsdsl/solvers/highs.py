@@ -80,6 +80,8 @@ class HighsJob:
             log_to_console=False,
             time_limit=request.seconds,
             threads=request.threads or 0,
+            presolve="choose" if request.presolve else "off",
+            random_seed=request.seed,
             mip_rel_gap=request.gap,
             mip_abs_gap=request.tolerance / 10,
             mip_feasibility_tolerance=request.tolerance,
@@ -135,18 +137,18 @@ class HighsRanges:
         self._highs.changeColBounds(column, lower, upper)
 
     def highest(self, columns: Ints, coefficients: Floats) -> float:
-        highs, columns, scale = self._highs, columns.astype(np.int32), float(np.abs(coefficients).max())
-        highs.changeColsCost(len(columns), columns, -coefficients / scale)
+        highs, columns = self._highs, columns.astype(np.int32)
+        highs.changeColsCost(len(columns), columns, -coefficients)
         _run_apart(highs)
-        status, value = highs.getModelStatus(), -scale * float(highs.getObjectiveValue())
+        status, value = highs.getModelStatus(), -float(highs.getObjectiveValue())
         highs.changeColsCost(len(columns), columns, np.zeros(len(columns)))
         return {_STATUS.kOptimal: value, _STATUS.kInfeasible: -np.inf}.get(status, np.inf)
 
 
 def rows_of_a_proof(problem: MatrixProblem, deadline: float) -> Ints | None:
-    """The rows in a Farkas proof that the relaxation is infeasible, if HiGHS finds one in time."""
+    """The rows in a Farkas proof that this LP is infeasible, if HiGHS finds one in time."""
     seconds = max(deadline - time.monotonic(), 1e-3)
-    highs = loaded(problem.relaxed().without_objective(), presolve="off", time_limit=seconds)
+    highs = loaded(problem, presolve="off", time_limit=seconds)
     _run_apart(highs)
     if highs.getModelStatus() != _STATUS.kInfeasible or not highs.getDualRayExist()[1]:
         return None

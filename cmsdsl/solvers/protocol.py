@@ -7,7 +7,7 @@ import queue
 import threading
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from typing import Any, Protocol
 
@@ -21,17 +21,28 @@ TIGHTEST_TOLERANCE = 1e-9
 _GRACE_AFTER_STOP = 0.6
 _GRACE_AFTER_DEADLINE = 1.0
 _TICK = 0.1
+_CLOCKS_DIFFER = 0.5
+"""A solver that stops with fewer seconds left than this has run out of time."""
 
 
 class Outcome(Enum):
     OPTIMAL = auto()
     LIMIT = auto()
-    """Stopped early, with or without a point."""
+    """Stopped by the time limit or by Ctrl-C, with or without a point."""
     INFEASIBLE = auto()
     UNBOUNDED = auto()
     """From a back end this means unbounded or infeasible."""
     TROUBLE = auto()
-    """The solver gave up for numerical reasons."""
+    """Nothing was proven, for numerical reasons. There may be a point all the same."""
+
+
+class Caveat(Enum):
+    """What the user should know about an answer."""
+
+    FROM_THE_REFEREE = auto()
+    """The chosen solver was wrong or gave up, and the one that gives second opinions stood in."""
+    UNCONFIRMED = auto()
+    """The claim needed a second opinion, and none confirmed it."""
 
 
 @dataclass(frozen=True)
@@ -40,6 +51,7 @@ class Answer:
     point: Floats | None = None
     bound: float | None = None
     duals: Floats | None = None
+    caveats: frozenset[Caveat] = frozenset()
 
 
 @dataclass(frozen=True)
@@ -52,6 +64,8 @@ class Request:
     tolerance: float
     start: Floats | None
     verbose: bool
+    presolve: bool
+    seed: int
 
 
 @dataclass(frozen=True)
@@ -69,11 +83,23 @@ class Settings:
     enough: Callable[[float | None, float | None], bool] | None = None
     """Given the same, whether this one solve may end."""
     stop: threading.Event = field(default_factory=threading.Event)
-    warnings: list[str] = field(default_factory=list)
+    presolve: bool = True
+    seed: int = 0
+    confirms_infeasibility: bool = True
+    """Whether a claim of infeasibility gets a second opinion even if the problem is well conditioned."""
 
     @property
     def is_over(self) -> bool:
         return self.stop.is_set() or time.monotonic() >= self.deadline
+
+    def reporting(self, restored: Callable[[float | None], float | None]) -> Settings:
+        """The settings for a problem whose objective was transformed. `restored` turns its values back."""
+        settings = self
+        if progress := self.progress:
+            settings = replace(settings, progress=lambda best, bound: progress(restored(best), restored(bound)))
+        if enough := self.enough:
+            settings = replace(settings, enough=lambda best, bound: enough(restored(best), restored(bound)))
+        return settings
 
 
 Event = tuple[str, Any]
@@ -94,15 +120,26 @@ def supervise(backend: type[Job], problem: MatrixProblem, settings: Settings) ->
     """Run a job to its end. Ctrl-C arrives here as an ordinary exception, so no signal handler is needed."""
     events: queue.SimpleQueue[Event] = queue.SimpleQueue()
     seconds = max(settings.deadline - time.monotonic(), 1e-3)
-    request = Request(seconds, settings.gap, settings.threads, settings.tolerance, settings.start, bool(settings.log))
+    request = Request(
+        seconds=seconds,
+        gap=settings.gap,
+        threads=settings.threads,
+        tolerance=settings.tolerance,
+        start=settings.start,
+        verbose=bool(settings.log),
+        presolve=settings.presolve,
+        seed=settings.seed,
+    )
     watcher = _Watcher(settings, events)
     job = backend(problem, request, events.put)
-    answer = None
+    answer, has_enough = None, False
     try:
         give_up = settings.deadline + _GRACE_AFTER_DEADLINE
         while answer is None and time.monotonic() < give_up:
             try:
-                if settings.stop.is_set() or (settings.enough and settings.enough(watcher.best, watcher.bound)):
+                if settings.enough and settings.enough(watcher.best, watcher.bound):
+                    has_enough = True
+                if has_enough or settings.stop.is_set():
                     job.ask_to_stop()
                     give_up = min(give_up, time.monotonic() + _GRACE_AFTER_STOP)
                 answer = watcher.wait()
@@ -111,7 +148,17 @@ def supervise(backend: type[Job], problem: MatrixProblem, settings: Settings) ->
     finally:
         job.close(finished=answer is not None)
     # Neither solver checks its limits everywhere, so the last point that it reported may have to do.
-    return answer or Answer(Outcome.LIMIT, watcher.point, watcher.bound)
+    answer = answer or Answer(Outcome.LIMIT, watcher.point, watcher.bound)
+    if answer.outcome is not Outcome.LIMIT or settings.stop.is_set():
+        return answer
+    if has_enough and answer.point is not None:
+        return replace(answer, outcome=Outcome.OPTIMAL)
+    seconds_left = settings.deadline - time.monotonic()
+    if seconds_left > _CLOCKS_DIFFER:
+        # CBC has the same status for running out of time and for giving up.
+        return replace(answer, outcome=Outcome.TROUBLE)
+    time.sleep(max(seconds_left, 0.0))  # so that LIMIT always means `settings.is_over`
+    return answer
 
 
 class _Watcher:

@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 
 import cmsdsl
-from cmsdsl.solvers import cbc, single
+from cmsdsl.solvers import backends, cbc, single
+from cmsdsl.solvers.numerics import scaled_solve
 from cmsdsl.solvers.protocol import Answer, Outcome, Settings
 from tests.helpers import messages, optimum, solve
 
@@ -151,9 +152,11 @@ def test_a_missing_cbc_says_how_to_install_it(monkeypatch):
 
 
 def test_a_false_claim_of_infeasibility_from_cbc_is_not_passed_on(monkeypatch):
-    real = single.supervise
+    real = scaled_solve.supervise
     monkeypatch.setattr(
-        single, "supervise", lambda job, *rest: Answer(Outcome.INFEASIBLE) if job is cbc.CbcJob else real(job, *rest)
+        scaled_solve,
+        "supervise",
+        lambda job, *rest: Answer(Outcome.INFEASIBLE) if job is cbc.CbcJob else real(job, *rest),
     )
     solution = solve(KNAPSACK, solver="cbc")
     assert (solution.status, solution.objective) == ("optimal", optimum(KNAPSACK))
@@ -161,7 +164,7 @@ def test_a_false_claim_of_infeasibility_from_cbc_is_not_passed_on(monkeypatch):
 
 
 def test_a_solver_that_ignores_its_limit_is_left_behind_with_its_last_point(solver, monkeypatch):
-    job = single.backend(solver)
+    job = backends.backend(solver)
     monkeypatch.setattr(job, "ask_to_stop", lambda self: None)
     matrix = cmsdsl.parse(HARD).compile()._compiled.matrix
     settings = Settings(solver, time.monotonic() + 60, progress=lambda best, bound: best and settings.stop.set())

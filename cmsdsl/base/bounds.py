@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from cmsdsl.base.arrays import Bools, Floats, Ints, any_by, sum_by
 
 DECLARED = -1
 
-_LARGEST_DERIVED = 1e13
+_LARGEST_DERIVED = 1e15
 _ROUNDS_TO_TIGHTEN = 12
 _ROUNDS_TO_FIND = 300
 _MOST_WORK = 30_000_000
@@ -28,14 +29,24 @@ class Box:
     lower_reason: Ints
     upper_reason: Ints
     """The row that gave each bound, or DECLARED."""
+    sizes: Callable[[], Floats]
+    """Gives the typical size of each column, which is seldom needed and takes a while to work out."""
 
     @classmethod
-    def declared(cls, lower: Floats, upper: Floats, integer: Bools, width: int) -> Box:
+    def declared(
+        cls, lower: Floats, upper: Floats, integer: Bools, width: int, sizes: Callable[[], Floats] | None = None
+    ) -> Box:
         def padded(values: Floats, filler: float) -> Floats:
             return np.concatenate([values, np.full(width - len(values), filler)])
 
-        reasons = (np.full(width, DECLARED, dtype=np.int32) for _ in range(2))
-        return cls(padded(lower, -np.inf), padded(upper, np.inf), padded(integer * 1.0, 0.0), *reasons)
+        return cls(
+            lower=padded(lower, -np.inf),
+            upper=padded(upper, np.inf),
+            steps=padded(integer * 1.0, 0.0),
+            lower_reason=np.full(width, DECLARED, dtype=np.int32),
+            upper_reason=np.full(width, DECLARED, dtype=np.int32),
+            sizes=sizes or partial(np.ones, width),
+        )
 
     def highest(self, expression: Affine) -> Floats:
         return expression.highest(self.lower, self.upper)
@@ -49,7 +60,7 @@ class Box:
         self.lower[columns] = np.clip(lower, self.lower[columns], self.upper[columns])
 
 
-def propagate(box: Box, blocks: Sequence[Affine], through_terms: Callable[[], None]) -> None:
+def propagate(box: Box, blocks: Sequence[Affine], through_terms: Callable[[], None] = lambda: None) -> None:
     """Tighten the box with rows that are at most 0, until little changes.
 
     Later rounds visit only the rows that are affected.
@@ -77,28 +88,44 @@ def propagate(box: Box, blocks: Sequence[Affine], through_terms: Callable[[], No
             return
 
 
+def sums_of_others(rows: Ints, terms: Floats, size: int) -> tuple[Floats, Floats]:
+    """For each term, the sum of the other terms in its row, and the sum of their sizes.
+
+    Taking a large term back out of a sum would lose the digits of the small ones. So a term that outweighs the rest
+    of its row is never put in. The infinite terms of a row must all have one sign.
+    """
+    sizes = np.abs(terms)
+    is_large = (sizes > 0.75 * sum_by(rows, sizes, size)[rows]) | (sizes == np.inf)
+    small, large = np.where(is_large, 0.0, terms), np.flatnonzero(is_large)
+    large_of_others = sum_by(rows[large], terms[large], size)[rows]
+    large_of_others[large[np.bincount(rows[large], minlength=size)[rows[large]] == 1]] = 0.0
+    totals = sum_by(rows, small, size)[rows] - small + large_of_others
+    return totals, sum_by(rows, np.abs(small), size)[rows] + np.abs(large_of_others)
+
+
 def _tighten(box: Box, rows: Ints, columns: Ints, coefficients: Floats, constants: Floats, first_row: int) -> None:
-    size, rising = len(constants), coefficients > 0
+    rising = coefficients > 0
     least = coefficients * np.where(rising, box.lower[columns], box.upper[columns])
-    endless = np.isinf(least)
-    least[endless] = 0
-    usable = np.flatnonzero(np.bincount(rows[endless], minlength=size)[rows] == endless)
-    # Taking a large part back out of a sum loses digits, so the room left is widened by that much.
-    error = 4e-16 * sum_by(rows, np.abs(least), size)
-    room = np.where(error > 1e-9, error, 0.0) - constants - sum_by(rows, least, size)
-    rows, columns, rising = rows[usable], columns[usable], rising[usable]
-    limits = (room[rows] + least[usable]) / np.abs(coefficients[usable])
+    others, sizes = sums_of_others(rows, least, len(constants))
+    usable = np.flatnonzero(np.isfinite(others))
+    rows, columns, rising, sizes = rows[usable], columns[usable], rising[usable], sizes[usable]
+    # A sum of large terms loses digits, so the room that is left is widened by that much.
+    error = 4e-16 * sizes
+    room = np.where(error > 1e-9, error, 0.0) - constants[rows] - others[usable]
+    slopes = np.abs(coefficients[usable])
+    limits, limit_sizes = room / slopes, (sizes + np.abs(constants[rows])) / slopes
 
     for sign, side in ((1.0, rising), (-1.0, ~rising)):  # an upper bound on sign * x
         own, opposite, reasons = (
             (box.upper, box.lower, box.upper_reason) if sign > 0 else (box.lower, box.upper, box.lower_reason)
         )
         better = np.flatnonzero(side & (limits < sign * own[columns]) & (np.abs(limits) < _LARGEST_DERIVED))
-        targets, values = columns[better], tolerances.snapped(limits[better], 1e-11)
+        targets = columns[better]
+        values = tolerances.snapped(limits[better], 1e-11 * np.minimum(limit_sizes[better], 1))
         steps = box.steps[targets]
         values = np.where(steps > 0, steps * np.floor(values / np.where(steps > 0, steps, 1) + 1e-6), values)
         values = np.maximum(values, sign * opposite[targets])
-        worthwhile = values < sign * own[targets] - 1e-6 * (1 + np.abs(values))
+        worthwhile = values < sign * own[targets] - 1e-6 * np.abs(values)
         targets, values = targets[worthwhile], values[worthwhile]
         (np.minimum if sign > 0 else np.maximum).at(own, targets, sign * values + 0.0)
         won = own[targets] == sign * values

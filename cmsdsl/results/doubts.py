@@ -1,0 +1,64 @@
+"""Say what doubt remains about a result, and which numbers of the model are behind it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from cmsdsl.base.arrays import Floats
+from cmsdsl.base.errors import Diagnostic, Span, diagnostic
+from cmsdsl.base.matrix import MatrixProblem
+from cmsdsl.base.sizes import finite_size
+from cmsdsl.linearize.compiled import Compiled
+from cmsdsl.solvers.numerics.conditioning import widest_row
+from cmsdsl.solvers.objectives import Search
+from cmsdsl.solvers.protocol import Caveat, Outcome
+
+_UNCONFIRMED = {
+    Outcome.INFEASIBLE: "that there is no plan",
+    Outcome.UNBOUNDED: "that the objective has no limit",
+}
+
+
+def doubts_about(search: Search, compiled: Compiled, solver: str) -> list[Diagnostic]:
+    """The warnings that go with a search. There are none if its claim was proven."""
+    found = []
+    if Caveat.FROM_THE_REFEREE in search.caveats and search.point is not None:
+        message = f"{solver.upper()} gave up or missed a solution that HiGHS found, so this result comes from HiGHS."
+        found.append(diagnostic("warning", message))
+    if search.outcome is Outcome.TROUBLE and search.point is not None:
+        found.append(
+            with_its_cause("this plan is valid, but the solver could not prove it the best.", search, compiled)
+        )
+    elif Caveat.UNCONFIRMED in search.caveats and search.outcome is not Outcome.LIMIT:
+        claim = _UNCONFIRMED.get(search.outcome, "that no plan is better")
+        found.append(with_its_cause(f"a second solve could not confirm {claim}.", search, compiled))
+    return found
+
+
+def with_its_cause(message: str, search: Search, compiled: Compiled) -> Diagnostic:
+    """A warning that goes on to name the constraint or objective whose numbers are furthest apart."""
+    problem = search.last_problem
+    row, is_wide = widest_row(problem)
+    if not is_wide:
+        return diagnostic("warning", f"{message} Try the other solver, or allow more time.")
+    what, span = _source(problem.row_count if row is None else row, compiled)
+    numbers = np.abs(problem.cost) if row is None else _numbers_of_row(problem, row)
+    numbers = numbers[numbers > 0]
+    cause = f"The numbers in {what} span too wide a range, from {numbers.min():g} to {numbers.max():g}."
+    advice = "Tighten the bounds of its variables, or leave out terms too small to matter."
+    return diagnostic("warning", f"{message} {cause} {advice}", span)
+
+
+def _numbers_of_row(problem: MatrixProblem, row: int) -> Floats:
+    entries = problem.by_column
+    side = finite_size(problem.row_lower[[row]], problem.row_upper[[row]])
+    return np.concatenate([np.abs(entries.values[entries.minor == row]), side])
+
+
+def _source(row: int, compiled: Compiled) -> tuple[str, Span]:
+    """After the matrix's own rows come the objectives, in order."""
+    if row < compiled.matrix.row_count:
+        return compiled.row_source(row)
+    goals = compiled.linearisation.goals
+    declaration = goals[min(row - compiled.matrix.row_count, len(goals) - 1)].declaration
+    return f"the objective `{declaration.name}`", declaration.span

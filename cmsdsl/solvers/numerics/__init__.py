@@ -1,0 +1,13 @@
+"""The stage between a matrix and every back end, which makes the answer independent of the model's units.
+
+In: a matrix as the user wrote it. Out: an answer in the same units, whose point has whole integers and meets every
+row by that row's own size. Read `opinions.py` first. Each file calls only those below it:
+
+    opinions.py     solves again, differently conditioned, where a claim cannot be checked
+    leaks.py        branches on an integer whose tolerance opened a row
+    polishing.py    checks a point against the rows, and refines it
+    scaled_solve.py makes one call to a back end
+    tightening.py   shrinks large Ms;  scaling.py chooses the factors;  conditioning.py judges the result
+
+`ranges.py` stands apart. It scales the LPs that give big-M constants and suspects for a conflict.
+"""

@@ -1,0 +1,185 @@
+"""Solve a problem with integers exactly, though the solver is exact only to a tolerance.
+
+The solver's problem is a little looser than ours: it takes z = 1e-7 for 0, and cannot see a margin beside a large
+M. So its optimum is a bound on ours. If its point survives polishing at the same cost, that point is our optimum.
+If not, the point has leaked, and we branch on the integer that let it: held at its value, below it, and above it. A
+held integer leaves the matrix, so it cannot leak again.
+"""
+
+from __future__ import annotations
+
+import time
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cmsdsl.base import tolerances
+from cmsdsl.base.arrays import Bools, Floats, any_by, max_by
+from cmsdsl.base.matrix import MatrixProblem
+from cmsdsl.solvers.numerics.conditioning import Conditioning
+from cmsdsl.solvers.numerics.polishing import Residuals, polished, solve_lp
+from cmsdsl.solvers.numerics.scaled_solve import Attempt, solve_scaled
+from cmsdsl.solvers.numerics.scaling import Scaling
+from cmsdsl.solvers.protocol import DEFAULT_TOLERANCE, Answer, Outcome, Settings
+
+_MOST_BRANCHES = 300
+_LEAST_SECONDS = 5.0
+_TIMES_THE_FIRST_SOLVE = 8.0
+"""Branching ends after the longer of these two times, for a retry with a tighter tolerance."""
+
+
+def solve_exactly(problem: MatrixProblem, settings: Settings, conditioning: Conditioning) -> Attempt:
+    """If the leaks are too many to close, the outcome is TROUBLE, with the best point and bound that were found."""
+    if not problem.integer.any():
+        return solve_lp(problem, settings, conditioning)
+    return _LeakSearch(problem, settings, conditioning).run()
+
+
+def objective_noise(problem: MatrixProblem, point: Floats, scaling: Scaling) -> float:
+    """How much two costs may differ through a solver's noise alone."""
+    steepest = float(np.abs(problem.cost * scaling.columns).max(initial=0))
+    size = float(np.abs(problem.cost * point).sum())
+    by_tolerance = 10 * DEFAULT_TOLERANCE * steepest
+    return min(by_tolerance, max(1e-7 * size, 1e-5 / scaling.cost)) + 1e-12 * size
+
+
+@dataclass(frozen=True)
+class _Branch:
+    lower: Floats
+    upper: Floats
+    bound: float
+    """No point of the branch costs less."""
+
+
+class _LeakSearch:
+    def __init__(self, problem: MatrixProblem, settings: Settings, conditioning: Conditioning) -> None:
+        self.problem, self.settings, self.conditioning = problem, settings, conditioning
+        self.best: Floats | None = None
+        self.best_cost = np.inf
+        self.noise = 0.0
+        self.waiting: list[_Branch] = []
+        self.bound_of_the_rest = np.inf
+        """The least bound of the branches that are not waiting."""
+        self.outcome = Outcome.OPTIMAL
+
+    def run(self) -> Attempt:
+        started = time.monotonic()
+        root = solve_scaled(self.problem, self.settings, self.conditioning)
+        if root.answer.point is None:
+            return root
+        give_up = time.monotonic() + max(_LEAST_SECONDS, _TIMES_THE_FIRST_SOLVE * (time.monotonic() - started))
+        self._take(_Branch(self.problem.col_lower, self.problem.col_upper, -np.inf), root)
+        has_leaked = bool(self.waiting)
+        if has_leaked:
+            self._offer(self.settings.start, root.scaling)
+
+        for _ in range(_MOST_BRANCHES):
+            if not self.waiting or self.settings.is_over or time.monotonic() > give_up:
+                break
+            self._explore(self.waiting.pop())
+        return Attempt(self._answer(), root.scaling, root.is_ill_conditioned or has_leaked)
+
+    def _explore(self, branch: _Branch) -> None:
+        if branch.bound >= self.best_cost - self.noise:
+            return
+        part = replace(self.problem, col_lower=branch.lower, col_upper=branch.upper)
+        settings = replace(self.settings, start=None, enough=None, progress=self._report)
+        if (branch.lower < branch.upper)[part.integer].any():
+            # Tightening comes with scaling, and gains most now that the best cost so far bounds the columns.
+            attempt = solve_scaled(part, settings, replace(self.conditioning, always_scales=True), self.best_cost)
+            self._take(branch, attempt)
+        else:
+            attempt = solve_lp(part, settings, self.conditioning)
+            self._offer(attempt.answer.point, attempt.scaling)
+            self._close(branch, attempt.answer)
+
+    def _report(self, _best: float | None, _bound: float | None) -> None:
+        """The figures of one branch would mislead."""
+        if self.settings.progress:
+            self.settings.progress(None if self.best is None else self.best_cost, None)
+
+    def _take(self, branch: _Branch, attempt: Attempt) -> None:
+        """Close the branch if the solver's answer holds up, and else split it."""
+        answer, problem = attempt.answer, self.problem
+        if answer.point is None:
+            self._close(branch, answer)
+            return
+        self._offer(polished(problem, answer.point, attempt.scaling, self.settings), attempt.scaling)
+        claim = problem.objective_at(answer.point)
+        if self.best_cost <= claim + self.noise:
+            self._close(branch, answer)
+            return
+
+        is_free = problem.integer & (branch.lower < branch.upper)
+        blame, has_leaked = _blame(problem, answer.point, attempt.scaling)
+        if (has_leaked & is_free).any():
+            rounded_away = np.where(answer.point > np.rint(answer.point), np.ceil(answer.point), np.floor(answer.point))
+            repaired = np.where(has_leaked & is_free, rounded_away, answer.point)
+            self._offer(polished(problem, repaired, attempt.scaling, self.settings), attempt.scaling)
+        is_proven = answer.outcome is Outcome.OPTIMAL and not self.settings.gap
+        bound = claim if is_proven else -np.inf if answer.bound is None else answer.bound
+        column = int(np.argmax(np.where(is_free, blame, -np.inf)))
+        self.waiting += _split(replace(branch, bound=max(bound, branch.bound)), column, answer.point[column])
+
+    def _offer(self, point: Floats | None, scaling: Scaling) -> None:
+        if point is not None and (cost := self.problem.objective_at(point)) < self.best_cost:
+            self.best, self.best_cost, self.noise = point, cost, objective_noise(self.problem, point, scaling)
+
+    def _close(self, branch: _Branch, answer: Answer) -> None:
+        if answer.outcome is Outcome.INFEASIBLE or (answer.outcome is Outcome.OPTIMAL and not self.settings.gap):
+            return
+        if answer.outcome is Outcome.OPTIMAL and answer.bound is None:
+            return  # an LP, which has no gap
+        self.bound_of_the_rest = min(self.bound_of_the_rest, branch.bound if answer.bound is None else answer.bound)
+        if answer.outcome is not Outcome.OPTIMAL:
+            self.outcome = Outcome.LIMIT if answer.outcome is Outcome.LIMIT else Outcome.TROUBLE
+
+    def _answer(self) -> Answer:
+        open_bounds = [branch.bound for branch in self.waiting if branch.bound < self.best_cost - self.noise]
+        outcome = self.outcome
+        if open_bounds:
+            outcome = Outcome.LIMIT if self.settings.is_over else Outcome.TROUBLE
+        if outcome is Outcome.OPTIMAL and self.best is None:
+            return Answer(Outcome.INFEASIBLE)
+        bound = min(self.best_cost, self.bound_of_the_rest, *open_bounds)
+        return Answer(outcome, self.best, bound if np.isfinite(bound) else None)
+
+
+def _blame(problem: MatrixProblem, point: Floats, scaling: Scaling) -> tuple[Floats, Bools]:
+    """A score for each column, highest for the likeliest cause of a leak, and which ones leaked by not being whole.
+
+    First come integers that are not whole and break a row once rounded. Then come the integers of broken rows, of
+    rows that share a continuous column with those, and the rest, each in the order of their largest coefficient.
+    """
+    entries, width = problem.by_column, problem.column_count
+    rows, columns = entries.minor, entries.major
+    inside = np.clip(point, problem.col_lower, problem.col_upper)
+    rounded = np.where(problem.integer, np.rint(point), inside)
+    residuals = Residuals.of(problem, rounded, scaling.sizes)
+    is_broken = residuals.beyond(0.0)
+    weights = np.abs(entries.values) * scaling.rows[rows]
+
+    drift = np.abs(point - rounded) * problem.integer
+    opened = np.abs(entries.values) * drift[columns] * is_broken[rows]
+    has_leaked = any_by(columns, opened > np.maximum(residuals.rounding, 0.01 * residuals.excess)[rows], width)
+    in_broken_row = any_by(columns, is_broken[rows], width)
+    is_suspect = ~problem.integer & (in_broken_row | (inside != point))
+    is_tight = residuals.excess * scaling.rows > -tolerances.MARGIN
+    is_near = any_by(rows, is_suspect[columns], problem.row_count) & is_tight
+    rank = np.select([has_leaked, in_broken_row, any_by(columns, is_near[rows], width), drift > 0], [4, 3, 2, 1], 0)
+
+    weight = max_by(columns, weights, width, empty=0.0)
+    return rank + weight / (1 + weight.max(initial=0)), has_leaked
+
+
+def _split(branch: _Branch, column: int, value: float) -> list[_Branch]:
+    """The parts in which the column is below, above and at its rounded value. The last is explored first."""
+    low, high = branch.lower[column], branch.upper[column]
+    whole = float(np.clip(np.rint(value), low, high))
+    parts = []
+    for first, last in ((low, whole - 1), (whole + 1, high), (whole, whole)):
+        if first <= last:
+            lower, upper = branch.lower.copy(), branch.upper.copy()
+            lower[column], upper[column] = first, last
+            parts.append(_Branch(lower, upper, branch.bound))
+    return parts

@@ -1,0 +1,144 @@
+"""Take a second opinion on what no check of a point can show: that there is no plan, or no better one.
+
+A claim of infeasibility is always confirmed by a solve that is conditioned differently. An optimum is confirmed only
+if the scaled problem is ill-conditioned. Where two solves disagree, the better of the checked points wins.
+"""
+
+from __future__ import annotations
+
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from cmsdsl.base.arrays import Floats
+from cmsdsl.base.matrix import MatrixProblem
+from cmsdsl.solvers.backends import REFEREE
+from cmsdsl.solvers.numerics.conditioning import Conditioning
+from cmsdsl.solvers.numerics.leaks import objective_noise, solve_exactly
+from cmsdsl.solvers.numerics.scaled_solve import Attempt
+from cmsdsl.solvers.protocol import Answer, Caveat, Outcome, Settings
+
+# Presolve is where most false claims are made, so the first goes without. A tighter tolerance closes leaks that
+# are too many to branch on, and is safe on values that have been scaled down.
+_FURTHER_OPINIONS = (
+    Conditioning(always_scales=True, level=2.0**10, trusts_bounds=True, presolve=False, seed=1),
+    Conditioning(always_scales=True, level=2.0**4, tolerance=1e-9, seed=2),
+    Conditioning(always_scales=True, level=2.0**4, tolerance=1e-8, presolve=False, seed=3),
+    Conditioning(always_scales=True, level=2.0**13, seed=4),
+)
+_LEAST_SECONDS = 10.0
+_TIMES_THE_FIRST_SOLVE = 3.0
+"""An opinion that only confirms gets the longer of these two times. Without presolve it might never end."""
+
+
+def solve_reliably(problem: MatrixProblem, settings: Settings) -> Answer:
+    """The answer to a problem, in its own sense and units. UNBOUNDED still means unbounded or infeasible."""
+    sign = -1.0 if problem.maximize else 1.0
+
+    def restored(value: float | None) -> float | None:
+        return None if value is None else sign * value + problem.offset
+
+    minimising = replace(problem, cost=sign * problem.cost, offset=0.0, maximize=False)
+    answer = _Panel(minimising, settings.reporting(restored)).decide()
+    bound = restored(answer.bound)
+    if answer.outcome is Outcome.OPTIMAL and answer.point is not None and (bound is None or not settings.gap):
+        bound = problem.objective_at(answer.point)
+    return replace(answer, bound=bound, duals=None if answer.duals is None else sign * answer.duals + 0.0)
+
+
+class _Panel:
+    """Asks for opinions until two of them make the same claim, and no known point refutes it."""
+
+    def __init__(self, problem: MatrixProblem, settings: Settings) -> None:
+        self.problem, self.settings = problem, settings
+        self.best = settings.start
+        """The best point that is known to be feasible."""
+        self.noise = 0.0
+        self.claim: Answer | None = None
+        """An answer of optimal, infeasible or unbounded that still stands."""
+        self.bound: float | None = None
+        """The bound from the latest solve that ended with no claim."""
+
+    def decide(self) -> Answer:
+        started = time.monotonic()
+        first = solve_exactly(self.problem, self.settings, Conditioning())
+        self._hear(first)
+        if not self._needs_another_opinion(first):
+            return self._answer()
+
+        seconds = max(_LEAST_SECONDS, _TIMES_THE_FIRST_SOLVE * (time.monotonic() - started))
+        first_claim, is_confirmed = self.claim, False
+        for conditioning in _FURTHER_OPINIONS:
+            if is_confirmed or self.settings.is_over:
+                break
+            conditioning = replace(conditioning, known_point=self.best)
+            attempt = solve_exactly(self.problem, self._settings_for(conditioning, seconds), conditioning)
+            is_confirmed = self._hear(attempt)
+
+        caveats = set()
+        if self.claim is not None and not is_confirmed:
+            caveats.add(Caveat.UNCONFIRMED)
+        if self.claim is not first_claim and self.settings.solver != REFEREE:
+            caveats.add(Caveat.FROM_THE_REFEREE)
+        return replace(self._answer(), caveats=frozenset(caveats))
+
+    def _needs_another_opinion(self, first: Attempt) -> bool:
+        if self.claim is None:
+            return True
+        if self.claim.outcome is Outcome.INFEASIBLE:
+            return first.is_ill_conditioned or self.settings.confirms_infeasibility
+        return first.is_ill_conditioned and bool(self.problem.cost.any())
+
+    def _settings_for(self, conditioning: Conditioning, seconds: float) -> Settings:
+        settings = replace(self.settings, solver=REFEREE, start=self.best)
+        if self.claim is None and conditioning.presolve:
+            return settings  # there is nothing to confirm, so this is a retry and has all the time
+        deadline = min(settings.deadline, time.monotonic() + seconds)
+        return replace(settings, deadline=deadline, progress=self._report)
+
+    def _report(self, _best: float | None, _bound: float | None) -> None:
+        """Time goes on, but the figures stay those that the user has already seen."""
+        if self.settings.progress:
+            self.settings.progress(None if self.best is None else self._cost(self.best), self._answer().bound)
+
+    def _hear(self, attempt: Attempt) -> bool:
+        """Take in what an attempt shows. Returns whether it confirms the claim that stands."""
+        new = attempt.answer
+        if new.point is not None and self._cost(new.point) <= self._cost(self.best):
+            self.best = new.point
+        if self.best is not None:
+            self.noise = objective_noise(self.problem, self.best, attempt.scaling)
+        if self.claim is not None and self._is_refuted(self.claim):
+            self.claim = None
+
+        if self._is_refuted(new):
+            return False
+        if new.outcome in (Outcome.LIMIT, Outcome.TROUBLE):
+            self.bound = self.bound if new.bound is None else new.bound
+            return False
+        if new.outcome is Outcome.UNBOUNDED and not self.problem.cost.any():
+            new = Answer(Outcome.INFEASIBLE)
+        if self.claim is not None and self.claim.outcome is new.outcome:
+            return True
+        self.claim = new
+        return False
+
+    def _is_refuted(self, answer: Answer) -> bool:
+        """Whether the best point costs less than the answer says that any can."""
+        least = answer.bound
+        if answer.outcome is Outcome.INFEASIBLE:
+            least = np.inf
+        elif answer.outcome is Outcome.OPTIMAL and least is None:
+            least = self._cost(answer.point)
+        return least is not None and self._cost(self.best) + self.noise < least
+
+    def _cost(self, point: Floats | None) -> float:
+        return np.inf if point is None else self.problem.objective_at(point)
+
+    def _answer(self) -> Answer:
+        if self.claim is None:
+            return Answer(Outcome.LIMIT if self.settings.is_over else Outcome.TROUBLE, self.best, self.bound)
+        if self.claim.outcome is Outcome.OPTIMAL:
+            return replace(self.claim, point=self.best)
+        return self.claim

@@ -1,0 +1,157 @@
+"""Make a solver's point exact, or find that it cannot be.
+
+A solver meets each scaled row to about 1e-7, which in a row of millions is more than a margin. So a point is
+measured against the rows as the user wrote them, and improved by iterative refinement (Gleixner, Steffy and Wolter,
+2016): the LP is shifted to the point, magnified, and solved again.
+"""
+
+from __future__ import annotations
+
+import threading
+import time
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cmsdsl.base import tolerances
+from cmsdsl.base.arrays import Bools, Floats, max_by, sum_by
+from cmsdsl.base.matrix import MatrixProblem
+from cmsdsl.solvers.backends import REFEREE
+from cmsdsl.solvers.numerics.conditioning import Conditioning
+from cmsdsl.solvers.numerics.scaled_solve import Attempt, prepared, solve_prepared, solve_scaled
+from cmsdsl.solvers.numerics.scaling import Scaling, power_of_two
+from cmsdsl.solvers.protocol import DEFAULT_TOLERANCE, Answer, Outcome, Settings
+
+_EXACT = 0.01
+"""A row that is off by less than this share of its tolerance is not worth refining."""
+
+_MOST_REFINEMENTS = 3
+_MAGNIFICATION = (2.0**10, 2.0**40)
+_SECONDS_AFTER_THE_LIMIT = 1.0
+_SECONDS_AFTER_CTRL_C = 0.3
+
+
+@dataclass(frozen=True)
+class Residuals:
+    """How a point stands to each row."""
+
+    activity: Floats
+    excess: Floats
+    """How far the row is beyond its nearer side. It is negative where the row has room."""
+    rounding: Floats
+    """How much of that may be rounding error."""
+    tolerance: Floats
+
+    @classmethod
+    def of(cls, problem: MatrixProblem, point: Floats, sizes: Floats) -> Residuals:
+        """Integers have no noise, so the size of a row is that of what remains beside them."""
+        entries, count = problem.by_column, problem.row_count
+        rows, columns = entries.minor, entries.major
+        terms = entries.values * point[columns]
+        is_noisy = ~problem.integer[columns]
+        activity = sum_by(rows, terms, count)
+        above, below = activity - problem.row_upper, problem.row_lower - activity
+        side = np.where(above > below, problem.row_upper, problem.row_lower)
+        side_left = np.abs(np.where(np.isfinite(side), side - sum_by(rows, terms * ~is_noisy, count), 0.0))
+        size = np.maximum(sum_by(rows, np.abs(terms) * is_noisy, count), side_left)
+
+        # With a side of zero, all the terms may be noise. Then the columns say how large the row can be.
+        rounding = tolerances.ROUNDING * sum_by(rows, np.abs(terms), count)
+        reach = max_by(rows, np.abs(entries.values) * sizes[columns] * is_noisy, count, empty=0.0)
+        step = max_by(rows, np.abs(entries.values) * ~is_noisy, count, empty=0.0)
+        reach = np.where(step > 0, np.minimum(reach, step), reach)
+        natural = np.where(side_left > rounding, size, np.maximum(size, reach))
+        tolerance = tolerances.at_step(size, tolerances.fineness(natural))
+        return cls(activity, np.maximum(above, below), rounding + tolerances.ROUNDING * reach, tolerance)
+
+    def beyond(self, share: float) -> Bools:
+        """The rows that are off by more than this share of their tolerance."""
+        is_off: Bools = self.excess > np.maximum(share * self.tolerance, self.rounding)
+        return is_off
+
+
+def solve_lp(problem: MatrixProblem, settings: Settings, conditioning: Conditioning) -> Attempt:
+    """Solve a problem whose integers, if any, are all fixed. Its point is refined until it meets the rows."""
+    attempt = solve_scaled(problem, replace(settings, start=None), conditioning)
+    answer, scaling = attempt.answer, attempt.scaling
+    if answer.point is None:
+        return attempt
+    answer = replace(answer, point=_tidied(problem, answer.point, scaling))
+    outcome_if_off = Outcome.TROUBLE
+    for _ in range(_MOST_REFINEMENTS):
+        assert answer.point is not None
+        residuals = Residuals.of(problem, answer.point, scaling.sizes)
+        if not residuals.beyond(_EXACT).any():
+            return replace(attempt, answer=answer)
+        refined = _refined(problem, answer.point, residuals, scaling, _for_a_short_lp(settings))
+        if refined.point is None:
+            outcome_if_off = refined.outcome if refined.outcome is not Outcome.UNBOUNDED else Outcome.TROUBLE
+            break
+        if np.array_equal(refined.point, answer.point):
+            break
+        answer = replace(answer, point=refined.point, duals=None if answer.duals is None else refined.duals)
+    assert answer.point is not None
+    if not _passes(problem, answer.point, scaling, settings):
+        answer = Answer(outcome_if_off)
+    return replace(attempt, answer=answer)
+
+
+def _passes(problem: MatrixProblem, point: Floats, scaling: Scaling, settings: Settings) -> bool:
+    """A point that cannot be made exact may still do: a load of 120.000001 fits a tool of life 120."""
+    return not Residuals.of(problem, point, scaling.sizes).beyond(settings.tolerance / DEFAULT_TOLERANCE).any()
+
+
+def _refined(
+    problem: MatrixProblem, point: Floats, residuals: Residuals, scaling: Scaling, settings: Settings
+) -> Answer:
+    """Solve for the step from `point` to the exact optimum, with the worst violation magnified to about 1."""
+    worst = (residuals.excess * scaling.rows)[residuals.beyond(_EXACT)].max()
+    magnified = scaling.magnified(float(np.clip(power_of_two(1 / worst), *_MAGNIFICATION)))
+    # Rounding error and noise in the data, once magnified, can make rows clash. If they do, allow for both.
+    noise = np.where(residuals.beyond(settings.tolerance / DEFAULT_TOLERANCE), 0.0, residuals.excess)
+    for room in (0.0, np.maximum(residuals.rounding / 2, noise)):
+        shifted = replace(
+            problem,
+            row_lower=problem.row_lower - residuals.activity - room,
+            row_upper=problem.row_upper - residuals.activity + room,
+            col_lower=problem.col_lower - point,
+            col_upper=problem.col_upper - point,
+        )
+        ready = replace(prepared(shifted, Conditioning()), scaling=magnified)
+        step = solve_prepared(ready, settings, Conditioning()).answer
+        if step.point is not None:
+            return replace(step, point=_tidied(problem, point + step.point, magnified))
+    return step
+
+
+def _tidied(problem: MatrixProblem, point: Floats, scaling: Scaling) -> Floats:
+    """104.99999999999999 is 105, and nothing is beyond its bounds."""
+    noise = 1e-13 * np.minimum(scaling.columns, 1.0) + np.minimum(1e-12 * np.abs(point), tolerances.ABSOLUTE / 100)
+    whole = tolerances.snapped(point, np.maximum(noise, tolerances.ROUNDING / 4 * np.abs(point)))
+    return np.clip(whole, problem.col_lower, problem.col_upper) + 0.0
+
+
+def polished(problem: MatrixProblem, point: Floats, scaling: Scaling, settings: Settings) -> Floats | None:
+    """The best point that has the same integers, once rounded. None if no feasible point has."""
+    rounded = _tidied(problem, np.where(problem.integer, np.rint(point), point), scaling)
+    has_nothing_to_gain = not problem.cost[~problem.integer].any()
+    if has_nothing_to_gain and not Residuals.of(problem, rounded, scaling.sizes).beyond(_EXACT).any():
+        return rounded
+    if not problem.integer.all():
+        short = _for_a_short_lp(settings)
+        held = problem.with_fixed(np.where(problem.integer, rounded, np.nan))
+        answer = solve_lp(held, short, Conditioning()).answer
+        if short.stop.is_set():
+            settings.stop.set()
+        if answer.outcome is Outcome.OPTIMAL:
+            return answer.point
+    return rounded if _passes(problem, rounded, scaling, settings) else None
+
+
+def _for_a_short_lp(settings: Settings) -> Settings:
+    """It gets a moment even when time is up, since otherwise the plan that was found might be lost."""
+    if settings.stop.is_set():
+        deadline = time.monotonic() + _SECONDS_AFTER_CTRL_C
+    else:
+        deadline = max(settings.deadline, time.monotonic() + _SECONDS_AFTER_THE_LIMIT)
+    return Settings(REFEREE, deadline, threads=settings.threads, tolerance=settings.tolerance, stop=threading.Event())

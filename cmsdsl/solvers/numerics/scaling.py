@@ -1,0 +1,115 @@
+"""Scale rows, continuous columns and costs, so that a solver's absolute tolerances suit each of them.
+
+Every factor is a power of two, which changes no digit of the data.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cmsdsl.base.arrays import Floats, max_by
+from cmsdsl.base.matrix import MatrixProblem
+from cmsdsl.base.sizes import finite_size, typical_sizes
+
+USUAL_LEVEL = 2.0**7
+"""The size to which continuous values are brought: far above the tolerances, and far below rounding trouble."""
+
+_TYPICAL_COST = 2.0**6
+_LARGEST_COST = 2.0**30
+_LARGEST_COEFFICIENT = 2.0**20
+
+# Within these ranges solvers do well, and scaling would only hide whole numbers from them.
+_PLAIN_COEFFICIENTS = (1e-2, 2e4)
+_PLAIN_LIMITS = (1e-2, 1e6)
+_PLAIN_COSTS = (1e-3, 1e6)
+
+
+@dataclass(frozen=True)
+class Scaling:
+    """Row i is multiplied by `rows[i]`, column j counts in units of `columns[j]`, and costs are times `cost`."""
+
+    rows: Floats
+    columns: Floats
+    cost: float
+    sizes: Floats
+    """The size that each column is expected to have, in the user's units."""
+
+    def applied(self, problem: MatrixProblem) -> MatrixProblem:
+        entries = problem.by_column
+        if (self.rows != 1).any() or (self.columns != 1).any():
+            factors = self.rows[entries.minor] * np.repeat(self.columns, entries.counts)
+            entries = replace(entries, values=entries.values * factors)
+        return replace(
+            problem,
+            by_column=entries,
+            row_lower=problem.row_lower * self.rows,
+            row_upper=problem.row_upper * self.rows,
+            col_lower=problem.col_lower / self.columns,
+            col_upper=problem.col_upper / self.columns,
+            cost=problem.cost * self.columns * self.cost,
+        )
+
+    def magnified(self, factor: float) -> Scaling:
+        """The same scaled coefficients and costs, with every value `factor` times as large."""
+        return Scaling(self.rows * factor, self.columns / factor, self.cost * factor, self.sizes)
+
+
+def has_plain_rows(problem: MatrixProblem) -> bool:
+    """Whether all coefficients, sides and bounds are of everyday size. The bounds of an integer cannot be scaled."""
+    continuous = ~problem.integer
+    limits = (problem.row_lower, problem.row_upper, problem.col_lower[continuous], problem.col_upper[continuous])
+    return _within(problem.by_column.values, _PLAIN_COEFFICIENTS) and all(
+        _within(values, _PLAIN_LIMITS) for values in limits
+    )
+
+
+def _within(values: Floats, extent: tuple[float, float]) -> bool:
+    sizes = np.abs(values)
+    return not (((sizes > 0) & (sizes < extent[0])) | ((sizes > extent[1]) & (sizes < np.inf))).any()
+
+
+def costs_only(problem: MatrixProblem) -> Scaling:
+    """The scaling for a problem with plain rows."""
+    ones = np.ones(problem.column_count)
+    factor = 1.0 if _within(problem.cost, _PLAIN_COSTS) else cost_factor(problem.cost)
+    return Scaling(np.ones(problem.row_count), ones, factor, ones)
+
+
+def sizes_of(problem: MatrixProblem, trusts_bounds: bool = False) -> Floats:
+    entries = problem.by_column
+    sides = finite_size(problem.row_lower, problem.row_upper)
+    bounds = (problem.col_lower, problem.col_upper)
+    return typical_sizes((entries.minor, entries.major, entries.values), sides, bounds, problem.integer, trusts_bounds)
+
+
+def scaling_for(problem: MatrixProblem, sizes: Floats, level: float = USUAL_LEVEL) -> Scaling:
+    """Bring continuous columns of these sizes near `level`, and the coefficients of each row near 1."""
+    columns = np.where(problem.integer, 1.0, power_of_two(sizes / level))
+    entries = problem.by_column
+    smallest, largest = row_extremes(problem, np.abs(entries.values) * np.repeat(columns, entries.counts))
+    rows = power_of_two(np.minimum(1 / np.sqrt(smallest * largest), _LARGEST_COEFFICIENT / largest))
+    return Scaling(rows, columns, cost_factor(problem.cost * columns), sizes)
+
+
+def row_extremes(problem: MatrixProblem, sizes: Floats) -> tuple[Floats, Floats]:
+    """The least and the greatest of these sizes, one for each entry, in each row. An empty row has 1 for both."""
+    rows = problem.by_column.minor
+    largest = max_by(rows, sizes, problem.row_count, empty=0.0)
+    smallest = -max_by(rows, -sizes, problem.row_count)
+    return np.where(largest > 0, smallest, 1.0), np.where(largest > 0, largest, 1.0)
+
+
+def cost_factor(cost: Floats) -> float:
+    """A solver cannot tell costs apart that differ by less than its tolerance, so it is safer to make them large."""
+    sizes = np.abs(cost[cost != 0])
+    if not len(sizes):
+        return 1.0
+    middle = np.sqrt(sizes.min() * sizes.max())
+    return float(power_of_two(np.minimum(_TYPICAL_COST / middle, _LARGEST_COST / sizes.max())))
+
+
+def power_of_two(values: Floats) -> Floats:
+    """The power of two nearest to each value."""
+    return np.ldexp(1.0, np.rint(np.log2(values)).astype(np.int32))
