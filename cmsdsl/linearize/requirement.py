@@ -38,7 +38,9 @@ def closed(excess: Affine, strict: bool, steps: Floats) -> tuple[Affine, Bools]:
     whole_room = tolerances.snapped(room, tolerances.on_data(np.abs(room) + 1))
     room = np.where(on_grid, np.ceil(whole_room) - 1 if strict else np.floor(whole_room), room)
     scaled = coefficients / units[rows]
-    return Affine(0.0 - room, [Piece(rows, columns, tolerances.snapped(scaled, 1e-13 * np.abs(scaled)))]), on_grid
+    # On a grid the coefficients are known to be whole. Elsewhere only the rounding of the division is undone.
+    noise = np.where(on_grid, 1e-13, tolerances.ROUNDING / 4)[rows] * np.abs(scaled)
+    return Affine(0.0 - room, [Piece(rows, columns, tolerances.snapped(scaled, noise))]), on_grid
 
 
 def is_at_most_zero(values: Floats, row: Affine, ranger: Ranger) -> Bools:

@@ -25,6 +25,7 @@ class Conditioning:
     always_scales: bool = False
     level: float = USUAL_LEVEL
     trusts_bounds: bool = False
+    favours_small_costs: bool = False
     presolve: bool = True
     tolerance: float = DEFAULT_TOLERANCE
     seed: int = 0

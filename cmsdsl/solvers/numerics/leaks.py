@@ -61,6 +61,7 @@ class _LeakSearch:
         self.bound_of_the_rest = np.inf
         """The least bound of the branches that are not waiting."""
         self.outcome = Outcome.OPTIMAL
+        self.is_ill_conditioned = False
 
     def run(self) -> Attempt:
         started = time.monotonic()
@@ -77,7 +78,7 @@ class _LeakSearch:
             if not self.waiting or self.settings.is_over or time.monotonic() > give_up:
                 break
             self._explore(self.waiting.pop())
-        return Attempt(self._answer(), root.scaling, root.is_ill_conditioned or has_leaked)
+        return Attempt(self._answer(), root.scaling, self.is_ill_conditioned or root.is_ill_conditioned or has_leaked)
 
     def _explore(self, branch: _Branch) -> None:
         if branch.bound >= self.best_cost - self.noise:
@@ -104,7 +105,7 @@ class _LeakSearch:
         if answer.point is None:
             self._close(branch, answer)
             return
-        self._offer(polished(problem, answer.point, attempt.scaling, self.settings), attempt.scaling)
+        self._offer_polished(attempt)
         claim = problem.objective_at(answer.point)
         if self.best_cost <= claim + self.noise:
             self._close(branch, answer)
@@ -115,11 +116,16 @@ class _LeakSearch:
         if (has_leaked & is_free).any():
             rounded_away = np.where(answer.point > np.rint(answer.point), np.ceil(answer.point), np.floor(answer.point))
             repaired = np.where(has_leaked & is_free, rounded_away, answer.point)
-            self._offer(polished(problem, repaired, attempt.scaling, self.settings), attempt.scaling)
+            self._offer_polished(replace(attempt, answer=replace(answer, point=repaired)))
         is_proven = answer.outcome is Outcome.OPTIMAL and not self.settings.gap
         bound = claim if is_proven else -np.inf if answer.bound is None else answer.bound
         column = int(np.argmax(np.where(is_free, blame, -np.inf)))
         self.waiting += _split(replace(branch, bound=max(bound, branch.bound)), column, answer.point[column])
+
+    def _offer_polished(self, attempt: Attempt) -> None:
+        result = polished(self.problem, attempt, self.settings, self.conditioning)
+        self.is_ill_conditioned |= result.is_ill_conditioned
+        self._offer(result.answer.point, attempt.scaling)
 
     def _offer(self, point: Floats | None, scaling: Scaling) -> None:
         if point is not None and (cost := self.problem.objective_at(point)) < self.best_cost:

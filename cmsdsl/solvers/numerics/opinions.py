@@ -22,10 +22,12 @@ from cmsdsl.solvers.protocol import Answer, Caveat, Outcome, Settings
 # Presolve is where most false claims are made, so the first goes without. A tighter tolerance closes leaks that
 # are too many to branch on, and is safe on values that have been scaled down.
 _FURTHER_OPINIONS = (
-    Conditioning(always_scales=True, level=2.0**10, trusts_bounds=True, presolve=False, seed=1),
-    Conditioning(always_scales=True, level=2.0**4, tolerance=1e-9, seed=2),
-    Conditioning(always_scales=True, level=2.0**4, tolerance=1e-8, presolve=False, seed=3),
-    Conditioning(always_scales=True, level=2.0**13, seed=4),
+    Conditioning(
+        always_scales=True, seed=1, level=2.0**10, trusts_bounds=True, favours_small_costs=True, presolve=False
+    ),
+    Conditioning(always_scales=True, seed=2, level=2.0**4, favours_small_costs=True, tolerance=1e-9),
+    Conditioning(always_scales=True, seed=3, level=2.0**4, tolerance=1e-8, presolve=False),
+    Conditioning(always_scales=True, seed=4, level=2.0**13),
 )
 _LEAST_SECONDS = 10.0
 _TIMES_THE_FIRST_SOLVE = 3.0

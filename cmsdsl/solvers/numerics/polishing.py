@@ -25,6 +25,9 @@ from cmsdsl.solvers.protocol import DEFAULT_TOLERANCE, Answer, Outcome, Settings
 _EXACT = 0.01
 """A row that is off by less than this share of its tolerance is not worth refining."""
 
+_SHARE_IF_SOLVED_FOR = 1e-3
+"""A value that we solved for has far less noise than one from a user's plan."""
+
 _MOST_REFINEMENTS = 3
 _MAGNIFICATION = (2.0**10, 2.0**40)
 _SECONDS_AFTER_THE_LIMIT = 1.0
@@ -55,11 +58,9 @@ class Residuals:
         side_left = np.abs(np.where(np.isfinite(side), side - sum_by(rows, terms * ~is_noisy, count), 0.0))
         size = np.maximum(sum_by(rows, np.abs(terms) * is_noisy, count), side_left)
 
-        # With a side of zero, all the terms may be noise. Then the columns say how large the row can be.
+        # With a side of zero, all the terms may be noise, and so say nothing of the row's size.
         rounding = tolerances.ROUNDING * sum_by(rows, np.abs(terms), count)
-        reach = max_by(rows, np.abs(entries.values) * sizes[columns] * is_noisy, count, empty=0.0)
-        step = max_by(rows, np.abs(entries.values) * ~is_noisy, count, empty=0.0)
-        reach = np.where(step > 0, np.minimum(reach, step), reach)
+        reach = _reach(problem, point, sizes)
         natural = np.where(side_left > rounding, size, np.maximum(size, reach))
         tolerance = tolerances.at_step(size, tolerances.fineness(natural))
         return cls(activity, np.maximum(above, below), rounding + tolerances.ROUNDING * reach, tolerance)
@@ -68,6 +69,20 @@ class Residuals:
         """The rows that are off by more than this share of their tolerance."""
         is_off: Bools = self.excess > np.maximum(share * self.tolerance, self.rounding)
         return is_off
+
+
+def _reach(problem: MatrixProblem, point: Floats, sizes: Floats) -> Floats:
+    """For each row, the size beside which its continuous terms would be noise.
+
+    `x <= 10 z` passes with x fixed at 1e-7 and z at 0, as another program may have left them. `x <= 1e-7 z` does not.
+    """
+    entries, count = problem.by_column, problem.row_count
+    rows, columns, coefficients = entries.minor, entries.major, np.abs(entries.values)
+    is_fixed = problem.col_lower == problem.col_upper
+    noisy_sizes = np.where(is_fixed, sizes, _SHARE_IF_SOLVED_FOR * sizes) * (~problem.integer & (point != 0))
+    reach = max_by(rows, coefficients * noisy_sizes[columns], count, empty=0.0)
+    step = max_by(rows, coefficients * problem.integer[columns], count, empty=0.0)
+    return np.where(step > 0, np.minimum(reach, step), reach)
 
 
 def solve_lp(problem: MatrixProblem, settings: Settings, conditioning: Conditioning) -> Attempt:
@@ -131,21 +146,25 @@ def _tidied(problem: MatrixProblem, point: Floats, scaling: Scaling) -> Floats:
     return np.clip(whole, problem.col_lower, problem.col_upper) + 0.0
 
 
-def polished(problem: MatrixProblem, point: Floats, scaling: Scaling, settings: Settings) -> Floats | None:
-    """The best point that has the same integers, once rounded. None if no feasible point has."""
+def polished(problem: MatrixProblem, found: Attempt, settings: Settings, conditioning: Conditioning) -> Attempt:
+    """The best point that has the integers of the one found, once rounded. It has no point if none is feasible."""
+    point, scaling = found.answer.point, found.scaling
+    assert point is not None
     rounded = _tidied(problem, np.where(problem.integer, np.rint(point), point), scaling)
     has_nothing_to_gain = not problem.cost[~problem.integer].any()
     if has_nothing_to_gain and not Residuals.of(problem, rounded, scaling.sizes).beyond(_EXACT).any():
-        return rounded
+        return Attempt(Answer(Outcome.OPTIMAL, rounded), scaling)
     if not problem.integer.all():
         short = _for_a_short_lp(settings)
         held = problem.with_fixed(np.where(problem.integer, rounded, np.nan))
-        answer = solve_lp(held, short, Conditioning()).answer
+        lp = solve_lp(held, short, replace(conditioning, presolve=True))
         if short.stop.is_set():
             settings.stop.set()
-        if answer.outcome is Outcome.OPTIMAL:
-            return answer.point
-    return rounded if _passes(problem, rounded, scaling, settings) else None
+        if lp.answer.outcome is Outcome.OPTIMAL:
+            return lp
+    if _passes(problem, rounded, scaling, settings):
+        return Attempt(Answer(Outcome.OPTIMAL, rounded), scaling)
+    return Attempt(Answer(Outcome.INFEASIBLE), scaling)
 
 
 def _for_a_short_lp(settings: Settings) -> Settings:

@@ -12,6 +12,7 @@ import numpy as np
 from cmsdsl.base import tolerances
 from cmsdsl.base.arrays import Bools, Floats, any_by, starts_of, sum_by
 from cmsdsl.base.matrix import MatrixProblem
+from cmsdsl.base.sizes import finite_size
 from cmsdsl.base.sparse import Compressed
 from cmsdsl.solvers.backends import backend
 from cmsdsl.solvers.numerics import scaling as scalings
@@ -75,7 +76,10 @@ def prepared(problem: MatrixProblem, conditioning: Conditioning, cutoff: float =
     sizes = scalings.sizes_of(replace(result.problem, col_lower=lower, col_upper=upper), conditioning.trusts_bounds)
     if conditioning.known_point is not None:
         sizes = np.maximum(sizes, np.abs(conditioning.known_point))
-    return replace(result, scaling=scalings.scaling_for(result.problem, sizes, conditioning.level))
+    scaling = scalings.scaling_for(result.problem, sizes, conditioning.level)
+    if conditioning.favours_small_costs:
+        scaling = scalings.with_small_costs_visible(scaling, result.problem)
+    return replace(result, scaling=scaling)
 
 
 def _has_crossed_bounds(problem: MatrixProblem) -> bool:
@@ -103,8 +107,10 @@ def _without_fixed_columns(problem: MatrixProblem) -> Prepared:
     parts = entries.values * np.repeat(fixed, entries.counts)
     activity, size = sum_by(entries.minor, parts, count), sum_by(entries.minor, np.abs(parts), count)
     lower, upper = _moved(problem.row_lower, activity, size), _moved(problem.row_upper, activity, size)
-    # A row that fails by less than this may be noise in a fixed plan. Polishing judges it by its own size.
-    is_broken = ~is_live & (np.maximum(lower, -upper) > tolerances.at_step(size))
+    # A fixed plan may be noisy. A side of zero says nothing of a row's size, so polishing judges those more finely.
+    sides = finite_size(problem.row_lower, problem.row_upper)
+    fineness = tolerances.fineness(np.where(sides > 0, np.maximum(sides, size), 1.0))
+    is_broken = ~is_live & (np.maximum(lower, -upper) > tolerances.at_step(size, fineness))
 
     kept = is_free_entry & is_live[entries.minor]
     rest = replace(

@@ -18,7 +18,9 @@ USUAL_LEVEL = 2.0**7
 
 _TYPICAL_COST = 2.0**6
 _LARGEST_COST = 2.0**30
+_VISIBLE_COST, _HUGE_COST = 2.0**-6, 2.0**56
 _LARGEST_COEFFICIENT = 2.0**20
+_LARGEST_SIDE = 2.0**40
 
 # Within these ranges solvers do well, and scaling would only hide whole numbers from them.
 _PLAIN_COEFFICIENTS = (1e-2, 2e4)
@@ -89,7 +91,9 @@ def scaling_for(problem: MatrixProblem, sizes: Floats, level: float = USUAL_LEVE
     columns = np.where(problem.integer, 1.0, power_of_two(sizes / level))
     entries = problem.by_column
     smallest, largest = row_extremes(problem, np.abs(entries.values) * np.repeat(columns, entries.counts))
-    rows = power_of_two(np.minimum(1 / np.sqrt(smallest * largest), _LARGEST_COEFFICIENT / largest))
+    sides = finite_size(problem.row_lower, problem.row_upper)
+    most = 1 / np.maximum(largest / _LARGEST_COEFFICIENT, sides / _LARGEST_SIDE)
+    rows = power_of_two(np.minimum(1 / np.sqrt(smallest * largest), most))
     return Scaling(rows, columns, cost_factor(problem.cost * columns), sizes)
 
 
@@ -108,6 +112,15 @@ def cost_factor(cost: Floats) -> float:
         return 1.0
     middle = np.sqrt(sizes.min() * sizes.max())
     return float(power_of_two(np.minimum(_TYPICAL_COST / middle, _LARGEST_COST / sizes.max())))
+
+
+def with_small_costs_visible(scaling: Scaling, problem: MatrixProblem) -> Scaling:
+    """Raise the costs until the smallest is clear of the tolerance, even if that makes a large penalty huge."""
+    sizes = np.abs(problem.cost * scaling.columns)[problem.cost != 0]
+    if not len(sizes):
+        return scaling
+    factor = power_of_two(np.minimum(_VISIBLE_COST / sizes.min(), _HUGE_COST / sizes.max()))
+    return replace(scaling, cost=max(scaling.cost, float(factor)))
 
 
 def power_of_two(values: Floats) -> Floats:
