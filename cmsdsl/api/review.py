@@ -8,6 +8,7 @@ import numpy as np
 
 from cmsdsl.api.problem import Problem
 from cmsdsl.base.errors import Diagnostic, diagnostic
+from cmsdsl.results.doubts import remarks_on_scaling
 from cmsdsl.results.run import Run
 from cmsdsl.solvers.protocol import Settings
 from cmsdsl.syntax.checker import unused_names
@@ -19,7 +20,7 @@ def review(problem: Problem) -> list[Diagnostic]:
     compiled = problem._compiled
     with np.errstate(all="ignore"):
         Run(compiled, Settings(deadline=time.monotonic() + _SECONDS_FOR_DENOMINATORS)).check_denominators()
-        scaling = compiled.scaling_warnings()
+        scaling = remarks_on_scaling(compiled)
     instance, matrix = compiled.instance, compiled.matrix
     is_empty = np.bincount(matrix.by_column.minor, minlength=matrix.row_count) == 0
     hopeless = [

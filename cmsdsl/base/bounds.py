@@ -15,6 +15,8 @@ from cmsdsl.base.arrays import Bools, Floats, Ints, any_by, sum_by
 DECLARED = -1
 
 _LARGEST_DERIVED = 1e15
+_DWARFS = 1 - 1e-6
+"""The share of its row's size from which a term dwarfs the rest."""
 _ROUNDS_TO_TIGHTEN = 12
 _ROUNDS_TO_FIND = 300
 _MOST_WORK = 30_000_000
@@ -88,32 +90,33 @@ def propagate(box: Box, blocks: Sequence[Affine], through_terms: Callable[[], No
             return
 
 
-def sums_of_others(rows: Ints, terms: Floats, size: int) -> tuple[Floats, Floats]:
-    """For each term, the sum of the other terms in its row, and the sum of their sizes.
+def room_beside_others(rows: Ints, terms: Floats, constants: Floats) -> tuple[Floats, Floats]:
+    """For each term: 0 less the constant and the other terms of its row, and the size of the terms in that sum.
 
-    Taking a large term back out of a sum would lose the digits of the small ones. So a term that outweighs the rest
-    of its row is never put in. The infinite terms of a row must all have one sign.
+    Taking a term back out of a sum loses the digits of much smaller ones, so a term that dwarfs the rest of its row
+    is never put in. The infinite terms of a row must all have one sign.
     """
-    sizes = np.abs(terms)
-    is_large = (sizes > 0.75 * sum_by(rows, sizes, size)[rows]) | (sizes == np.inf)
+    count, sizes = len(constants), np.abs(terms)
+    row_sizes = sum_by(rows, sizes, count) + np.abs(constants)
+    is_large = (sizes > _DWARFS * row_sizes[rows]) | (sizes == np.inf)
     small, large = np.where(is_large, 0.0, terms), np.flatnonzero(is_large)
-    large_of_others = sum_by(rows[large], terms[large], size)[rows]
-    large_of_others[large[np.bincount(rows[large], minlength=size)[rows[large]] == 1]] = 0.0
-    totals = sum_by(rows, small, size)[rows] - small + large_of_others
-    return totals, sum_by(rows, np.abs(small), size)[rows] + np.abs(large_of_others)
+    large_others = sum_by(rows[large], terms[large], count)[rows]
+    is_alone = np.bincount(rows[large], minlength=count)[rows[large]] == 1
+    large_others[large[is_alone]] = 0.0
+    room = (0.0 - constants - sum_by(rows, small, count))[rows] + small - large_others
+    return room, sum_by(rows, np.abs(small), count)[rows] + np.abs(large_others)
 
 
 def _tighten(box: Box, rows: Ints, columns: Ints, coefficients: Floats, constants: Floats, first_row: int) -> None:
     rising = coefficients > 0
     least = coefficients * np.where(rising, box.lower[columns], box.upper[columns])
-    others, sizes = sums_of_others(rows, least, len(constants))
-    usable = np.flatnonzero(np.isfinite(others))
+    room, sizes = room_beside_others(rows, least, constants)
+    usable = np.flatnonzero(np.isfinite(room))
     rows, columns, rising, sizes = rows[usable], columns[usable], rising[usable], sizes[usable]
     # A sum of large terms loses digits, so the room that is left is widened by that much.
-    error = 4e-16 * sizes
-    room = np.where(error > 1e-9, error, 0.0) - constants[rows] - others[usable]
-    slopes = np.abs(coefficients[usable])
-    limits, limit_sizes = room / slopes, (sizes + np.abs(constants[rows])) / slopes
+    error, slopes = 4e-16 * sizes, np.abs(coefficients[usable])
+    limits = (room[usable] + np.where(error > 1e-9, error, 0.0)) / slopes
+    limit_sizes = (sizes + np.abs(constants[rows])) / slopes
 
     for sign, side in ((1.0, rising), (-1.0, ~rising)):  # an upper bound on sign * x
         own, opposite, reasons = (

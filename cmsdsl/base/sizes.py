@@ -8,12 +8,16 @@ from __future__ import annotations
 
 import numpy as np
 
-from cmsdsl.base.arrays import Bools, Floats, Ints, sum_by
+from cmsdsl.base.arrays import Bools, Floats, Ints, max_by, sum_by
 
 _FEW_VALUES = 16
 """An integer that stays within this of zero counts as having the size 1."""
 
+# These three count powers of two.
 _MOST_HALVINGS = 20
+_BEYOND_THE_BOUND = 10
+_BELOW_THE_LARGEST_ASK = 4
+
 _ROUNDS_TO_SPREAD = 30
 _ROUNDS_TO_SETTLE = 4
 
@@ -93,10 +97,23 @@ class _Estimate:
         term_logs = self.coefficient_logs + self.logs[self.columns]
         totals, counts = _totals(self.rows, term_logs, len(self.has_side))
         row_logs = _mean(totals + self.side_logs, counts + self.has_side)
-        asked = _mean(*_totals(self.columns, row_logs[self.rows] - self.coefficient_logs, len(self.logs)))
+        asks = row_logs[self.rows] - self.coefficient_logs
+        self._raise_least_sizes(asks)
+        asked = _mean(*_totals(self.columns, asks, len(self.logs)))
         # A bound that is far below what the rows ask may be rounding error, so it lowers a size only so far.
         asked = np.maximum(np.minimum(asked, self.most_logs), np.maximum(asked - _MOST_HALVINGS, self.least_logs))
         self.logs = np.where(self.is_anchored | np.isnan(asked), self.logs, asked)
+
+    def _raise_least_sizes(self, asks: Floats) -> None:
+        """A column with a bound is about as large as the most that any row asks of it within that bound.
+
+        So `x >= 0.0001` does not make x small if `x + y == 90` stands beside it.
+        """
+        most = self.most_logs[self.columns]
+        is_credible = np.isfinite(most) & (asks <= most + _BEYOND_THE_BOUND)
+        credible = np.minimum(asks, most)[is_credible]
+        largest = max_by(self.columns[is_credible], credible, len(self.logs))
+        self.least_logs = np.maximum(self.least_logs, largest - _BELOW_THE_LARGEST_ASK)
 
 
 def _totals(groups: Ints, values: Floats, size: int) -> tuple[Floats, Floats]:

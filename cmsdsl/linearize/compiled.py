@@ -6,16 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
-from cmsdsl.base.arrays import Floats, Ints, cache_sized, count_up, is_uniform, max_by, starts_of
-from cmsdsl.base.errors import Diagnostic, ModelError, Span, diagnostic
+from cmsdsl.base.arrays import Floats, Ints, cache_sized, count_up, is_uniform, starts_of
+from cmsdsl.base.errors import ModelError, Span
 from cmsdsl.base.labels import entry_text
 from cmsdsl.base.matrix import LARGEST
 from cmsdsl.evaluate.expansion import Expansion
 from cmsdsl.linearize.linearizer import Linearisation
 
 _LARGEST_BOUND = 1e20  # infinite to HiGHS, but finite to CBC
-_WIDE_RANGE = 1e7
-_TINY = 1e-9
 
 
 class Compiled:
@@ -77,27 +75,6 @@ class Compiled:
             if (place := _first_beyond(bounds, _LARGEST_BOUND, may_be_infinite=True)) is not None:
                 what, span = source(place)
                 raise ModelError(f"{what} has the limit {bounds[place]:g}, {advice}; for no limit write `inf`.", span)
-
-    def scaling_warnings(self) -> list[Diagnostic]:
-        """The worst row of each statement whose coefficients are extreme or far apart."""
-        entries, count = self.matrix.by_column, self.matrix.row_count
-        sizes = np.abs(entries.values)
-        largest, smallest = max_by(entries.minor, sizes, count, 0.0), -max_by(entries.minor, -sizes, count)
-        badness = np.maximum(np.maximum(largest / smallest, largest) / _WIDE_RANGE, _TINY / smallest)
-        bad = np.flatnonzero(badness >= 1)
-        block = np.searchsorted(self.row_starts, bad, side="right")
-        warnings = {}
-        for number in np.unique(block):
-            row = int(bad[block == number][np.argmax(badness[bad[block == number]])])
-            what, span = self.row_source(row)
-            message = f"{what} is badly scaled: its coefficients run from {smallest[row]:g} to {largest[row]:g}."
-            warnings[span] = diagnostic("warning", f"{message} Solvers may err; change units or tighten bounds.", span)
-        costs = np.abs(self.matrix.cost[self.matrix.cost != 0])
-        if len(costs) and costs.max() / costs.min() >= 1 / _TINY:
-            span = self.linearisation.goals[0].declaration.span
-            message = f"the objective is badly scaled: its coefficients run from {costs.min():g} to {costs.max():g}."
-            warnings[span] = diagnostic("warning", f"{message} Consider several objectives in order.", span)
-        return list(warnings.values())
 
 
 def _first_beyond(values: Floats, limit: float, may_be_infinite: bool = False) -> int | None:

@@ -9,10 +9,14 @@ from cmsdsl.base.errors import Diagnostic, Span, diagnostic
 from cmsdsl.base.matrix import MatrixProblem
 from cmsdsl.base.sizes import finite_size
 from cmsdsl.linearize.compiled import Compiled
-from cmsdsl.solvers.numerics.conditioning import widest_row
+from cmsdsl.solvers.numerics.conditioning import Conditioning, has_wide_costs, wide_rows, widest_row
+from cmsdsl.solvers.numerics.scaled_solve import prepared
+from cmsdsl.solvers.numerics.scaling import row_extremes
 from cmsdsl.solvers.objectives import Search
 from cmsdsl.solvers.protocol import Caveat, Outcome
 
+_WIDE_RANGE = 1e7
+_TINY = 1e-9
 _UNCONFIRMED = {
     Outcome.INFEASIBLE: "that there is no plan",
     Outcome.UNBOUNDED: "that the objective has no limit",
@@ -47,6 +51,43 @@ def with_its_cause(message: str, search: Search, compiled: Compiled) -> Diagnost
     cause = f"The numbers in {what} span too wide a range, from {numbers.min():g} to {numbers.max():g}."
     advice = "Tighten the bounds of its variables, or leave out terms too small to matter."
     return diagnostic("warning", f"{message} {cause} {advice}", span)
+
+
+def remarks_on_scaling(compiled: Compiled) -> list[Diagnostic]:
+    """For `check`: the worst row of each statement whose coefficients are extreme or far apart, and the objective."""
+    matrix = compiled.matrix
+    smallest, largest = row_extremes(matrix, np.abs(matrix.by_column.values))
+    badness = np.maximum(np.maximum(largest / smallest, largest) / _WIDE_RANGE, _TINY / smallest)
+    costs = np.abs(matrix.cost[matrix.cost != 0])
+    has_bad_costs = len(costs) > 0 and costs.min() <= _TINY * costs.max()
+    bad = np.flatnonzero(badness >= 1)
+    if not len(bad) and not has_bad_costs:
+        return []
+
+    ready = prepared(matrix.with_cost(-matrix.cost if matrix.maximize else matrix.cost), Conditioning())
+    scaled = ready.scaling.applied(ready.problem)
+    stays_wide = wide_rows(scaled)
+    remarks = {}
+    statement_of = np.searchsorted(compiled.row_starts, bad, side="right")
+    for statement in np.unique(statement_of):
+        rows = bad[statement_of == statement]
+        row = int(rows[np.lexsort((badness[rows], stays_wide[rows]))[-1]])
+        what, span = compiled.row_source(row)
+        advice = "Solvers may err; tighten the bounds of its variables." if stays_wide[row] else None
+        remarks[span] = _badly_scaled(what, smallest[row], largest[row], advice, span)
+    if has_bad_costs:
+        span = compiled.linearisation.goals[0].declaration.span
+        advice = "Consider several objectives in order." if has_wide_costs(scaled) else None
+        remarks[span] = _badly_scaled("the objective", costs.min(), costs.max(), advice, span)
+    return list(remarks.values())
+
+
+def _badly_scaled(what: str, smallest: float, largest: float, advice: str | None, span: Span) -> Diagnostic:
+    """With no advice, our own scaling cures it, and it is only worth a note."""
+    message = f"{what} is badly scaled: its coefficients run from {smallest:g} to {largest:g}."
+    if advice:
+        return diagnostic("warning", f"{message} {advice}", span)
+    return diagnostic("note", f"{message} `solve` mends that, but a program that reads an export may not.", span)
 
 
 def _numbers_of_row(problem: MatrixProblem, row: int) -> Floats:

@@ -61,6 +61,22 @@ def test_problems_without_rows_columns_or_objective(text, optimum, suffix, reade
     assert reader(path) == optimum
 
 
+@pytest.mark.parametrize("reader", READERS)
+@pytest.mark.parametrize("suffix", [".lp", ".mps"])
+@pytest.mark.parametrize(
+    ("rule", "optimum"),
+    [
+        ("5e-10 * n <= 1e-6", 2000),
+        ("x + 5e-10 * n <= 1e-4", 200_000),
+        ("x == 6e-10 * n  constraint limit: x <= 1.2e-6", 2000),
+    ],
+)
+def test_a_row_of_tiny_numbers_still_binds(rule, optimum, suffix, reader, tmp_path):
+    text = f"var n >= 0, <= 1e6  var x >= 0  minimize z = -n  constraint c: {rule}"
+    cmsdsl.parse(text).compile().write(path := tmp_path / f"m{suffix}")
+    assert reader(path) == pytest.approx(-optimum)
+
+
 @cache
 def compiled(name):
     problem = cmsdsl.load(MODELS / f"{name}.cms").compile(DATA / "dcms_two_parts" if name == "dcms" else None)

@@ -76,3 +76,9 @@ def test_the_variables_that_run_away(solver, cli, write):
         "debt can fall without limit",
     ]
     assert (ran.code, ran.out.splitlines()[3]) == (3, "")
+
+
+@pytest.mark.parametrize("rule", ["max(n[c] for c in 1..3) >= 2", "min(1 - n[c] for c in 1..3) <= -1"])
+def test_an_extremum_that_no_argument_can_reach(rule, solver):
+    text = f"var n[1..3] integer >= 0  constraint space[c in 1..3]: n[c] <= 1  constraint twin: {rule}"
+    assert conflict_of(text, solver=solver)[0] == {("space", 1), ("space", 2), ("space", 3), ("twin",)}

@@ -6,13 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cmsdsl.base.arrays import Floats
+from cmsdsl.base import tolerances
+from cmsdsl.base.arrays import Bools, Floats
 from cmsdsl.base.matrix import MatrixProblem
 from cmsdsl.base.sizes import finite_size
 from cmsdsl.solvers.numerics.scaling import USUAL_LEVEL, row_extremes, scaling_for, sizes_of
 from cmsdsl.solvers.protocol import DEFAULT_TOLERANCE
 
 _WIDE_ROW = 1e5
+_WIDE_SWITCH = 1e6
 _WIDE_COSTS = 1e7
 _LARGE_VALUE = 1e7
 _WORTH_NAMING = 1e2
@@ -33,11 +35,25 @@ class Conditioning:
     """A point that an earlier solve found, which shows how large the values really get."""
 
 
-def row_spans(scaled: MatrixProblem) -> Floats:
-    """For each row, its largest coefficient over its smallest. A side far beyond them all widens the span."""
+def _row_spans(scaled: MatrixProblem) -> Floats:
+    """For each row, its largest coefficient over its smallest."""
     smallest, largest = row_extremes(scaled, np.abs(scaled.by_column.values))
-    sides = finite_size(scaled.row_lower, scaled.row_upper) / USUAL_LEVEL
-    spans: Floats = np.maximum(largest, sides) / smallest
+    return largest / smallest
+
+
+def _switch_spans(problem: MatrixProblem) -> Floats:
+    """For each row, how many times the coefficient of an integer exceeds the limit that it switches on and off.
+
+    In `a + 3 <= b + 1e9 z` that is 1e9 over 3, and so it is with `1 - z` in the place of z. No scaling changes it.
+    """
+    entries = problem.by_column
+    on_integer = np.flatnonzero(np.repeat(problem.integer, entries.counts))
+    rows, coefficients = entries.minor[on_integer], entries.values[on_integer]
+    sizes, spans = np.abs(coefficients), np.ones(problem.row_count)
+    for sides in (problem.row_lower[rows], problem.row_upper[rows]):
+        for limits in (np.abs(sides), np.abs(sides - coefficients)):
+            is_a_limit = limits > tolerances.ROUNDING * sizes
+            np.maximum.at(spans, rows[is_a_limit], sizes[is_a_limit] / limits[is_a_limit])
     return spans
 
 
@@ -50,7 +66,16 @@ def is_ill_conditioned(scaled: MatrixProblem, point: Floats | None) -> bool:
     """Whether the solver's tolerances come near enough to numbers that matter to have misled it."""
     if point is not None and np.abs(point).max(initial=0) >= _LARGE_VALUE:
         return True
-    return _cost_span(scaled) >= _WIDE_COSTS or bool(row_spans(scaled).max(initial=0) >= _WIDE_ROW)
+    return has_wide_costs(scaled) or bool(wide_rows(scaled).any())
+
+
+def has_wide_costs(scaled: MatrixProblem) -> bool:
+    return _cost_span(scaled) >= _WIDE_COSTS
+
+
+def wide_rows(scaled: MatrixProblem) -> Bools:
+    """The rows whose numbers scaling has left too far apart."""
+    return (_row_spans(scaled) >= _WIDE_ROW) | (_switch_spans(scaled) >= _WIDE_SWITCH)
 
 
 def widest_row(problem: MatrixProblem) -> tuple[int | None, bool]:
@@ -60,7 +85,7 @@ def widest_row(problem: MatrixProblem) -> tuple[int | None, bool]:
     sides = finite_size(problem.row_lower, problem.row_upper)
     as_written = np.maximum(largest, sides) / np.where(sides > 0, np.minimum(smallest, sides), smallest)
     # A user can act only on what shows in the model, so the span as written counts too.
-    spans = np.sqrt(row_spans(scaled) * as_written)
+    spans = np.sqrt(np.maximum(_row_spans(scaled), _switch_spans(scaled)) * as_written)
     cost_span = np.sqrt(_cost_span(scaled) * _cost_span(problem)) * _WIDE_ROW / _WIDE_COSTS
     if cost_span > spans.max(initial=0):
         return None, bool(cost_span >= _WORTH_NAMING)

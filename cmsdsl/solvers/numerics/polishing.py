@@ -14,7 +14,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cmsdsl.base import tolerances
-from cmsdsl.base.arrays import Bools, Floats, max_by, sum_by
+from cmsdsl.base.arrays import Bools, Floats, any_by, max_by, sum_by
 from cmsdsl.base.matrix import MatrixProblem
 from cmsdsl.solvers.backends import REFEREE
 from cmsdsl.solvers.numerics.conditioning import Conditioning
@@ -47,7 +47,7 @@ class Residuals:
 
     @classmethod
     def of(cls, problem: MatrixProblem, point: Floats, sizes: Floats) -> Residuals:
-        """Integers have no noise, so the size of a row is that of what remains beside them."""
+        """Integers have no noise. So where a row has continuous terms too, its size is what remains without them."""
         entries, count = problem.by_column, problem.row_count
         rows, columns = entries.minor, entries.major
         terms = entries.values * point[columns]
@@ -56,10 +56,12 @@ class Residuals:
         above, below = activity - problem.row_upper, problem.row_lower - activity
         side = np.where(above > below, problem.row_upper, problem.row_lower)
         side_left = np.abs(np.where(np.isfinite(side), side - sum_by(rows, terms * ~is_noisy, count), 0.0))
-        size = np.maximum(sum_by(rows, np.abs(terms) * is_noisy, count), side_left)
+        whole_size = sum_by(rows, np.abs(terms), count)
+        noisy_size = np.where(any_by(rows, is_noisy, count), sum_by(rows, np.abs(terms) * is_noisy, count), whole_size)
+        size = np.maximum(noisy_size, side_left)
 
         # With a side of zero, all the terms may be noise, and so say nothing of the row's size.
-        rounding = tolerances.ROUNDING * sum_by(rows, np.abs(terms), count)
+        rounding = tolerances.ROUNDING * whole_size
         reach = _reach(problem, point, sizes)
         natural = np.where(side_left > rounding, size, np.maximum(size, reach))
         tolerance = tolerances.at_step(size, tolerances.fineness(natural))
@@ -157,7 +159,7 @@ def polished(problem: MatrixProblem, found: Attempt, settings: Settings, conditi
     if not problem.integer.all():
         short = _for_a_short_lp(settings)
         held = problem.with_fixed(np.where(problem.integer, rounded, np.nan))
-        lp = solve_lp(held, short, replace(conditioning, presolve=True))
+        lp = solve_lp(held, short, replace(conditioning, presolve=True, known_point=rounded))
         if short.stop.is_set():
             settings.stop.set()
         if lp.answer.outcome is Outcome.OPTIMAL:

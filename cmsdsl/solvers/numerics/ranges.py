@@ -12,6 +12,9 @@ from cmsdsl.solvers.numerics.opinions import solve_reliably
 from cmsdsl.solvers.numerics.scaling import Scaling
 from cmsdsl.solvers.protocol import Outcome, Settings
 
+_CLOSE_COSTS = 1e4
+"""Costs within this factor of each other are all visible beside a largest one of 1."""
+
 
 class Ranges:
     """One LP, asked for the largest value of one expression after another."""
@@ -29,8 +32,9 @@ class Ranges:
     def highest(self, columns: Ints, coefficients: Floats) -> float:
         """Infinite if there is no limit, and minus infinity if the LP is infeasible."""
         costs = coefficients * self._scaling.columns[columns]
-        factor = scalings.cost_factor(costs)
-        value = self._lp.highest(columns, costs * factor) / factor
+        sizes = np.abs(costs)
+        unit = sizes.max() if sizes.max() < _CLOSE_COSTS * sizes.min() else 1 / scalings.cost_factor(costs)
+        value = float(unit * self._lp.highest(columns, costs / unit))
         if value == -np.inf:
             return self._highest_by_a_full_solve(columns, coefficients)
         return value

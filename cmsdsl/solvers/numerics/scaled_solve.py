@@ -73,9 +73,8 @@ def prepared(problem: MatrixProblem, conditioning: Conditioning, cutoff: float =
         rest = _without_fixed_columns(tight.problem)
         result = replace(rest, fixed=result.fixed + rest.fixed, constant=result.constant + rest.constant)
         lower, upper = tight.lower, tight.upper
-    sizes = scalings.sizes_of(replace(result.problem, col_lower=lower, col_upper=upper), conditioning.trusts_bounds)
-    if conditioning.known_point is not None:
-        sizes = np.maximum(sizes, np.abs(conditioning.known_point))
+    bounded = replace(result.problem, col_lower=lower, col_upper=upper)
+    sizes = scalings.sizes_of(bounded, conditioning.trusts_bounds, conditioning.known_point)
     scaling = scalings.scaling_for(result.problem, sizes, conditioning.level)
     if conditioning.favours_small_costs:
         scaling = scalings.with_small_costs_visible(scaling, result.problem)

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cmsdsl.base.arrays import Floats, max_by
+from cmsdsl.base.arrays import Floats, max_by, sum_by
 from cmsdsl.base.matrix import MatrixProblem
 from cmsdsl.base.sizes import finite_size, typical_sizes
 
@@ -21,6 +21,7 @@ _LARGEST_COST = 2.0**30
 _VISIBLE_COST, _HUGE_COST = 2.0**-6, 2.0**56
 _LARGEST_COEFFICIENT = 2.0**20
 _LARGEST_SIDE = 2.0**40
+_FAR_OFF = 1e4
 
 # Within these ranges solvers do well, and scaling would only hide whole numbers from them.
 _PLAIN_COEFFICIENTS = (1e-2, 2e4)
@@ -79,11 +80,17 @@ def costs_only(problem: MatrixProblem) -> Scaling:
     return Scaling(np.ones(problem.row_count), ones, factor, ones)
 
 
-def sizes_of(problem: MatrixProblem, trusts_bounds: bool = False) -> Floats:
+def sizes_of(problem: MatrixProblem, trusts_bounds: bool = False, known_point: Floats | None = None) -> Floats:
+    """The typical size of each column. A known point shows which sides are far off, and how large values get."""
     entries = problem.by_column
+    rows, columns, coefficients = entries.minor, entries.major, entries.values
     sides = finite_size(problem.row_lower, problem.row_upper)
+    if known_point is not None:
+        used = sum_by(rows, np.abs(coefficients * known_point[columns]), problem.row_count)
+        sides = np.where(sides > _FAR_OFF * used, 0.0, sides)
     bounds = (problem.col_lower, problem.col_upper)
-    return typical_sizes((entries.minor, entries.major, entries.values), sides, bounds, problem.integer, trusts_bounds)
+    sizes = typical_sizes((rows, columns, coefficients), sides, bounds, problem.integer, trusts_bounds)
+    return sizes if known_point is None else np.maximum(sizes, np.abs(known_point))
 
 
 def scaling_for(problem: MatrixProblem, sizes: Floats, level: float = USUAL_LEVEL) -> Scaling:

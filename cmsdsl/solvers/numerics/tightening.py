@@ -13,7 +13,7 @@ import numpy as np
 from cmsdsl.base import tolerances
 from cmsdsl.base.affine import Affine, Piece
 from cmsdsl.base.arrays import Floats, count_up, max_by, sum_by
-from cmsdsl.base.bounds import Box, propagate, sums_of_others
+from cmsdsl.base.bounds import Box, propagate, room_beside_others
 from cmsdsl.base.matrix import MatrixProblem
 
 _SPARE = 1.001
@@ -68,9 +68,8 @@ def _drop_needless_values(box: Box, rows: Affine, cost: Floats) -> bool:
     row_numbers, columns, coefficients = rows.net()
     worst = coefficients * np.where(coefficients > 0, box.upper[columns], box.lower[columns])
     # From this distance on, a column satisfies its row whatever the others do.
-    others, sizes = sums_of_others(row_numbers, worst, len(rows))
-    shortfall = others + rows.constant[row_numbers]
-    enough = np.where(np.abs(shortfall) < tolerances.ROUNDING * sizes, 0.0, shortfall) / np.abs(coefficients)
+    room, sizes = room_beside_others(row_numbers, worst, rows.constant)
+    enough = np.where(np.abs(room) < tolerances.ROUNDING * sizes, 0.0, -room) / np.abs(coefficients)
     is_whole = box.steps > 0
 
     rising = coefficients < 0
