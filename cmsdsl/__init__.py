@@ -14,11 +14,11 @@ if TYPE_CHECKING:
     from cmsdsl.api.model import Model, load, parse, solve
     from cmsdsl.api.problem import Problem
     from cmsdsl.api.solution import Progress, Solution
+    from cmsdsl.report.cells.pictures import write_picture
     from cmsdsl.report.pages import write_report
-    from cmsdsl.report.pictures import write_picture
     from cmsdsl.results.run import Status
     from cmsdsl.results.values import Values
-    from cmsdsl.study.outcome import Study
+    from cmsdsl.study.run_table import Study
     from cmsdsl.study.sweeps import sweep
 
 __all__ = [
@@ -49,10 +49,10 @@ _HOMES = {
     **dict.fromkeys(["Progress", "Solution"], "cmsdsl.api.solution"),
     "Problem": "cmsdsl.api.problem",
     "Status": "cmsdsl.results.run",
-    "Study": "cmsdsl.study.outcome",
+    "Study": "cmsdsl.study.run_table",
     "Values": "cmsdsl.results.values",
     "sweep": "cmsdsl.study.sweeps",
-    "write_picture": "cmsdsl.report.pictures",
+    "write_picture": "cmsdsl.report.cells.pictures",
     "write_report": "cmsdsl.report.pages",
 }
 

@@ -15,16 +15,17 @@ from cmsdsl.api.problem import Problem
 from cmsdsl.api.solution import Solution
 from cmsdsl.base.errors import CmsError, DataError, Diagnostic, ModelError, combined
 from cmsdsl.base.files import PathLike
-from cmsdsl.base.limits import stack_for
-from cmsdsl.data.sources import Data, DataSource, default_sources, open_sources
-from cmsdsl.evaluate.expansion import expand
-from cmsdsl.evaluate.instance import Instance
-from cmsdsl.evaluate.plans import read_plan
+from cmsdsl.base.resource_limits import stack_for
+from cmsdsl.binding.default_data import default_sources
+from cmsdsl.instance.expansion import expand
+from cmsdsl.instance.instance import Instance
+from cmsdsl.instance.plans import read_plan
 from cmsdsl.linearize.compiled import Compiled
 from cmsdsl.linearize.linearizer import linearize
 from cmsdsl.solvers.numerics.ranges import Ranges
 from cmsdsl.syntax.loader import load_file, load_text
 from cmsdsl.syntax.program import Program
+from cmsdsl.tables.sources import Data, DataSource, open_sources
 
 
 class Model:

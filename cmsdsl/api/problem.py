@@ -18,13 +18,13 @@ from cmsdsl.api.solution import Progress, Solution
 from cmsdsl.base.arrays import ArrayT, Floats, Ints
 from cmsdsl.base.errors import Diagnostic, SolverError
 from cmsdsl.base.files import PathLike
-from cmsdsl.base.limits import stack_for
-from cmsdsl.data.sources import Data, open_sources
-from cmsdsl.evaluate.plans import read_plan
+from cmsdsl.base.resource_limits import stack_for
+from cmsdsl.instance.plans import read_plan
 from cmsdsl.linearize.compiled import Compiled
 from cmsdsl.results.run import Run
 from cmsdsl.solvers.backends import backend
-from cmsdsl.solvers.protocol import Settings
+from cmsdsl.solvers.protocol import SolveOptions
+from cmsdsl.tables.sources import Data, open_sources
 
 DEFAULT_CONFLICT_TIME = 10.0
 
@@ -102,7 +102,7 @@ class Problem:
             if progress:
                 progress(state)
 
-        settings = Settings(solver, started + seconds, options["gap"], options["threads"])
+        settings = SolveOptions(solver, started + seconds, options["gap"], options["threads"])
         settings = replace(settings, progress=record, log=_to_standard_error if verbose else None)
         instance = self._compiled.instance
         with stack_for(instance.program.depth), np.errstate(all="ignore"):

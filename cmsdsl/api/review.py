@@ -10,7 +10,7 @@ from cmsdsl.api.problem import Problem
 from cmsdsl.base.errors import Diagnostic, diagnostic
 from cmsdsl.results.doubts import remarks_on_scaling
 from cmsdsl.results.run import Run
-from cmsdsl.solvers.protocol import Settings
+from cmsdsl.solvers.protocol import SolveOptions
 from cmsdsl.syntax.checker import unused_names
 
 _SECONDS_FOR_DENOMINATORS = 5.0
@@ -19,7 +19,7 @@ _SECONDS_FOR_DENOMINATORS = 5.0
 def review(problem: Problem) -> list[Diagnostic]:
     compiled = problem._compiled
     with np.errstate(all="ignore"):
-        Run(compiled, Settings(deadline=time.monotonic() + _SECONDS_FOR_DENOMINATORS)).check_denominators()
+        Run(compiled, SolveOptions(deadline=time.monotonic() + _SECONDS_FOR_DENOMINATORS)).check_denominators()
         scaling = remarks_on_scaling(compiled)
     instance, matrix = compiled.instance, compiled.matrix
     is_empty = np.bincount(matrix.by_column.minor, minlength=matrix.row_count) == 0

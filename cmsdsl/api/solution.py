@@ -15,7 +15,7 @@ import numpy as np
 from cmsdsl.base.documents import result_document
 from cmsdsl.base.errors import CmsError, Diagnostic, OutputError
 from cmsdsl.base.files import PathLike, write_files
-from cmsdsl.base.limits import stack_for
+from cmsdsl.base.resource_limits import stack_for
 from cmsdsl.base.text import did_you_mean, html_table, number_text
 from cmsdsl.export.tables import OutputTable, files_for, tables_of
 from cmsdsl.linearize.compiled import Compiled

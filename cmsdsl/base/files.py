@@ -9,7 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from cmsdsl.base.errors import CmsError, OutputError, Place, Span
-from cmsdsl.base.limits import FILE_BYTES
+from cmsdsl.base.resource_limits import FILE_BYTES
 from cmsdsl.base.text import did_you_mean
 
 PathLike = str | os.PathLike[str]

@@ -9,11 +9,11 @@ from cmsdsl.base.arrays import Floats
 from cmsdsl.base.errors import DataError, Diagnostic, Place, diagnostic
 from cmsdsl.base.labels import Label, quoted
 from cmsdsl.base.text import listed
-from cmsdsl.data.cells import CellError, Cells, is_blank
-from cmsdsl.data.decimals import NumberReader
-from cmsdsl.data.entries import key_column
-from cmsdsl.data.names import folded, names_set
-from cmsdsl.data.table import HEADER, Table, heading
+from cmsdsl.binding.entries import key_column
+from cmsdsl.tables.decimals import NumberReader
+from cmsdsl.tables.headings import folded, names_set
+from cmsdsl.tables.raw_values import CellError, Cells, is_blank
+from cmsdsl.tables.table import HEADER, Table, heading
 
 Roles = Mapping[str, Sequence[str]]
 """The headings that each role may go by. An earlier one wins."""

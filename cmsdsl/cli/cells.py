@@ -17,7 +17,7 @@ from cmsdsl.cli.solve import EXIT_CODES
 from cmsdsl.report.terminal import show, show_diagnostics
 
 if TYPE_CHECKING:
-    from cmsdsl.cells.outcome import Outcome
+    from cmsdsl.cells.result import CellsResult
 
 
 @dataclass
@@ -30,7 +30,7 @@ class Outputs:
 
     def check(self) -> None:
         from cmsdsl.export.tables import check_destination
-        from cmsdsl.report import pictures
+        from cmsdsl.report.cells import pictures
 
         if self.out:
             check_destination(self.out)
@@ -38,9 +38,9 @@ class Outputs:
             pictures.check_destination(self.picture)
         options.check_report(self.report)
 
-    def deliver(self, result: Outcome, lines: Iterable[str]) -> int:
+    def deliver(self, result: CellsResult, lines: Iterable[str]) -> int:
         """The first of the `lines` is the outcome."""
-        from cmsdsl.report.pictures import write_picture
+        from cmsdsl.report.cells.pictures import write_picture
 
         if result.status == "stopped" and (self.out or self.picture or self.report):
             result.diagnostics.append(diagnostic("warning", "the runs did not all end, so no file is written."))
@@ -118,7 +118,8 @@ def cells() -> None:
 def form(outputs: Outputs, file: Path, **arguments: Any) -> int:
     """Form cells from a machine-by-part matrix or a table of routings."""
     from cmsdsl import cells
-    from cmsdsl.report import design_summary, progress
+    from cmsdsl.report import progress
+    from cmsdsl.report.cells import design_summary
 
     with progress.live_line(not outputs.quiet) as update:
         design = cells.form(file, progress=update, **_given(arguments))
@@ -154,7 +155,8 @@ def layout(
 ) -> int:
     """Lay machines out on grids and plan production, from the data of load_variation.cms."""
     from cmsdsl import cells
-    from cmsdsl.report import layout_summary, progress
+    from cmsdsl.report import progress
+    from cmsdsl.report.cells import layout_summary
 
     arguments = _given(arguments)
     for name in ("mutation_rate", "escape_probability", "time_limit") if tune else ("replicates", "jobs"):
@@ -180,7 +182,7 @@ def layout(
 def loads(outputs: Outputs, file: Path, **arguments: Any) -> int:
     """Chart machine loads, and find clusters of overloaded machines."""
     from cmsdsl import cells
-    from cmsdsl.report import loads_summary
+    from cmsdsl.report.cells import loads_summary
 
     analysis = cells.loads(file, **_given(arguments))
     return outputs.deliver(analysis, loads_summary.lines(analysis))

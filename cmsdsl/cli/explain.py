@@ -19,8 +19,8 @@ from cmsdsl.report.terminal import show, show_diagnostics
 def explain(model: options.ModelInput, fix: Sequence[str], as_json: bool) -> None:
     """Show how each nonlinear term is linearised."""
     from cmsdsl.linearize.explanation import explain
-    from cmsdsl.report.explanation import explanation_lines
     from cmsdsl.report.summary import size_text
+    from cmsdsl.report.terms_summary import explanation_lines
 
     problem = model.compile(fix)
     terms = explain(problem._compiled)

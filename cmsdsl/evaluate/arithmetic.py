@@ -11,8 +11,8 @@ import numpy as np
 from cmsdsl.base import arrays, tolerances
 from cmsdsl.base.affine import Affine
 from cmsdsl.base.arrays import Floats
-from cmsdsl.evaluate.frame import Frame
-from cmsdsl.evaluate.values import Failure, NotLinearError, Numeric, Quotient, RowError, Value, as_affine
+from cmsdsl.evaluate.value_types import Failure, NotLinearError, Numeric, Quotient, RowError, Value, as_affine
+from cmsdsl.index.frame import Frame
 from cmsdsl.syntax import nodes
 from cmsdsl.syntax.nodes import Expr
 

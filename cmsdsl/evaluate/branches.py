@@ -10,8 +10,8 @@ import numpy as np
 from cmsdsl.base.affine import Affine
 from cmsdsl.base.arrays import Bools, Ints
 from cmsdsl.evaluate.conditions import surely
-from cmsdsl.evaluate.frame import Frame
-from cmsdsl.evaluate.values import Failure, RowError, Value, as_affine
+from cmsdsl.evaluate.value_types import Failure, RowError, Value, as_affine
+from cmsdsl.index.frame import Frame
 from cmsdsl.syntax import nodes
 from cmsdsl.syntax.nodes import Expr
 

@@ -14,9 +14,9 @@ from cmsdsl.base.errors import diagnostic
 from cmsdsl.base.labels import quoted
 from cmsdsl.base.text import nearest
 from cmsdsl.evaluate import sets
-from cmsdsl.evaluate.frame import Frame
-from cmsdsl.evaluate.labels import Labels
-from cmsdsl.evaluate.values import Failure, RowError, Value, as_affine, take
+from cmsdsl.evaluate.value_types import Failure, RowError, Value, as_affine, take
+from cmsdsl.index.frame import Frame
+from cmsdsl.index.label_codes import Labels
 from cmsdsl.syntax import nodes
 from cmsdsl.syntax.nodes import Expr
 
@@ -151,7 +151,7 @@ def _warn_of_misspelling(evaluator: Evaluator, sides: tuple[Expr, ...], values: 
         if not isinstance(side, nodes.Text) or other.axis is None or not len(literal) or side in evaluator.warnings:
             continue
         if len(other.axis) > 1 and other.axis.locate(literal.ids[:1])[0] < 0:
-            texts = [label for label in evaluator.table.labels(other.axis.ids[:20_000]) if isinstance(label, str)]
+            texts = [label for label in evaluator.label_table.labels(other.axis.ids[:20_000]) if isinstance(label, str)]
             if close := nearest(str(side.label), texts, cutoff=0.75):
                 message = f"nothing here can equal {quoted(side.label)}. Did you mean {quoted(close)}?"
                 evaluator.warnings[side] = diagnostic("warning", message, side.span)

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from cmsdsl.base.arrays import Floats, Hashes, scramble
-from cmsdsl.evaluate.frame import Frame
-from cmsdsl.evaluate.labels import LARGEST_NUMBER
-from cmsdsl.evaluate.values import Failure, RowError
+from cmsdsl.evaluate.value_types import Failure, RowError
+from cmsdsl.index.frame import Frame
+from cmsdsl.index.label_codes import LARGEST_NUMBER
 from cmsdsl.syntax import nodes
 
 if TYPE_CHECKING:
@@ -31,7 +31,7 @@ def draw(evaluator: Evaluator, node: nodes.Call, first: Floats, second: Floats, 
     for name in frame.names:
         codes, axis = frame.labels(name).coded()
         words, is_text = axis.ids.astype(np.uint64), axis.ids >= LARGEST_NUMBER
-        words[is_text] = [_hash_of(str(label)) for label in evaluator.table.labels(axis.ids[is_text])]
+        words[is_text] = [_hash_of(str(label)) for label in evaluator.label_table.labels(axis.ids[is_text])]
         state = scramble(scramble(state) ^ words[codes])
     state = scramble(state)
     if not is_normal:

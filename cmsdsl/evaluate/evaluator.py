@@ -14,11 +14,8 @@ from cmsdsl.base.errors import Diagnostic
 from cmsdsl.base.labels import Label, quoted
 from cmsdsl.base.text import number_text
 from cmsdsl.evaluate import arithmetic, branches, conditions, functions, lookup, reductions
-from cmsdsl.evaluate.frame import Frame
-from cmsdsl.evaluate.grouping import Grouping
-from cmsdsl.evaluate.labels import LARGEST_NUMBER, Axis, Labels, LabelTable
 from cmsdsl.evaluate.terms import TermStore
-from cmsdsl.evaluate.values import (
+from cmsdsl.evaluate.value_types import (
     Columns,
     Failure,
     Indexed,
@@ -30,6 +27,9 @@ from cmsdsl.evaluate.values import (
     Value,
     as_affine,
 )
+from cmsdsl.index.frame import Frame
+from cmsdsl.index.grouping import Grouping
+from cmsdsl.index.label_codes import LARGEST_NUMBER, Axis, Labels, LabelTable
 from cmsdsl.syntax import nodes
 from cmsdsl.syntax.nodes import Expr
 from cmsdsl.syntax.program import Program
@@ -55,7 +55,7 @@ class Evaluator:
         noise: Noise | None = None,
     ) -> None:
         self.program = program
-        self.table = table
+        self.label_table = table
         self.resolve = resolve
         self.seed = seed
         self._terms = terms
@@ -129,7 +129,7 @@ class Evaluator:
         if odd.any():
             distinct, places = np.unique(tolerances.snapped(numbers[odd]), return_inverse=True)
             labels = [int(x) if x.is_integer() else x for x in distinct.tolist()]
-            ids[odd] = np.array([self.table.ids([label])[0] for label in labels])[places]
+            ids[odd] = np.array([self.label_table.ids([label])[0] for label in labels])[places]
         return Labels(ids)
 
     def as_truth(self, value: Value, node: Expr, frame: Frame) -> Bools | Affine:
@@ -202,7 +202,7 @@ class Evaluator:
         return close
 
     def label_at(self, labels: Labels, row: int) -> Label:
-        return self.table.label(labels.id_at(row))
+        return self.label_table.label(labels.id_at(row))
 
     def key_at(self, key: Sequence[Labels], row: int) -> tuple[Label, ...]:
         return tuple(self.label_at(labels, row) for labels in key)
@@ -213,7 +213,7 @@ def _number(evaluator: Evaluator, node: nodes.Number, frame: Frame) -> Value:
 
 
 def _text(evaluator: Evaluator, node: nodes.Text, frame: Frame) -> Value:
-    return Labels(np.zeros(frame.size, dtype=np.int32), Axis(evaluator.table.ids([node.label])))
+    return Labels(np.zeros(frame.size, dtype=np.int32), Axis(evaluator.label_table.ids([node.label])))
 
 
 _RULES: dict[type, Callable[[Evaluator, Any, Frame], Value]] = {

@@ -10,8 +10,8 @@ from cmsdsl.base.affine import Affine
 from cmsdsl.base.arrays import Floats
 from cmsdsl.base.text import number_text
 from cmsdsl.evaluate import draws, positions
-from cmsdsl.evaluate.frame import Frame
-from cmsdsl.evaluate.values import Failure, NotLinearError, RowError, Value, as_affine
+from cmsdsl.evaluate.value_types import Failure, NotLinearError, RowError, Value, as_affine
+from cmsdsl.index.frame import Frame
 from cmsdsl.syntax import nodes
 
 if TYPE_CHECKING:

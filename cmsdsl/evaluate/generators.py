@@ -11,14 +11,14 @@ import numpy as np
 
 from cmsdsl.base import tolerances
 from cmsdsl.base.arrays import Ints
-from cmsdsl.base.limits import check_size
+from cmsdsl.base.resource_limits import check_size
 from cmsdsl.evaluate import sets
-from cmsdsl.evaluate.frame import Frame
-from cmsdsl.evaluate.grouping import ABSENT
-from cmsdsl.evaluate.labels import Labels
 from cmsdsl.evaluate.lookup import pattern_of, refuse_gaps
-from cmsdsl.evaluate.relation import Relation, Space
-from cmsdsl.evaluate.values import RowError
+from cmsdsl.evaluate.value_types import RowError
+from cmsdsl.index.frame import Frame
+from cmsdsl.index.grouping import ABSENT
+from cmsdsl.index.label_codes import Labels
+from cmsdsl.index.relation import Relation, Space
 from cmsdsl.syntax import nodes
 from cmsdsl.syntax.nodes import Clause, Expr, bare_name
 
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 def extend(evaluator: Evaluator, frame: Frame, clauses: Sequence[Clause], in_order: bool = True) -> Frame:
     """With `in_order`, the rows come as nested loops would visit them. A sum has no need of that."""
-    return _Planner(evaluator, frame, clauses, in_order).run()
+    return _JoinPlanner(evaluator, frame, clauses, in_order).run()
 
 
 def index_of(evaluator: Evaluator, clauses: Sequence[Clause]) -> tuple[Space, Frame]:
@@ -57,7 +57,7 @@ class _Filter:
         return (part or self.node).names & self.visible
 
 
-class _Planner:
+class _JoinPlanner:
     """A filter is applied as soon as its names are bound.
 
     An earlier filter may be its guard, so if it fails when moved ahead it waits for its own turn.

@@ -11,11 +11,11 @@ from cmsdsl.base.affine import Affine
 from cmsdsl.base.arrays import Ints
 from cmsdsl.base.labels import entry_text, quoted
 from cmsdsl.base.text import nearest
-from cmsdsl.evaluate.frame import Frame, Pattern
-from cmsdsl.evaluate.grouping import ABSENT
-from cmsdsl.evaluate.labels import LARGEST_NUMBER, Axis, Labels, LabelTable
-from cmsdsl.evaluate.relation import Space
-from cmsdsl.evaluate.values import Columns, Failure, RowError, SetValue, Value, take
+from cmsdsl.evaluate.value_types import Columns, Failure, RowError, SetValue, Value, take
+from cmsdsl.index.frame import Frame, Pattern
+from cmsdsl.index.grouping import ABSENT
+from cmsdsl.index.label_codes import LARGEST_NUMBER, Axis, Labels, LabelTable
+from cmsdsl.index.relation import Space
 from cmsdsl.syntax import nodes
 from cmsdsl.syntax.nodes import Expr, Reference
 
@@ -72,7 +72,7 @@ def positions_in(evaluator: Evaluator, node: Reference, space: Space, frame: Fra
         one = frame.narrowed(np.array([row]))
         key = [evaluator.labels(item, one) for item in node.operands]
         signature = evaluator.program.signatures[evaluator.program.symbols[node.name]]
-        cause = why_outside(key, 0, space, signature.key_sets, evaluator.table)
+        cause = why_outside(key, 0, space, signature.key_sets, evaluator.label_table)
         return (
             f"{entry_text(node.name, evaluator.key_at(key, 0))} does not exist: {cause} "
             f"If that is intended, say what to use instead: `({node.span.brief()} ?? 0)`."

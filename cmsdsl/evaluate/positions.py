@@ -9,10 +9,10 @@ import numpy as np
 from cmsdsl.base.arrays import uniform
 from cmsdsl.base.labels import key_text
 from cmsdsl.evaluate import sets
-from cmsdsl.evaluate.frame import Frame
-from cmsdsl.evaluate.grouping import ABSENT
-from cmsdsl.evaluate.labels import LARGEST_NUMBER
-from cmsdsl.evaluate.values import Failure, RowError, Value
+from cmsdsl.evaluate.value_types import Failure, RowError, Value
+from cmsdsl.index.frame import Frame
+from cmsdsl.index.grouping import ABSENT
+from cmsdsl.index.label_codes import LARGEST_NUMBER
 from cmsdsl.syntax import nodes
 
 if TYPE_CHECKING:

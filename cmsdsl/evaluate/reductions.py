@@ -9,9 +9,9 @@ import numpy as np
 from cmsdsl.base.affine import Affine
 from cmsdsl.base.arrays import Ints, any_by, count_up, max_by, starts_of, sum_by
 from cmsdsl.evaluate.arithmetic import defined, without_rounding_error
-from cmsdsl.evaluate.frame import Frame
 from cmsdsl.evaluate.generators import extend
-from cmsdsl.evaluate.values import Failure, RowError, Value, take
+from cmsdsl.evaluate.value_types import Failure, RowError, Value, take
+from cmsdsl.index.frame import Frame
 from cmsdsl.syntax.nodes import Reduction
 
 if TYPE_CHECKING:

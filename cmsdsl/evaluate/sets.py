@@ -9,15 +9,15 @@ import numpy as np
 
 from cmsdsl.base import tolerances
 from cmsdsl.base.arrays import Bools, Ints, count_up, runs, stable_order, starts_of
-from cmsdsl.base.limits import check_size
+from cmsdsl.base.resource_limits import check_size
 from cmsdsl.base.text import number_text
 from cmsdsl.evaluate import generators
-from cmsdsl.evaluate.frame import Frame
-from cmsdsl.evaluate.grouping import ABSENT
-from cmsdsl.evaluate.labels import LARGEST_NUMBER, Axis, Labels
 from cmsdsl.evaluate.lookup import positions_in
-from cmsdsl.evaluate.relation import Relation, Space
-from cmsdsl.evaluate.values import Failure, Indexed, RowError, SetValue
+from cmsdsl.evaluate.value_types import Failure, Indexed, RowError, SetValue
+from cmsdsl.index.frame import Frame
+from cmsdsl.index.grouping import ABSENT
+from cmsdsl.index.label_codes import LARGEST_NUMBER, Axis, Labels
+from cmsdsl.index.relation import Relation, Space
 from cmsdsl.syntax import nodes
 from cmsdsl.syntax.nodes import Expr
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from cmsdsl.base.affine import Affine
 from cmsdsl.base.arrays import Bools, Hashes, Ints, any_by, cache_sized, count_up, scramble, stable_order
-from cmsdsl.evaluate.frame import Frame
-from cmsdsl.evaluate.values import Failure, RowError
+from cmsdsl.evaluate.value_types import Failure, RowError
+from cmsdsl.index.frame import Frame
 from cmsdsl.syntax.nodes import Expr
 
 _SEEDS = np.array([[0x243F6A8885A308D3], [0x13198A2E03707344]], dtype=np.uint64)

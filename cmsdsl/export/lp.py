@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from cmsdsl.base.arrays import Floats, Ints, count_up, runs, starts_of
-from cmsdsl.export.named import NamedProblem
+from cmsdsl.export.named_problem import NamedProblem
 from cmsdsl.export.names import Texts, as_texts, distinct_values, woven
 
 _TERMS_TO_A_LINE = 4  # some readers stop at 560 characters

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from cmsdsl.base.arrays import stable_order
-from cmsdsl.export.named import NamedProblem
+from cmsdsl.export.named_problem import NamedProblem
 from cmsdsl.export.names import as_texts, woven
 
 

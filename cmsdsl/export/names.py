@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cmsdsl.base.arrays import Ints, count_up, stable_order
-from cmsdsl.evaluate.grouping import Grouping
-from cmsdsl.evaluate.labels import Axis
-from cmsdsl.evaluate.relation import Space
 from cmsdsl.evaluate.terms import TermBlock
+from cmsdsl.index.grouping import Grouping
+from cmsdsl.index.label_codes import Axis
+from cmsdsl.index.relation import Space
 from cmsdsl.linearize.compiled import Compiled
 
 Texts = NDArray[np.object_]
@@ -89,7 +89,7 @@ class Namer:
 
     def _texts(self, axis: Axis, longest: int) -> Texts:
         if (axis, longest) not in self._labels:
-            texts = [_legal(str(label)) for label in self.compiled.instance.table.labels(axis.ids)]
+            texts = [_legal(str(label)) for label in self.compiled.instance.label_table.labels(axis.ids)]
             if max(map(len, texts), default=0) > longest or len(set(texts)) < len(texts):
                 distinct, room = _Distinct(), max(longest - len(str(len(texts))) - 1, 1)
                 texts = [distinct(text[:room]) for text in texts]

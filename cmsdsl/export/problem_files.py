@@ -14,7 +14,7 @@ from cmsdsl.base.matrix import MatrixProblem
 from cmsdsl.base.sizes import finite_size
 from cmsdsl.export.lp import lp_text
 from cmsdsl.export.mps import mps_text
-from cmsdsl.export.named import NamedProblem
+from cmsdsl.export.named_problem import NamedProblem
 from cmsdsl.export.names import Namer
 from cmsdsl.linearize.compiled import Compiled
 from cmsdsl.solvers.numerics.scaling import Scaling, power_of_two, row_extremes

@@ -14,8 +14,8 @@ from typing import Any
 from cmsdsl.base.documents import json_text
 from cmsdsl.base.errors import OutputError
 from cmsdsl.base.files import check_writable
-from cmsdsl.data.delimited import guarded
 from cmsdsl.results.values import Values
+from cmsdsl.tables.delimited import guarded
 
 _NOT_FOLDERS = (".csv", ".tsv", ".txt", ".xls", ".ods", ".html", ".cms", ".lp", ".mps")
 _SHEET_NAME_LENGTH = 31

@@ -14,7 +14,7 @@ from cmsdsl.base.arrays import Bools, Floats, Ints, cache_sized, starts_of
 from cmsdsl.evaluate.terms import TermBlock
 
 if TYPE_CHECKING:
-    from cmsdsl.linearize.builder import Builder
+    from cmsdsl.linearize.row_writer import RowWriter
 
 
 class Ranger(Protocol):
@@ -105,7 +105,7 @@ class Reformulation(ABC):
         """Whether formulating entries in these contexts will ask for bounds."""
 
     @abstractmethod
-    def formulate(self, batch: Batch, builder: Builder) -> None:
+    def formulate(self, batch: Batch, writer: RowWriter) -> None:
         """Keep the column at most the true value where the model gains from more, and at least it from less."""
 
     def valid_rows(self, batch: Batch) -> list[Affine]:

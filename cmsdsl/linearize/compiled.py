@@ -10,7 +10,7 @@ from cmsdsl.base.arrays import Floats, Ints, cache_sized, count_up, is_uniform, 
 from cmsdsl.base.errors import ModelError, Span
 from cmsdsl.base.labels import entry_text
 from cmsdsl.base.matrix import LARGEST
-from cmsdsl.evaluate.expansion import Expansion
+from cmsdsl.instance.expansion import Expansion
 from cmsdsl.linearize.linearizer import Linearisation
 
 _LARGEST_BOUND = 1e20  # infinite to HiGHS, but finite to CBC

@@ -11,8 +11,8 @@ from cmsdsl.base.arrays import Ints, count_up
 from cmsdsl.base.bounds import DECLARED
 from cmsdsl.base.text import listed, number_text
 from cmsdsl.evaluate.terms import TermBlock
-from cmsdsl.linearize.builder import Constant
 from cmsdsl.linearize.compiled import Compiled
+from cmsdsl.linearize.row_writer import BigM
 from cmsdsl.syntax.nodes import Expr
 
 _SYMBOLS = {
@@ -114,7 +114,7 @@ def explain(compiled: Compiled) -> list[TermExplanation]:
     return sorted(terms, key=lambda term: (files.index(term.file), term.line, term.column))
 
 
-def _source_of(compiled: Compiled, constant: Constant, row: int) -> str:
+def _source_of(compiled: Compiled, constant: BigM, row: int) -> str:
     if constant.by_lp[row]:
         return "a linear program over the model's rows"
     box, origins = compiled.linearisation.box, compiled.linearisation.origins

@@ -13,18 +13,18 @@ from cmsdsl.base.arrays import Floats, Ints, cache_sized, count_up, max_by
 from cmsdsl.base.bounds import DECLARED, Box, propagate
 from cmsdsl.base.errors import Diagnostic, diagnostic
 from cmsdsl.base.matrix import MatrixProblem
-from cmsdsl.evaluate.expansion import Expansion, Goal
-from cmsdsl.linearize import requirement
-from cmsdsl.linearize.absolute import Absolute
+from cmsdsl.instance.expansion import Expansion, Goal
 from cmsdsl.linearize.batch import Reformulation, batches_of
-from cmsdsl.linearize.builder import Builder, Ledger
-from cmsdsl.linearize.comparison import Comparison
-from cmsdsl.linearize.constants import Constants, RangeSolver
+from cmsdsl.linearize.big_m import BigMFinder, RangeSolver
 from cmsdsl.linearize.context import Context
-from cmsdsl.linearize.extremum import Extremum
+from cmsdsl.linearize.forms import requirement
+from cmsdsl.linearize.forms.absolute import Absolute
+from cmsdsl.linearize.forms.comparison import ComparisonAsValue
+from cmsdsl.linearize.forms.extremum import Extremum
+from cmsdsl.linearize.forms.product import ProductOfFactors
+from cmsdsl.linearize.forms.rounding import Rounding
 from cmsdsl.linearize.origins import Origins
-from cmsdsl.linearize.product import Product
-from cmsdsl.linearize.rounding import Rounding
+from cmsdsl.linearize.row_writer import Ledger, RowWriter
 from cmsdsl.syntax.nodes import Expr
 
 REFORMULATIONS: dict[str, Reformulation] = {
@@ -35,8 +35,8 @@ REFORMULATIONS: dict[str, Reformulation] = {
     "abs": Absolute(),
     "ceil": Rounding(upward=True),
     "floor": Rounding(upward=False),
-    "product": Product(),
-    "comparison": Comparison(),
+    "product": ProductOfFactors(),
+    "comparison": ComparisonAsValue(),
 }
 
 
@@ -75,12 +75,12 @@ class Linearisation:
 
 
 def linearize(
-    expansion: Expansion, open_lp: Callable[[MatrixProblem], RangeSolver], relaxes: bool = False
+    expansion: Expansion, open_lp: Callable[[MatrixProblem], RangeSolver], skip_unbounded_rows: bool = False
 ) -> Linearisation:
-    """With `relaxes`, a missing bound gives a relaxation of the model in place of an error."""
+    """With `skip_unbounded_rows`, a missing bound gives a relaxation of the model in place of an error."""
     linearizer = _Linearizer(expansion)
     if expansion.terms.blocks or linearizer.origins.requirements:
-        result = linearizer.run(open_lp, relaxes)
+        result = linearizer.run(open_lp, skip_unbounded_rows)
     else:
         bounds = expansion.lower, expansion.upper
         matrix = MatrixProblem.of_rows(linearizer.blocks, bounds, expansion.integer)
@@ -105,7 +105,7 @@ class _Linearizer:
         self.origins = Origins(expansion.instance, expansion.terms, requirements)
         self.own = len(expansion.lower)
 
-    def run(self, open_lp: Callable[[MatrixProblem], RangeSolver], relaxes: bool) -> Linearisation:
+    def run(self, open_lp: Callable[[MatrixProblem], RangeSolver], skip_unbounded_rows: bool) -> Linearisation:
         expansion = self.expansion
         self.rows = Affine.stack([block[0] for block in self.blocks])
         self.row_range = (_joined([block[1] for block in self.blocks]), _joined([block[2] for block in self.blocks]))
@@ -125,20 +125,18 @@ class _Linearizer:
             propagate(self.box, self._valid_rows[0], self._bound_terms)
             context = self._context() if any(batch.kind == "product" for batch in self.batches) else context
 
-        constants = Constants(
+        constants = BigMFinder(
             self.box, lambda: self._valid_rows[0], open_lp, self.batches, REFORMULATIONS, self.origins
         )
-        builder = Builder(self.box, context, constants, self.origins, relaxes)
+        writer = RowWriter(self.box, context, constants, self.origins, skip_unbounded_rows)
         for batch in self.batches:
             batch = batch.only(context.used[batch.columns])
-            REFORMULATIONS[batch.kind].formulate(
-                replace(batch, arguments=builder.substituted(batch.arguments)), builder
-            )
+            REFORMULATIONS[batch.kind].formulate(replace(batch, arguments=writer.substituted(batch.arguments)), writer)
         for strict, excess, escape, origins in self._requirements:
-            requirement.formulate(builder, builder.substituted(excess), strict, builder.substituted(escape), origins)
+            requirement.formulate(writer, writer.substituted(excess), strict, writer.substituted(escape), origins)
         reason_rows = self._valid_rows[1] if needs_bounds else None
         vars(self).pop("_valid_rows", None)  # free them before the matrix is built
-        return replace(self._assemble(builder), reason_rows=reason_rows)
+        return replace(self._assemble(writer), reason_rows=reason_rows)
 
     @cached_property
     def _requirements(self) -> list[tuple[bool, Affine, Affine, Ints]]:
@@ -189,11 +187,11 @@ class _Linearizer:
             context.push(batch.arguments, (up & raises) | (down & lowers), (down & raises) | (up & lowers))
         return context
 
-    def _assemble(self, builder: Builder) -> Linearisation:
+    def _assemble(self, writer: RowWriter) -> Linearisation:
         expansion, box, own = self.expansion, self.box, self.own
-        kept_terms = own + np.flatnonzero((builder.context.used & (builder.definition_of < 0))[own:])
-        kept = np.concatenate([count_up(own), kept_terms, np.arange(len(box.lower), builder.width)])
-        numbers = np.full(builder.width, -1, dtype=np.int32)
+        kept_terms = own + np.flatnonzero((writer.context.used & (writer.definition_of < 0))[own:])
+        kept = np.concatenate([count_up(own), kept_terms, np.arange(len(box.lower), writer.width)])
+        numbers = np.full(writer.width, -1, dtype=np.int32)
         numbers[kept] = count_up(len(kept))
 
         def renumbered(expression: Affine) -> Affine:
@@ -209,23 +207,23 @@ class _Linearizer:
         moved = bool((lower != expansion.lower).any() or (upper != expansion.upper).any())
         moved |= any((reasons[kept_terms] != DECLARED).any() for reasons in (box.lower_reason, box.upper_reason))
 
-        helpers = builder.helpers
+        helpers = writer.helpers
         matrix = MatrixProblem.of_rows(
-            [(builder.substituted(self.rows), *self.row_range), *builder.rows],
+            [(writer.substituted(self.rows), *self.row_range), *writer.rows],
             (
                 _joined([lower, box.lower[kept_terms], *(helper[0] for helper in helpers)]),
                 _joined([upper, box.upper[kept_terms], *(helper[1] for helper in helpers)]),
             ),
-            np.concatenate([expansion.integer, builder.integer_terms[kept_terms], *(helper[2] for helper in helpers)]),
+            np.concatenate([expansion.integer, writer.integer_terms[kept_terms], *(helper[2] for helper in helpers)]),
             numbers,
         )
         goals = [
             Goal(
                 goal.declaration,
-                renumbered(builder.substituted(goal.numerator)),
-                None if goal.denominator is None else renumbered(builder.substituted(goal.denominator)),
+                renumbered(writer.substituted(goal.numerator)),
+                None if goal.denominator is None else renumbered(writer.substituted(goal.denominator)),
             )
             for goal in expansion.goals
         ]
-        column_origins = np.concatenate([kept_terms, *builder.ledger.columns])
-        return Linearisation(matrix, goals, self.origins, builder.ledger, column_origins, box, bounds_moved=moved)
+        column_origins = np.concatenate([kept_terms, *writer.ledger.columns])
+        return Linearisation(matrix, goals, self.origins, writer.ledger, column_origins, box, bounds_moved=moved)

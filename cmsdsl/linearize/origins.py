@@ -9,10 +9,10 @@ from functools import cached_property
 import numpy as np
 
 from cmsdsl.base.arrays import Ints, starts_of
-from cmsdsl.evaluate.constraints import Requirement
-from cmsdsl.evaluate.instance import Instance
 from cmsdsl.evaluate.terms import TermBlock, TermStore
-from cmsdsl.evaluate.values import at_row
+from cmsdsl.evaluate.value_types import at_row
+from cmsdsl.instance.constraints import Requirement
+from cmsdsl.instance.instance import Instance
 from cmsdsl.syntax.nodes import Expr
 
 
@@ -41,7 +41,7 @@ class Origins:
         number = int(self.sites_of(np.array([origin]))[0])
         site, entry = self.sites[number], origin - int(self.firsts[number])
         row = int(site.rows[entry]) if isinstance(site, TermBlock) else entry
-        return site.node, at_row(site.frame, row, self.instance.table)
+        return site.node, at_row(site.frame, row, self.instance.label_table)
 
     def column_name(self, column: int) -> str:
         if column < self.instance.column_count:

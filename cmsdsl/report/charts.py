@@ -17,7 +17,7 @@ from matplotlib.figure import Figure
 
 from cmsdsl.api.solution import Progress
 from cmsdsl.base.text import printable
-from cmsdsl.report.layout import figure
+from cmsdsl.report.formatting import figure
 
 Arguments = ParamSpec("Arguments")
 

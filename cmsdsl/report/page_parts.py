@@ -9,7 +9,7 @@ from itertools import islice
 from pathlib import PurePath
 from typing import Any
 
-from cmsdsl.report.layout import figure
+from cmsdsl.report.formatting import figure
 from cmsdsl.syntax.program import Program
 
 MOST_ROWS = 200
@@ -18,7 +18,7 @@ _MOST_SOURCE = 60_000
 
 
 @dataclass
-class Cell:
+class TableCell:
     text: str
     is_number: bool = False
     shade: float = 0.0
@@ -29,7 +29,7 @@ class Cell:
 class PageTable:
     title: str
     header: Sequence[Any]
-    rows: list[list[Cell]]
+    rows: list[list[TableCell]]
     note: str = ""
     caption: str = ""
     corner: int = 0
@@ -54,15 +54,15 @@ def heat_map(title: str, header: Sequence[Any], rows: Sequence[Sequence[Any]], k
     values = [abs(v) for row in rows for v in row[key_count:] if isinstance(v, float) and math.isfinite(v)]
     largest = max(values, default=0.0) or 1.0
     cells = [
-        [Cell(str(label)) for label in row[:key_count]] + [_cell(value, largest) for value in row[key_count:]]
+        [TableCell(str(label)) for label in row[:key_count]] + [_cell(value, largest) for value in row[key_count:]]
         for row in rows
     ]
     return PageTable(title, header, cells, corner=key_count)
 
 
-def _cell(value: Any, largest: float | None = None) -> Cell:
+def _cell(value: Any, largest: float | None = None) -> TableCell:
     shade = max(min(value / largest, 1.0), -1.0) if largest and isinstance(value, float) else 0.0
-    return Cell("" if value is None else figure(value), isinstance(value, int | float), shade)
+    return TableCell("" if value is None else figure(value), isinstance(value, int | float), shade)
 
 
 def sources_of(program: Program) -> list[dict[str, Any]]:

@@ -11,16 +11,16 @@ from cmsdsl.base.errors import OutputError
 from cmsdsl.base.extras import missing_extra
 from cmsdsl.base.files import PathLike, check_writable, write_files
 from cmsdsl.base.version import __version__
-from cmsdsl.report.layout import figure, percent
+from cmsdsl.report.formatting import figure, percent
 
 # Each module has `content(result)`, and a template of the same name.
 _PAGES = {
     "Solution": "solution_page",
     "Study": "study_page",
-    "Design": "design_page",
-    "Layout": "layout_page",
-    "LoadAnalysis": "loads_page",
-    "Tuning": "tuning_page",
+    "Design": "cells.design_page",
+    "Layout": "cells.layout_page",
+    "LoadAnalysis": "cells.loads_page",
+    "Tuning": "cells.tuning_page",
 }
 
 
@@ -50,5 +50,5 @@ def write_report(result: Any, path: PathLike) -> None:
     )
     environment.filters |= {"figure": figure, "percent": percent}
     content = import_module(f"cmsdsl.report.{page}").content(result)
-    text = environment.get_template(f"{page}.html").render(version=__version__, **content)
+    text = environment.get_template(f"{page.rpartition('.')[2]}.html").render(version=__version__, **content)
     write_files({Path(path): text.encode(errors="xmlcharrefreplace")})

@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING
 
 from cmsdsl.api.solution import Progress
-from cmsdsl.report.layout import figure, percent
+from cmsdsl.report.formatting import figure, percent
 
 if TYPE_CHECKING:
     from rich.live import Live

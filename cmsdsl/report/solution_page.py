@@ -6,7 +6,7 @@ from typing import Any
 
 from cmsdsl.api.solution import Solution
 from cmsdsl.report import charts
-from cmsdsl.report.layout import grid_of
+from cmsdsl.report.formatting import grid_of
 from cmsdsl.report.page_parts import PageTable, heat_map, plain_table, sources_of
 from cmsdsl.report.summary import size_text, time_text, verdict
 from cmsdsl.results.values import Values

@@ -10,7 +10,7 @@ from typing import Any
 from cmsdsl.report import charts
 from cmsdsl.report.page_parts import plain_table, sources_of
 from cmsdsl.report.study_summary import STATISTIC_TITLES, status_counts
-from cmsdsl.study.outcome import STATISTICS, Study
+from cmsdsl.study.run_table import STATISTICS, Study
 
 _MOST_CHARTS = 16
 

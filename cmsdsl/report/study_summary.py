@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from cmsdsl.base.text import counted, printable
-from cmsdsl.report.layout import figure
+from cmsdsl.report.formatting import figure
 from cmsdsl.report.terminal import bold, dim, screen_width, table
-from cmsdsl.study.outcome import STATISTICS, Study
+from cmsdsl.study.run_table import STATISTICS, Study
 
 STATISTIC_TITLES = ("count", "mean", "sd", "least", "median", "most")
 

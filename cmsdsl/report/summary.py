@@ -8,7 +8,7 @@ import click
 
 from cmsdsl.api.solution import Solution
 from cmsdsl.base.text import counted, listed, printable
-from cmsdsl.report.layout import SOLVER_NAMES, Grid, figure, grid_of, percent
+from cmsdsl.report.formatting import SOLVER_NAMES, Grid, figure, grid_of, percent
 from cmsdsl.report.terminal import bold, dim, screen_width, table
 from cmsdsl.results.conflicts import Culprit
 from cmsdsl.results.values import Values

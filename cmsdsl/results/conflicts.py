@@ -17,13 +17,13 @@ from cmsdsl.base.arrays import Bools, Floats, Ints, count_up, starts_of
 from cmsdsl.base.errors import CmsError, Span
 from cmsdsl.base.labels import Label, entry_text
 from cmsdsl.base.text import number_text
-from cmsdsl.evaluate.constraints import ConstraintBlock, Rows
-from cmsdsl.evaluate.expansion import Expansion
+from cmsdsl.instance.constraints import ConstraintBlock, Rows
+from cmsdsl.instance.expansion import Expansion
+from cmsdsl.linearize.big_m import NoBoundError
 from cmsdsl.linearize.compiled import Compiled
-from cmsdsl.linearize.constants import NoBoundError
 from cmsdsl.linearize.linearizer import linearize
 from cmsdsl.solvers.numerics.ranges import Ranges, rows_of_a_proof
-from cmsdsl.solvers.protocol import Outcome, Settings
+from cmsdsl.solvers.protocol import SolveOptions, Termination
 from cmsdsl.solvers.single import solve
 
 _TRIAL_BOX = 1e5
@@ -55,9 +55,9 @@ class Culprit:
         return f"{entry_text(self.name, self.index)}{': ' if self.kind == 'constraint' else ' '}{self.text}"
 
 
-def find_conflict(compiled: Compiled, fixed: Floats | None, settings: Settings) -> tuple[list[Culprit], bool]:
-    """The conflict, and whether it is proven minimal. The settings' deadline is the budget."""
-    finder = _Finder(compiled, fixed, settings)
+def find_conflict(compiled: Compiled, fixed: Floats | None, options: SolveOptions) -> tuple[list[Culprit], bool]:
+    """The conflict, and whether it is proven minimal. The options' deadline is the budget."""
+    finder = _Finder(compiled, fixed, options)
     is_minimal = finder.run()
     return finder.culprits(), is_minimal
 
@@ -65,8 +65,8 @@ def find_conflict(compiled: Compiled, fixed: Floats | None, settings: Settings) 
 class _Finder:
     """Members are numbered: the entries of each constraint, then lower bounds, upper bounds and fixed values."""
 
-    def __init__(self, compiled: Compiled, fixed: Floats | None, settings: Settings) -> None:
-        self.compiled, self.expansion, self.settings = compiled, compiled.expansion, settings
+    def __init__(self, compiled: Compiled, fixed: Floats | None, options: SolveOptions) -> None:
+        self.compiled, self.expansion, self.options = compiled, compiled.expansion, options
         variables, self.width = compiled.instance.variables, compiled.instance.column_count
         self.firsts = starts_of(np.array([block.space.size for block in self.expansion.constraints], dtype=np.int64))
         self.first_bound = int(self.firsts[-1])
@@ -81,25 +81,27 @@ class _Finder:
         self.fixed = np.full(self.width, np.nan) if fixed is None else fixed
         limits = [own != loose for own, loose in zip(self.declared, self.loosest, strict=True)]
         self.active: Bools = np.concatenate([np.ones(self.first_bound, dtype=bool), *limits, ~np.isnan(self.fixed)])
-        self.trial_seconds = max((settings.deadline - time.monotonic()) / 5, 0.1)
+        self.trial_seconds = max((options.deadline - time.monotonic()) / 5, 0.1)
 
     def run(self) -> bool:
-        if self._try_suspects(self._plain_suspects(), relaxed=False):
-            return self._shrink(relaxed=False)
+        if self._try_suspects(self._plain_suspects(), drop_integrality=False):
+            return self._shrink(drop_integrality=False)
         # LPs are quick to refute, so use them for as long as integrality plays no part.
-        if self._try_suspects(self._proof_suspects(), relaxed=True) or self._is_infeasible(self.active, relaxed=True):
-            is_minimal = self._shrink(relaxed=True)
+        if self._try_suspects(self._proof_suspects(), drop_integrality=True) or self._is_infeasible(
+            self.active, drop_integrality=True
+        ):
+            is_minimal = self._shrink(drop_integrality=True)
             if not self.compiled.matrix.integer.any() and not self.expansion.terms.blocks:
                 return is_minimal
-        return self._shrink(relaxed=False)
+        return self._shrink(drop_integrality=False)
 
-    def _try_suspects(self, constraints: Ints | None, relaxed: bool) -> bool:
+    def _try_suspects(self, constraints: Ints | None, drop_integrality: bool) -> bool:
         if constraints is None:
             return False
         trial = self.active.copy()
         trial[: self.first_bound] = False
         trial[constraints] = True
-        if found := bool(self._is_infeasible(trial, relaxed)):
+        if found := bool(self._is_infeasible(trial, drop_integrality)):
             self.active = trial
         return found
 
@@ -131,12 +133,12 @@ class _Finder:
         return None
 
     def _proof_suspects(self) -> Ints | None:
-        if not len(self.compiled.matrix.by_column.values) or self.settings.is_over:
+        if not len(self.compiled.matrix.by_column.values) or self.options.is_over:
             return None
-        rows = rows_of_a_proof(self.compiled.matrix, min(self.settings.deadline, time.monotonic() + self.trial_seconds))
+        rows = rows_of_a_proof(self.compiled.matrix, min(self.options.deadline, time.monotonic() + self.trial_seconds))
         return None if rows is None else self._members_of_rows(rows)
 
-    def _shrink(self, relaxed: bool) -> bool:
+    def _shrink(self, drop_integrality: bool) -> bool:
         """Delete members in halving chunks, keeping only deletions proven to leave a conflict."""
         is_minimal = True
         for part in (slice(0, self.first_bound), slice(self.first_bound, None)):
@@ -144,14 +146,14 @@ class _Finder:
                 self._drop_idle_bounds()
             chunks = [part.start + np.flatnonzero(self.active[part])]
             while chunks:
-                if self.settings.is_over:
+                if self.options.is_over:
                     self._drop_idle_bounds()
                     return False
                 if not len(chunk := chunks.pop()):
                     continue
                 trial = self.active.copy()
                 trial[chunk] = False
-                verdict = self._is_infeasible(trial, relaxed)
+                verdict = self._is_infeasible(trial, drop_integrality)
                 if verdict:
                     self.active = trial
                 elif len(chunk) > 1:
@@ -187,12 +189,12 @@ class _Finder:
         ]
         return replace(self.expansion, lower=lower, upper=upper, constraints=blocks, goals=[])
 
-    def _is_infeasible(self, active: Bools, relaxed: bool) -> bool | None:
+    def _is_infeasible(self, active: Bools, drop_integrality: bool) -> bool | None:
         subset = self._subset(active)
         if _cross(subset).any():
             return True
         try:
-            return self._refutes(subset, relaxed, relaxes=False)
+            return self._refutes(subset, drop_integrality, skip_unbounded_rows=False)
         except NoBoundError:
             pass
         except CmsError:  # such as a product that only a fixed value made linear
@@ -201,26 +203,30 @@ class _Finder:
         lower = np.maximum(subset.lower, np.minimum(subset.upper, 0) - _TRIAL_BOX)
         upper = np.minimum(subset.upper, np.maximum(subset.lower, 0) + _TRIAL_BOX)
         try:
-            if self._refutes(subset, relaxed, relaxes=True):
+            if self._refutes(subset, drop_integrality, skip_unbounded_rows=True):
                 return True
-            return False if self._refutes(replace(subset, lower=lower, upper=upper), relaxed, False) is False else None
+            return (
+                False
+                if self._refutes(replace(subset, lower=lower, upper=upper), drop_integrality, False) is False
+                else None
+            )
         except CmsError:
             return None
 
-    def _refutes(self, subset: Expansion, relaxed: bool, relaxes: bool) -> bool | None:
-        matrix = linearize(subset, Ranges, relaxes).matrix
-        deadline = min(self.settings.deadline, time.monotonic() + self.trial_seconds)
+    def _refutes(self, subset: Expansion, drop_integrality: bool, skip_unbounded_rows: bool) -> bool | None:
+        matrix = linearize(subset, Ranges, skip_unbounded_rows).matrix
+        deadline = min(self.options.deadline, time.monotonic() + self.trial_seconds)
         answer = solve(
-            matrix.relaxed() if relaxed else matrix,
-            replace(self.settings, deadline=deadline, confirms_infeasibility=False),
+            matrix.relaxed() if drop_integrality else matrix,
+            replace(self.options, deadline=deadline, confirms_infeasibility=False),
         )
-        return True if answer.outcome is Outcome.INFEASIBLE else None if answer.point is None else False
+        return True if answer.outcome is Termination.INFEASIBLE else None if answer.point is None else False
 
     def culprits(self) -> list[Culprit]:
         instance, found = self.compiled.instance, []
         for n, block in enumerate(self.expansion.constraints):
             positions = np.flatnonzero(self.active[self.firsts[n] : self.firsts[n + 1]])
-            columns = [instance.table.labels(column.ids) for column in block.space.columns(positions)]
+            columns = [instance.label_table.labels(column.ids) for column in block.space.columns(positions)]
             declaration, text = block.declaration, block.declaration.formula.span.brief(200)
             keys = zip(*columns, strict=True) if columns else [()] * len(positions)
             found += [Culprit.at(declaration.span, "constraint", declaration.name, key, text) for key in keys]
@@ -231,7 +237,9 @@ class _Finder:
             for variable in instance.variables:
                 declaration, span = variable.declaration, variable.columns.span
                 positions = np.flatnonzero(active[span])
-                columns = [instance.table.labels(column.ids) for column in variable.columns.space.columns(positions)]
+                columns = [
+                    instance.label_table.labels(column.ids) for column in variable.columns.space.columns(positions)
+                ]
                 for value, *key in zip(values[span][positions].tolist(), *columns, strict=True):
                     kind: Literal["bound", "fixed"] = "fixed" if values is self.fixed else "bound"
                     found.append(

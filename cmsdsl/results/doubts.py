@@ -13,13 +13,13 @@ from cmsdsl.solvers.numerics.conditioning import Conditioning, has_wide_costs, w
 from cmsdsl.solvers.numerics.scaled_solve import prepared
 from cmsdsl.solvers.numerics.scaling import row_extremes
 from cmsdsl.solvers.objectives import Search
-from cmsdsl.solvers.protocol import Caveat, Outcome
+from cmsdsl.solvers.protocol import Caveat, Termination
 
 _WIDE_RANGE = 1e7
 _TINY = 1e-9
 _UNCONFIRMED = {
-    Outcome.INFEASIBLE: "that there is no plan",
-    Outcome.UNBOUNDED: "that the objective has no limit",
+    Termination.INFEASIBLE: "that there is no plan",
+    Termination.UNBOUNDED: "that the objective has no limit",
 }
 
 
@@ -29,11 +29,11 @@ def doubts_about(search: Search, compiled: Compiled, solver: str) -> list[Diagno
     if Caveat.FROM_THE_REFEREE in search.caveats and search.point is not None:
         message = f"{solver.upper()} gave up or missed a solution that HiGHS found, so this result comes from HiGHS."
         found.append(diagnostic("warning", message))
-    if search.outcome is Outcome.TROUBLE and search.point is not None:
+    if search.outcome is Termination.TROUBLE and search.point is not None:
         found.append(
             with_its_cause("this plan is valid, but the solver could not prove it the best.", search, compiled)
         )
-    elif Caveat.UNCONFIRMED in search.caveats and search.outcome is not Outcome.LIMIT:
+    elif Caveat.UNCONFIRMED in search.caveats and search.outcome is not Termination.LIMIT:
         claim = _UNCONFIRMED.get(search.outcome, "that no plan is better")
         found.append(with_its_cause(f"a second solve could not confirm {claim}.", search, compiled))
     return found

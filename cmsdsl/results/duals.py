@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from cmsdsl.base.arrays import Floats, count_up, sum_by
-from cmsdsl.evaluate.constraints import ConstraintBlock, Rows
+from cmsdsl.instance.constraints import ConstraintBlock, Rows
 from cmsdsl.linearize.compiled import Compiled
 from cmsdsl.results.values import Values
 
@@ -39,4 +39,4 @@ def _duals_of(compiled: Compiled, block: ConstraintBlock, parts: list[tuple[Rows
         return None
     instance, declaration = compiled.instance, block.declaration
     headings = instance.program.signatures[declaration].headings
-    return Values(declaration.name, headings, block.space, instance.table, totals)
+    return Values(declaration.name, headings, block.space, instance.label_table, totals)

@@ -11,11 +11,11 @@ from cmsdsl.base.arrays import Floats
 from cmsdsl.base.errors import CmsError, Diagnostic, diagnostic
 from cmsdsl.evaluate.branches import where_possible
 from cmsdsl.evaluate.evaluator import Evaluator
-from cmsdsl.evaluate.expansion import Expansion
-from cmsdsl.evaluate.frame import Frame
 from cmsdsl.evaluate.generators import index_of
-from cmsdsl.evaluate.labels import Labels
-from cmsdsl.evaluate.values import Columns, Indexed, RowError
+from cmsdsl.evaluate.value_types import Columns, Indexed, RowError
+from cmsdsl.index.frame import Frame
+from cmsdsl.index.label_codes import Labels
+from cmsdsl.instance.expansion import Expansion
 from cmsdsl.results.noise import NoiseGauge
 from cmsdsl.results.values import Values
 from cmsdsl.syntax import nodes
@@ -33,7 +33,7 @@ class Evaluation:
         }
         program = instance.program
         noise = NoiseGauge(instance, expansion.sizes)
-        self.evaluator = Evaluator(program, instance.table, self._resolve, instance.seed, noise=noise)
+        self.evaluator = Evaluator(program, instance.label_table, self._resolve, instance.seed, noise=noise)
         for entry in program.ordered:
             if isinstance(entry, nodes.Let) and entry.name in program.varying:
                 self._known[entry.name] = self._let(entry)
@@ -58,7 +58,7 @@ class Evaluation:
             found, value, cause = ~everywhere, np.empty(0), error
         if found.all():
             return Indexed(space, value)
-        reason = (cause or failures[0].in_words(self.instance.table)).diagnostics[0]
+        reason = (cause or failures[0].in_words(self.instance.label_table)).diagnostics[0]
         part = f" in {frame.size - found.sum():,} of {frame.size:,} entries" if declaration.index else ""
         message = f"`{declaration.name}` has no value{part} at this solution: {reason.message}"
         self.warnings.append(diagnostic("warning", message, reason.place))
@@ -78,7 +78,7 @@ class Evaluation:
                     content = _tidied(content)
                 headings = program.signatures[entry].headings
                 values[entry.name] = Values(
-                    entry.name, headings, known.space, self.instance.table, content, known.missing
+                    entry.name, headings, known.space, self.instance.label_table, content, known.missing
                 )
         return values
 

@@ -11,11 +11,11 @@ from cmsdsl.base.affine import Affine
 from cmsdsl.base.arrays import Bools, Floats
 from cmsdsl.base.errors import CmsError
 from cmsdsl.evaluate.evaluator import Evaluator
-from cmsdsl.evaluate.frame import Frame
-from cmsdsl.evaluate.instance import Instance, evaluate_let
 from cmsdsl.evaluate.terms import TermStore
-from cmsdsl.evaluate.values import Columns, Indexed, RowError, as_affine
-from cmsdsl.evaluate.variable_sizes import VariableSizes
+from cmsdsl.evaluate.value_types import Columns, Indexed, RowError, as_affine
+from cmsdsl.index.frame import Frame
+from cmsdsl.instance.instance import Instance, evaluate_let
+from cmsdsl.instance.variable_sizes import VariableSizes
 from cmsdsl.linearize.grid import fineness_of, scale_of
 from cmsdsl.syntax import nodes
 
@@ -34,7 +34,7 @@ class NoiseGauge:
     @cached_property
     def _evaluator(self) -> Evaluator:
         instance = self.instance
-        return Evaluator(instance.program, instance.table, self._resolve, instance.seed, TermStore(self._integer))
+        return Evaluator(instance.program, instance.label_table, self._resolve, instance.seed, TermStore(self._integer))
 
     @cached_property
     def _integer(self) -> Bools:

@@ -20,8 +20,8 @@ from cmsdsl.results.doubts import doubts_about, with_its_cause
 from cmsdsl.results.evaluation import Evaluation
 from cmsdsl.results.verification import verify
 from cmsdsl.solvers.objectives import Search, optimise
-from cmsdsl.solvers.protocol import TIGHTEST_TOLERANCE, Outcome, Settings
-from cmsdsl.solvers.ratios import Objective, RatioError, denominator_floor
+from cmsdsl.solvers.protocol import TIGHTEST_TOLERANCE, SolveOptions, Termination
+from cmsdsl.solvers.ratios import MatrixObjective, RatioError, denominator_floor
 from cmsdsl.solvers.rays import improving_ray
 from cmsdsl.solvers.single import solve
 
@@ -54,23 +54,23 @@ class Result:
 
 
 class Run:
-    def __init__(self, compiled: Compiled, settings: Settings) -> None:
+    def __init__(self, compiled: Compiled, options: SolveOptions) -> None:
         self.compiled = compiled
         self.goals = compiled.linearisation.goals
-        self.objectives = [Objective(g.declaration.maximize, g.numerator, g.denominator) for g in self.goals]
-        self.settings = settings
+        self.objectives = [MatrixObjective(g.declaration.maximize, g.numerator, g.denominator) for g in self.goals]
+        self.options = options
 
     def check_denominators(self) -> None:
         with self._explaining_ratios():
             for position, objective in enumerate(self.objectives):
-                denominator_floor(self.compiled.matrix, objective, position, self.settings)
+                denominator_floor(self.compiled.matrix, objective, position, self.options)
 
     def solve(self, start: Floats | None, fixed: Floats | None, conflict_time: float) -> Result:
         notes = [] if start is None else self._begin_from(start)
-        result, search = self._attempt(self.settings)
+        result, search = self._attempt(self.options)
         if result.status is Status.UNRELIABLE:
             result, search = self._retry(result, search)
-        budget = Settings(deadline=time.monotonic() + conflict_time)
+        budget = SolveOptions(deadline=time.monotonic() + conflict_time)
         if result.status is Status.INFEASIBLE and conflict_time > 0:
             result.conflict, is_minimal = find_conflict(self.compiled, fixed, budget)
             if not is_minimal:
@@ -78,21 +78,23 @@ class Run:
                 notes.append(diagnostic("note", f"{message} --conflict-time gives it longer."))
         elif result.status is Status.UNBOUNDED and conflict_time > 0:
             result.runaway = self._runaway(search, budget)
-        notes += doubts_about(search, self.compiled, self.settings.solver)
+        notes += doubts_about(search, self.compiled, self.options.solver)
         if result.status is Status.UNRELIABLE:
             notes.append(with_its_cause("no answer passed verification.", search, self.compiled))
         result.diagnostics[:0] = notes
-        result.is_cut_short = search.outcome is Outcome.LIMIT
+        result.is_cut_short = search.outcome is Termination.LIMIT
         return result
 
     def _retry(self, first: Result, first_search: Search) -> tuple[Result, Search]:
         """Solve again with the tightest tolerance, after an answer that failed verification."""
-        second, search = self._attempt(replace(self.settings, tolerance=TIGHTEST_TOLERANCE))
+        second, search = self._attempt(replace(self.options, tolerance=TIGHTEST_TOLERANCE))
         if second.status in (Status.OPTIMAL, Status.FEASIBLE):
             return second, search
         is_valid = first.objective is not None  # it was feasible, only not as good as claimed
         if is_valid and second.status is Status.STOPPED:
-            return replace(first, status=Status.FEASIBLE, diagnostics=[]), replace(first_search, outcome=Outcome.LIMIT)
+            return replace(first, status=Status.FEASIBLE, diagnostics=[]), replace(
+                first_search, outcome=Termination.LIMIT
+            )
         if second.status in (Status.INFEASIBLE, Status.UNBOUNDED) and not is_valid:
             return second, search
         if second.evaluation is None and first.evaluation is None:
@@ -100,27 +102,27 @@ class Run:
             raise SolverError(cause.message, cause.place)
         return replace(second if second.evaluation else first, objective=None, bound=None), search
 
-    def _attempt(self, settings: Settings) -> tuple[Result, Search]:
+    def _attempt(self, options: SolveOptions) -> tuple[Result, Search]:
         with self._explaining_ratios():
-            search = optimise(self.compiled.matrix, self.objectives, settings)
+            search = optimise(self.compiled.matrix, self.objectives, options)
         if search.point is None:
             statuses = {
-                Outcome.INFEASIBLE: Status.INFEASIBLE,
-                Outcome.UNBOUNDED: Status.UNBOUNDED,
-                Outcome.LIMIT: Status.STOPPED,
+                Termination.INFEASIBLE: Status.INFEASIBLE,
+                Termination.UNBOUNDED: Status.UNBOUNDED,
+                Termination.LIMIT: Status.STOPPED,
             }
-            bound = search.bound if search.outcome is Outcome.LIMIT else None
+            bound = search.bound if search.outcome is Termination.LIMIT else None
             return Result(statuses.get(search.outcome, Status.UNRELIABLE), bound=bound), search
         evaluation, faults = verify(self.compiled.expansion, search.point)
         if faults:
             return Result(Status.UNRELIABLE, evaluation, diagnostics=faults), search
 
         values = [evaluation.scalar_named(goal.declaration) for goal in self.goals]
-        status = Status.OPTIMAL if search.outcome is Outcome.OPTIMAL else Status.FEASIBLE
+        status = Status.OPTIMAL if search.outcome is Termination.OPTIMAL else Status.FEASIBLE
         result = Result(status, evaluation, diagnostics=list(evaluation.warnings))
         if values and values[0] is not None:
             result.objective = values[0]
-            if search.claims and not settings.gap:
+            if search.claims and not options.gap:
                 result.bound = values[0]
             elif search.bound is not None:
                 result.bound = (max if self.objectives[0].maximize else min)(search.bound, values[0])
@@ -143,26 +145,26 @@ class Run:
 
     def _begin_from(self, start: Floats) -> list[Diagnostic]:
         """Complete the start to a whole feasible point, which both solvers then take alike."""
-        matrix, settings = self.compiled.matrix, self.settings
+        matrix, options = self.compiled.matrix, self.options
         values = np.concatenate([start, np.full(matrix.column_count - len(start), np.nan)])
         inside = np.clip(values, matrix.col_lower, matrix.col_upper)
         now = time.monotonic()
-        deadline = now + min(_SECONDS_TO_COMPLETE_A_START, (settings.deadline - now) / 2)
-        outcome = Outcome.INFEASIBLE
+        deadline = now + min(_SECONDS_TO_COMPLETE_A_START, (options.deadline - now) / 2)
+        outcome = Termination.INFEASIBLE
         if not (np.abs(inside - values) > tolerances.at_solution(inside)).any():
             held = matrix.with_fixed(inside)
-            answer = solve(held, replace(settings, deadline=deadline, gap=0.01, progress=None, log=None))
+            answer = solve(held, replace(options, deadline=deadline, gap=0.01, progress=None, log=None))
             if answer.point is not None:
-                self.settings = replace(settings, start=answer.point)
+                self.options = replace(options, start=answer.point)
                 return []
             outcome = answer.outcome
-        reason = "is not feasible" if outcome is Outcome.INFEASIBLE else "could not be completed"
+        reason = "is not feasible" if outcome is Termination.INFEASIBLE else "could not be completed"
         return [diagnostic("warning", f"the start {reason}, so it is not used. --fix shows what it breaks.")]
 
-    def _runaway(self, search: Search, settings: Settings) -> list[Culprit]:
+    def _runaway(self, search: Search, options: SolveOptions) -> list[Culprit]:
         instance, found = self.compiled.instance, []
         with suppress(SolverError):
-            if (ray := improving_ray(search.last_problem, settings)) is not None:
+            if (ray := improving_ray(search.last_problem, options)) is not None:
                 moves = np.abs(ray[: instance.column_count])
                 for column in np.flatnonzero(moves > 1e-9 * np.abs(ray).max())[:_MOST_RUNAWAYS]:
                     variable, key = instance.variable_at(column)

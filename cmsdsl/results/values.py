@@ -11,10 +11,10 @@ from cmsdsl.base.arrays import Bools, Floats, Ints, count_up
 from cmsdsl.base.errors import CmsError
 from cmsdsl.base.labels import Label, entry_text
 from cmsdsl.base.text import html_table
-from cmsdsl.data.cells import to_label
-from cmsdsl.evaluate.grouping import ABSENT
-from cmsdsl.evaluate.labels import Labels, LabelTable
-from cmsdsl.evaluate.relation import Space
+from cmsdsl.index.grouping import ABSENT
+from cmsdsl.index.label_codes import Labels, LabelTable
+from cmsdsl.index.relation import Space
+from cmsdsl.tables.raw_values import to_label
 
 _ROWS_IN_A_NOTEBOOK = 20
 

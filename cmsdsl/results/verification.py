@@ -9,13 +9,13 @@ from cmsdsl.base.arrays import Floats, max_by, sum_by
 from cmsdsl.base.errors import Diagnostic, diagnostic
 from cmsdsl.base.labels import entry_text
 from cmsdsl.base.text import counted, number_text
-from cmsdsl.evaluate.checks import why_false
-from cmsdsl.evaluate.constraints import ConstraintBlock
 from cmsdsl.evaluate.evaluator import Evaluator
-from cmsdsl.evaluate.expansion import Expansion
-from cmsdsl.evaluate.frame import Frame
 from cmsdsl.evaluate.generators import extend, index_of
-from cmsdsl.evaluate.values import RowError
+from cmsdsl.evaluate.value_types import RowError
+from cmsdsl.index.frame import Frame
+from cmsdsl.instance.checks import why_false
+from cmsdsl.instance.constraints import ConstraintBlock
+from cmsdsl.instance.expansion import Expansion
 from cmsdsl.results.evaluation import Evaluation
 from cmsdsl.syntax import nodes
 from cmsdsl.syntax.nodes import Expr
@@ -38,7 +38,7 @@ def verify(expansion: Expansion, raw: Floats) -> tuple[Evaluation, list[Diagnost
         try:
             faults += _violations(evaluation, block)
         except RowError as error:
-            faults += error.in_words(instance.table).diagnostics
+            faults += error.in_words(instance.label_table).diagnostics
     return evaluation, faults
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from cmsdsl.base.errors import SolverError
 from cmsdsl.base.text import did_you_mean
-from cmsdsl.solvers.protocol import Job
+from cmsdsl.solvers.protocol import SolverJob
 
 SOLVERS = ("highs", "cbc")
 
@@ -12,7 +12,7 @@ REFEREE = "highs"
 """The solver that polishes points and gives second opinions. It is always installed."""
 
 
-def backend(name: str) -> type[Job]:
+def backend(name: str) -> type[SolverJob]:
     if name == "highs":
         from cmsdsl.solvers.highs import HighsJob
 

@@ -17,17 +17,17 @@ import numpy as np
 
 from cmsdsl.base.extras import missing_extra
 from cmsdsl.base.matrix import MatrixProblem
-from cmsdsl.solvers.protocol import TIGHTEST_TOLERANCE, Answer, Event, Outcome, Request, finite
+from cmsdsl.solvers.protocol import TIGHTEST_TOLERANCE, Answer, Event, Request, Termination, finite
 
 Report = Callable[[Event], None]
 
 _OUTCOMES = {
-    "OPTIMAL": Outcome.OPTIMAL,
-    "FEASIBLE": Outcome.LIMIT,
-    "NO_SOLUTION_FOUND": Outcome.LIMIT,
-    "INFEASIBLE": Outcome.INFEASIBLE,
-    "INT_INFEASIBLE": Outcome.INFEASIBLE,
-    "UNBOUNDED": Outcome.UNBOUNDED,
+    "OPTIMAL": Termination.OPTIMAL,
+    "FEASIBLE": Termination.LIMIT,
+    "NO_SOLUTION_FOUND": Termination.LIMIT,
+    "INFEASIBLE": Termination.INFEASIBLE,
+    "INT_INFEASIBLE": Termination.INFEASIBLE,
+    "UNBOUNDED": Termination.UNBOUNDED,
 }
 
 
@@ -143,13 +143,13 @@ def _solve(problem: MatrixProblem, request: Request, deadline: float, stop: thre
     status = model.optimize(max_seconds=max(deadline - time.monotonic(), 1e-3))
     del callbacks
 
-    outcome = _OUTCOMES.get(status.name, Outcome.TROUBLE)
-    if outcome not in (Outcome.OPTIMAL, Outcome.LIMIT):
+    outcome = _OUTCOMES.get(status.name, Termination.TROUBLE)
+    if outcome not in (Termination.OPTIMAL, Termination.LIMIT):
         return Answer(outcome)
     point = np.array([variable.x for variable in model.vars], dtype=np.float64) if model.num_solutions else None
     if is_mip:
         return Answer(outcome, point, finite(model.objective_bound))
-    if outcome is not Outcome.OPTIMAL:
+    if outcome is not Termination.OPTIMAL:
         return Answer(outcome)
     duals = np.zeros(problem.row_count)
     np.add.at(duals, np.array(rows, dtype=np.int64), [constraint.pi or 0.0 for constraint in model.constrs])

@@ -13,18 +13,18 @@ import numpy as np
 from cmsdsl.base.arrays import Floats, Ints
 from cmsdsl.base.errors import SolverError
 from cmsdsl.base.matrix import MatrixProblem
-from cmsdsl.solvers.protocol import Answer, Event, Outcome, Request, finite
+from cmsdsl.solvers.protocol import Answer, Event, Request, Termination, finite
 
 THREAD_NAME = "cmsdsl-highs"
 
 _STATUS = highspy.HighsModelStatus
 _OUTCOMES = {
-    _STATUS.kOptimal: Outcome.OPTIMAL,
-    _STATUS.kInfeasible: Outcome.INFEASIBLE,
-    _STATUS.kUnbounded: Outcome.UNBOUNDED,
-    _STATUS.kUnboundedOrInfeasible: Outcome.UNBOUNDED,
-    _STATUS.kTimeLimit: Outcome.LIMIT,
-    _STATUS.kInterrupt: Outcome.LIMIT,
+    _STATUS.kOptimal: Termination.OPTIMAL,
+    _STATUS.kInfeasible: Termination.INFEASIBLE,
+    _STATUS.kUnbounded: Termination.UNBOUNDED,
+    _STATUS.kUnboundedOrInfeasible: Termination.UNBOUNDED,
+    _STATUS.kTimeLimit: Termination.LIMIT,
+    _STATUS.kInterrupt: Termination.LIMIT,
 }
 _COLUMN_WISE, _MINIMISE, _FEASIBLE = 1, 1, 2
 
@@ -99,15 +99,15 @@ class HighsJob:
             highs.cbIpmInterrupt.subscribe(self._on_iteration)
         highs.run()
 
-        outcome, info = _OUTCOMES.get(highs.getModelStatus(), Outcome.TROUBLE), highs.getInfo()
-        if outcome not in (Outcome.OPTIMAL, Outcome.LIMIT):
+        outcome, info = _OUTCOMES.get(highs.getModelStatus(), Termination.TROUBLE), highs.getInfo()
+        if outcome not in (Termination.OPTIMAL, Termination.LIMIT):
             return Answer(outcome)
         solution = highs.getSolution()
-        has_point = outcome is Outcome.OPTIMAL or info.primal_solution_status == _FEASIBLE
+        has_point = outcome is Termination.OPTIMAL or info.primal_solution_status == _FEASIBLE
         point = np.array(solution.col_value) if has_point else None
         if is_mip:
             return Answer(outcome, point, finite(info.mip_dual_bound))
-        return Answer(outcome, point, duals=np.array(solution.row_dual) if outcome is Outcome.OPTIMAL else None)
+        return Answer(outcome, point, duals=np.array(solution.row_dual) if outcome is Termination.OPTIMAL else None)
 
     def _on_iteration(self, event: Any) -> None:
         if self._stopping:

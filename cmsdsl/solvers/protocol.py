@@ -25,7 +25,7 @@ _CLOCKS_DIFFER = 0.5
 """A solver that stops with fewer seconds left than this has run out of time."""
 
 
-class Outcome(Enum):
+class Termination(Enum):
     OPTIMAL = auto()
     LIMIT = auto()
     """Stopped by the time limit or by Ctrl-C, with or without a point."""
@@ -47,7 +47,7 @@ class Caveat(Enum):
 
 @dataclass(frozen=True)
 class Answer:
-    outcome: Outcome
+    outcome: Termination
     point: Floats | None = None
     bound: float | None = None
     duals: Floats | None = None
@@ -56,7 +56,7 @@ class Answer:
 
 @dataclass(frozen=True)
 class Request:
-    """The part of the settings that travels to the solver."""
+    """The part of the options that travels to the solver."""
 
     seconds: float
     gap: float
@@ -69,7 +69,7 @@ class Request:
 
 
 @dataclass(frozen=True)
-class Settings:
+class SolveOptions:
     solver: str = "highs"
     deadline: float = math.inf
     """On the clock of `time.monotonic`, so that one limit covers a whole loop of solves."""
@@ -92,21 +92,21 @@ class Settings:
     def is_over(self) -> bool:
         return self.stop.is_set() or time.monotonic() >= self.deadline
 
-    def reporting(self, restored: Callable[[float | None], float | None]) -> Settings:
-        """The settings for a problem whose objective was transformed. `restored` turns its values back."""
-        settings = self
+    def reporting(self, restored: Callable[[float | None], float | None]) -> SolveOptions:
+        """The options for a problem whose objective was transformed. `restored` turns its values back."""
+        options = self
         if progress := self.progress:
-            settings = replace(settings, progress=lambda best, bound: progress(restored(best), restored(bound)))
+            options = replace(options, progress=lambda best, bound: progress(restored(best), restored(bound)))
         if enough := self.enough:
-            settings = replace(settings, enough=lambda best, bound: enough(restored(best), restored(bound)))
-        return settings
+            options = replace(options, enough=lambda best, bound: enough(restored(best), restored(bound)))
+        return options
 
 
 Event = tuple[str, Any]
 """("progress", (best, bound)), ("point", array), ("log", text), ("done", Answer) or ("crash", text)."""
 
 
-class Job(Protocol):
+class SolverJob(Protocol):
     """One solve, running off the calling thread. It minimises, and ignores the objective's constant."""
 
     def __init__(self, problem: MatrixProblem, request: Request, report: Callable[[Event], None]) -> None: ...
@@ -116,54 +116,54 @@ class Job(Protocol):
     def close(self, finished: bool) -> None: ...
 
 
-def supervise(backend: type[Job], problem: MatrixProblem, settings: Settings) -> Answer:
+def supervise(backend: type[SolverJob], problem: MatrixProblem, options: SolveOptions) -> Answer:
     """Run a job to its end. Ctrl-C arrives here as an ordinary exception, so no signal handler is needed."""
     events: queue.SimpleQueue[Event] = queue.SimpleQueue()
-    seconds = max(settings.deadline - time.monotonic(), 1e-3)
+    seconds = max(options.deadline - time.monotonic(), 1e-3)
     request = Request(
         seconds=seconds,
-        gap=settings.gap,
-        threads=settings.threads,
-        tolerance=settings.tolerance,
-        start=settings.start,
-        verbose=bool(settings.log),
-        presolve=settings.presolve,
-        seed=settings.seed,
+        gap=options.gap,
+        threads=options.threads,
+        tolerance=options.tolerance,
+        start=options.start,
+        verbose=bool(options.log),
+        presolve=options.presolve,
+        seed=options.seed,
     )
-    watcher = _Watcher(settings, events)
+    watcher = _Watcher(options, events)
     job = backend(problem, request, events.put)
     answer, has_enough = None, False
     try:
-        give_up = settings.deadline + _GRACE_AFTER_DEADLINE
+        give_up = options.deadline + _GRACE_AFTER_DEADLINE
         while answer is None and time.monotonic() < give_up:
             try:
-                if settings.enough and settings.enough(watcher.best, watcher.bound):
+                if options.enough and options.enough(watcher.best, watcher.bound):
                     has_enough = True
-                if has_enough or settings.stop.is_set():
+                if has_enough or options.stop.is_set():
                     job.ask_to_stop()
                     give_up = min(give_up, time.monotonic() + _GRACE_AFTER_STOP)
                 answer = watcher.wait()
             except KeyboardInterrupt:
-                settings.stop.set()
+                options.stop.set()
     finally:
         job.close(finished=answer is not None)
     # Neither solver checks its limits everywhere, so the last point that it reported may have to do.
-    answer = answer or Answer(Outcome.LIMIT, watcher.point, watcher.bound)
-    if answer.outcome is not Outcome.LIMIT or settings.stop.is_set():
+    answer = answer or Answer(Termination.LIMIT, watcher.point, watcher.bound)
+    if answer.outcome is not Termination.LIMIT or options.stop.is_set():
         return answer
     if has_enough and answer.point is not None:
-        return replace(answer, outcome=Outcome.OPTIMAL)
-    seconds_left = settings.deadline - time.monotonic()
+        return replace(answer, outcome=Termination.OPTIMAL)
+    seconds_left = options.deadline - time.monotonic()
     if seconds_left > _CLOCKS_DIFFER:
         # CBC has the same status for running out of time and for giving up.
-        return replace(answer, outcome=Outcome.TROUBLE)
-    time.sleep(max(seconds_left, 0.0))  # so that LIMIT always means `settings.is_over`
+        return replace(answer, outcome=Termination.TROUBLE)
+    time.sleep(max(seconds_left, 0.0))  # so that LIMIT always means `options.is_over`
     return answer
 
 
 class _Watcher:
-    def __init__(self, settings: Settings, events: queue.SimpleQueue[Event]) -> None:
-        self.settings, self.events = settings, events
+    def __init__(self, options: SolveOptions, events: queue.SimpleQueue[Event]) -> None:
+        self.options, self.events = options, events
         self.point: Floats | None = None
         self.best: float | None = None
         self.bound: float | None = None
@@ -177,12 +177,12 @@ class _Watcher:
             raise SolverError(content)
         if kind == "point":
             self.point = content
-        elif kind == "log" and self.settings.log:
-            self.settings.log(content)
+        elif kind == "log" and self.options.log:
+            self.options.log(content)
         elif kind == "progress":
             self.best, self.bound = content
-            if self.settings.progress:
-                self.settings.progress(self.best, self.bound)
+            if self.options.progress:
+                self.options.progress(self.best, self.bound)
         return content if kind == "done" else None
 
 

@@ -10,7 +10,7 @@ from cmsdsl.base import tolerances
 from cmsdsl.base.affine import Affine, Piece
 from cmsdsl.base.arrays import Floats
 from cmsdsl.base.matrix import MatrixProblem
-from cmsdsl.solvers.protocol import Answer, Caveat, Outcome, Settings
+from cmsdsl.solvers.protocol import Answer, Caveat, SolveOptions, Termination
 from cmsdsl.solvers.rays import cone
 from cmsdsl.solvers.single import relative_gap, solve
 
@@ -21,7 +21,7 @@ _CANCELLED = 1e-13
 
 
 @dataclass(frozen=True)
-class Objective:
+class MatrixObjective:
     maximize: bool
     numerator: Affine
     denominator: Affine | None = None
@@ -67,7 +67,7 @@ class RatioError(Exception):
 
 
 def denominator_floor(
-    problem: MatrixProblem, objective: Objective, position: int, settings: Settings
+    problem: MatrixProblem, objective: MatrixObjective, position: int, options: SolveOptions
 ) -> float | Answer:
     """A positive number below which the denominator never falls, or else an answer that says why none was found."""
     denominator = objective.denominator
@@ -79,8 +79,8 @@ def denominator_floor(
         return floor
 
     lowest = problem.with_objective(denominator, maximize=False)
-    answer = solve(lowest, replace(settings, gap=0.5, progress=None))
-    if answer.outcome is Outcome.UNBOUNDED:
+    answer = solve(lowest, replace(options, gap=0.5, progress=None))
+    if answer.outcome is Termination.UNBOUNDED:
         raise RatioError(position, -np.inf, is_denominator=True)
     if answer.point is not None:
         value = lowest.objective_at(answer.point)
@@ -88,14 +88,16 @@ def denominator_floor(
             raise RatioError(position, value, is_denominator=True)
     if answer.bound is not None and answer.bound > 0:
         return answer.bound
-    return Answer(Outcome.TROUBLE if answer.outcome is Outcome.OPTIMAL else answer.outcome, caveats=answer.caveats)
+    return Answer(
+        Termination.TROUBLE if answer.outcome is Termination.OPTIMAL else answer.outcome, caveats=answer.caveats
+    )
 
 
 def optimise_ratio(
-    problem: MatrixProblem, objective: Objective, position: int, floor: float, settings: Settings
+    problem: MatrixProblem, objective: MatrixObjective, position: int, floor: float, options: SolveOptions
 ) -> tuple[Answer, MatrixProblem]:
     """The answer, and the last linear problem that was solved. The denominator is never below `floor`."""
-    iteration = _Dinkelbach(problem, objective, position, floor, settings)
+    iteration = _Dinkelbach(problem, objective, position, floor, options)
     return iteration.run(), iteration.last_problem
 
 
@@ -106,35 +108,35 @@ class _Dinkelbach:
     """
 
     def __init__(
-        self, problem: MatrixProblem, objective: Objective, position: int, floor: float, settings: Settings
+        self, problem: MatrixProblem, objective: MatrixObjective, position: int, floor: float, options: SolveOptions
     ) -> None:
         assert objective.denominator is not None
-        self.problem, self.position, self.floor, self.settings = problem, position, floor, settings
+        self.problem, self.position, self.floor, self.options = problem, position, floor, options
         self.sign = 1.0 if objective.maximize else -1.0
         self.numerator, self.denominator = objective.numerator * self.sign, objective.denominator
-        self.ratio = Objective(True, self.numerator, self.denominator)
-        self.best, self.bound = settings.start, np.inf
+        self.ratio = MatrixObjective(True, self.numerator, self.denominator)
+        self.best, self.bound = options.start, np.inf
         self.last_problem = problem
         self.caveats: frozenset[Caveat] = frozenset()
 
     def run(self) -> Answer:
         for _ in range(_MOST_ITERATIONS):
             target, answer = self._step_from_the_best()
-            if answer.outcome is Outcome.UNBOUNDED:
+            if answer.outcome is Termination.UNBOUNDED:
                 limit = self._limit_along_rays()
                 if limit is None:
-                    return Answer(Outcome.UNBOUNDED)
+                    return Answer(Termination.UNBOUNDED)
                 target, answer = limit, self._step_from_the_limit(limit)
-            if answer.outcome is not Outcome.OPTIMAL or self.best is None:
+            if answer.outcome is not Termination.OPTIMAL or self.best is None:
                 return self._answer(answer.outcome)
             value = self.ratio.at(self.best)
             if abs(value - target) <= self._noise(self.best):
                 self.bound = value
-                return self._answer(Outcome.OPTIMAL)
+                return self._answer(Termination.OPTIMAL)
             gap = relative_gap(value, self.bound)
-            if self.settings.gap and gap is not None and gap <= self.settings.gap:
-                return self._answer(Outcome.OPTIMAL)
-        return self._answer(Outcome.TROUBLE)
+            if self.options.gap and gap is not None and gap <= self.options.gap:
+                return self._answer(Termination.OPTIMAL)
+        return self._answer(Termination.TROUBLE)
 
     def _step_from_the_best(self) -> tuple[float, Answer]:
         """The ratio that this step tried to beat, and its answer."""
@@ -147,7 +149,7 @@ class _Dinkelbach:
         """Far away, the ratio tends to `limit`. Unless some point reaches that, there is no optimum."""
         surplus = _difference(self.numerator, self.denominator * limit, self.problem.column_count)
         answer = self._step(surplus, limit, 1.0)
-        is_solved = answer.outcome is Outcome.OPTIMAL and answer.point is not None
+        is_solved = answer.outcome is Termination.OPTIMAL and answer.point is not None
         if is_solved and self.best is not None and self.ratio.at(self.best) < limit - self._noise(self.best):
             raise RatioError(self.position, self.sign * limit, is_denominator=False)
         return answer
@@ -155,7 +157,7 @@ class _Dinkelbach:
     def _step(self, surplus: Affine, target: float, weight: float) -> Answer:
         """Maximise `surplus`, which is `weight * (n - target * d)`, and keep what that shows."""
         self.last_problem = self.problem.with_objective(surplus, maximize=True)
-        answer = solve(self.last_problem, replace(self.settings, start=self.best, progress=self._report))
+        answer = solve(self.last_problem, replace(self.options, start=self.best, progress=self._report))
         self.caveats |= answer.caveats
         if answer.bound is not None:
             self.bound = min(self.bound, target + max(answer.bound, 0) / weight / self.floor)
@@ -170,7 +172,7 @@ class _Dinkelbach:
         """The most that the ratio tends to far away. If it has no limit, `last_problem` shows why."""
         below = self.denominator.dense(self.problem.column_count)
         rays = cone(self.problem.with_objective(self.numerator, maximize=True))
-        answer = solve(rays.with_row(below, 1.0, 1.0), Settings(self.settings.solver))
+        answer = solve(rays.with_row(below, 1.0, 1.0), SolveOptions(self.options.solver))
         self.last_problem = rays.with_row(below, 0.0, 0.0)
         return None if answer.point is None else rays.objective_at(answer.point)
 
@@ -178,13 +180,13 @@ class _Dinkelbach:
         return self.sign * self.bound if np.isfinite(self.bound) else None
 
     def _report(self, _best: float | None, _bound: float | None) -> None:
-        if self.settings.progress:
+        if self.options.progress:
             best = None if self.best is None else self.sign * self.ratio.at(self.best)
-            self.settings.progress(best, self._signed_bound())
+            self.options.progress(best, self._signed_bound())
 
-    def _answer(self, outcome: Outcome) -> Answer:
+    def _answer(self, outcome: Termination) -> Answer:
         if self.best is None:
             return Answer(outcome, caveats=self.caveats)
-        if outcome not in (Outcome.OPTIMAL, Outcome.LIMIT):
-            outcome = Outcome.TROUBLE
+        if outcome not in (Termination.OPTIMAL, Termination.LIMIT):
+            outcome = Termination.TROUBLE
         return Answer(outcome, self.best, self._signed_bound(), caveats=self.caveats)

@@ -9,7 +9,7 @@ import numpy as np
 from cmsdsl.base.arrays import Floats
 from cmsdsl.base.matrix import MatrixProblem
 from cmsdsl.base.sparse import Compressed
-from cmsdsl.solvers.protocol import Settings
+from cmsdsl.solvers.protocol import SolveOptions
 from cmsdsl.solvers.single import solve
 
 
@@ -22,7 +22,7 @@ def cone(problem: MatrixProblem) -> MatrixProblem:
     return replace(problem.relaxed(), offset=0.0, **ends)  # type: ignore[arg-type]
 
 
-def improving_ray(problem: MatrixProblem, settings: Settings) -> Floats | None:
+def improving_ray(problem: MatrixProblem, options: SolveOptions) -> Floats | None:
     """A direction that improves the objective and moves as little as it can, which is along few columns."""
     gain = problem.cost if problem.maximize else -problem.cost
     if not gain.any():
@@ -39,5 +39,5 @@ def improving_ray(problem: MatrixProblem, settings: Settings) -> Floats | None:
     split = MatrixProblem(
         up_and_down, rays.row_lower, rays.row_upper, np.zeros(2 * width), upper, continuous, np.ones(2 * width)
     )
-    point = solve(split, settings).point
+    point = solve(split, options).point
     return None if point is None else point[:width] - point[width:]

@@ -8,7 +8,7 @@ from dataclasses import replace
 from cmsdsl.base import tolerances
 from cmsdsl.base.matrix import MatrixProblem
 from cmsdsl.solvers.numerics.opinions import solve_reliably
-from cmsdsl.solvers.protocol import Answer, Outcome, Settings
+from cmsdsl.solvers.protocol import Answer, SolveOptions, Termination
 
 _PATIENCE = 1.0
 """Seconds for which a solver may go on past our gap towards its own, which is often the optimum."""
@@ -24,48 +24,48 @@ def relative_gap(objective: float | None, bound: float | None) -> float | None:
     return difference / abs(objective) if objective else None
 
 
-def solve(problem: MatrixProblem, settings: Settings) -> Answer:
+def solve(problem: MatrixProblem, options: SolveOptions) -> Answer:
     """Solve a matrix. A point that is returned has whole integers, and has been checked against the rows."""
-    if not settings.gap:
-        return _solve_settled(problem, settings)
-    return _solve_to_a_gap(problem, settings)
+    if not options.gap:
+        return _solve_settled(problem, options)
+    return _solve_to_a_gap(problem, options)
 
 
-def _solve_to_a_gap(problem: MatrixProblem, settings: Settings) -> Answer:
+def _solve_to_a_gap(problem: MatrixProblem, options: SolveOptions) -> Answer:
     """The back ends never see the constant, and each has its own idea of a gap. Ours is the one that counts."""
-    gap, patient_until = settings.gap, time.monotonic() + _PATIENCE
+    gap, patient_until = options.gap, time.monotonic() + _PATIENCE
 
     def is_within(best: float | None, bound: float | None) -> bool:
         reached = relative_gap(best, bound)
         return reached is not None and reached <= gap
 
-    settings = replace(settings, enough=lambda *state: time.monotonic() > patient_until and is_within(*state))
-    answer = _solve_settled(problem, settings)
+    options = replace(options, enough=lambda *state: time.monotonic() > patient_until and is_within(*state))
+    answer = _solve_settled(problem, options)
     for is_last in (False, True):
         if answer.point is None:
             break
         value = problem.objective_at(answer.point)
         if is_within(value, answer.bound):
-            return replace(answer, outcome=Outcome.OPTIMAL)
-        if settings.is_over:
-            return replace(answer, outcome=Outcome.LIMIT)
-        if answer.outcome is not Outcome.OPTIMAL:
+            return replace(answer, outcome=Termination.OPTIMAL)
+        if options.is_over:
+            return replace(answer, outcome=Termination.LIMIT)
+        if answer.outcome is not Termination.OPTIMAL:
             break
         if is_last:
-            settings = replace(settings, gap=0.0, enough=None)
+            options = replace(options, gap=0.0, enough=None)
         else:
             share_without_constant = min(abs(value) / abs(value - problem.offset or 1.0), 1.0)
-            settings = replace(settings, gap=gap * share_without_constant / (2 + gap))
-        answer = _solve_settled(problem, replace(settings, start=answer.point))
+            options = replace(options, gap=gap * share_without_constant / (2 + gap))
+        answer = _solve_settled(problem, replace(options, start=answer.point))
     return answer
 
 
-def _solve_settled(problem: MatrixProblem, settings: Settings) -> Answer:
+def _solve_settled(problem: MatrixProblem, options: SolveOptions) -> Answer:
     """To a solver, "unbounded" may mean infeasible. A solve with no objective settles which."""
-    answer = solve_reliably(problem, settings)
-    if answer.outcome is not Outcome.UNBOUNDED:
+    answer = solve_reliably(problem, options)
+    if answer.outcome is not Termination.UNBOUNDED:
         return answer
     if not problem.cost.any():
-        return Answer(Outcome.INFEASIBLE)
-    anywhere = _solve_settled(problem.without_objective(), replace(settings, progress=None, enough=None))
+        return Answer(Termination.INFEASIBLE)
+    anywhere = _solve_settled(problem.without_objective(), replace(options, progress=None, enough=None))
     return answer if anywhere.point is not None else Answer(anywhere.outcome, caveats=anywhere.caveats)

@@ -12,15 +12,15 @@ from typing import Any
 from cmsdsl.base.errors import DataError, Place, diagnostic
 from cmsdsl.base.labels import Label
 from cmsdsl.base.text import listed, nearest
-from cmsdsl.data.binding import takes_labels
-from cmsdsl.data.cells import CellError, Cells, is_blank, label_column
-from cmsdsl.data.decimals import NumberReader
-from cmsdsl.data.names import folded, match
-from cmsdsl.data.settings import setting_target, split_setting
-from cmsdsl.data.sources import one_table
-from cmsdsl.data.table import HEADER, Table, heading
+from cmsdsl.binding.binder import takes_labels
+from cmsdsl.binding.overrides import setting_target, split_setting
 from cmsdsl.syntax import nodes
 from cmsdsl.syntax.program import Program
+from cmsdsl.tables.decimals import NumberReader
+from cmsdsl.tables.headings import folded, match
+from cmsdsl.tables.raw_values import CellError, Cells, is_blank, label_column
+from cmsdsl.tables.sources import one_table
+from cmsdsl.tables.table import HEADER, Table, heading
 
 MOST_RUNS = 10_000_000
 

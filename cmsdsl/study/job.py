@@ -16,18 +16,19 @@ import numpy as np
 from cmsdsl.api.model import Model
 from cmsdsl.api.problem import Problem
 from cmsdsl.base.errors import CmsError, DataError
-from cmsdsl.base.limits import NESTING, stack_for
+from cmsdsl.base.resource_limits import NESTING, stack_for
 from cmsdsl.base.text import printable
-from cmsdsl.data.sources import DataSource, Snapshot, default_sources, open_sources
+from cmsdsl.binding.default_data import default_sources
 from cmsdsl.syntax import nodes
 from cmsdsl.syntax.program import Program
+from cmsdsl.tables.sources import DataSource, Snapshot, open_sources
 
 Record = dict[str, Any]
 """`status`, `objective`, `bound`, `gap`, `seconds`, `message`, and `values` by name."""
 
 
 @dataclass
-class Job:
+class SweepJob:
     program: Program
     default_data: list[Snapshot]
     data: list[Any]
@@ -89,9 +90,9 @@ def failure(message: str) -> Record:
 
 
 @lru_cache(maxsize=2)
-def _unpacked(packed: bytes) -> Job:
+def _unpacked(packed: bytes) -> SweepJob:
     with stack_for(NESTING.value):
-        return Job(**pickle.loads(packed))
+        return SweepJob(**pickle.loads(packed))
 
 
 def run_packed(packed: bytes, params: Mapping[str, Any], seed: int) -> Record:

@@ -14,13 +14,14 @@ from cmsdsl.api.problem import checked_options
 from cmsdsl.base.errors import CmsError, DataError, Diagnostic, OutputError, combined, diagnostic
 from cmsdsl.base.files import PathLike, check_writable
 from cmsdsl.base.text import counted
-from cmsdsl.data.decimals import NumberReader
-from cmsdsl.data.sources import Data, default_snapshots, snapshots_of
+from cmsdsl.binding.default_data import default_snapshots
 from cmsdsl.study.cases import MOST_RUNS, Cases, read_cases
-from cmsdsl.study.job import Job, digest, failure, run_packed
+from cmsdsl.study.job import SweepJob, digest, failure, run_packed
 from cmsdsl.study.journal import Journal
-from cmsdsl.study.outcome import RESULT_COLUMNS, Header, Study
+from cmsdsl.study.run_table import RESULT_COLUMNS, Header, Study
 from cmsdsl.study.workers import DaskWorkers, LocalWorkers, Workers, available_cores, results
+from cmsdsl.tables.decimals import NumberReader
+from cmsdsl.tables.sources import Data, snapshots_of
 
 
 def sweep(
@@ -61,7 +62,7 @@ def sweep(
     plan = read_cases(program, vary or {}, cases, params or {}, NumberReader(decimal, diagnostics))
     if plan.count * replicates > MOST_RUNS:
         raise DataError(f"this sweep has {plan.count * replicates:,} runs. The most is {MOST_RUNS:,}.")
-    job = Job(
+    job = SweepJob(
         program, default_snapshots(program), snapshots_of(data), snapshots_of(fix), dict(params or {}), decimal, solving
     )
     diagnostics += _rehearse(job, plan, int(seed))
@@ -96,7 +97,7 @@ def _checked_destination(path: Path) -> Path:
     return path
 
 
-def _rehearse(job: Job, plan: Cases, seed: int) -> Sequence[Diagnostic]:
+def _rehearse(job: SweepJob, plan: Cases, seed: int) -> Sequence[Diagnostic]:
     """A mistake that a few cases all share lies in the model or the data. Any other is its own case's row."""
     errors = []
     for case in dict.fromkeys([0, plan.count // 2, plan.count - 1]):
@@ -111,7 +112,7 @@ def _rehearse(job: Job, plan: Cases, seed: int) -> Sequence[Diagnostic]:
 
 def _run(
     workers: Workers,
-    job: Job,
+    job: SweepJob,
     plan: Cases,
     seeding: tuple[int, int],
     journal: Journal,

@@ -5,7 +5,7 @@ from __future__ import annotations
 from graphlib import CycleError, TopologicalSorter
 
 from cmsdsl.base.errors import Diagnostic, ModelError, diagnostic
-from cmsdsl.base.limits import stack_for
+from cmsdsl.base.resource_limits import stack_for
 from cmsdsl.syntax import nodes
 from cmsdsl.syntax.nodes import Declaration
 from cmsdsl.syntax.program import Program

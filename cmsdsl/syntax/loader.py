@@ -7,7 +7,7 @@ from pathlib import Path
 
 from cmsdsl.base.errors import ModelError, Source, Span
 from cmsdsl.base.files import decode, normalised, read_bytes
-from cmsdsl.base.limits import INCLUDE_DEPTH
+from cmsdsl.base.resource_limits import INCLUDE_DEPTH
 from cmsdsl.syntax import nodes
 from cmsdsl.syntax.checker import check
 from cmsdsl.syntax.parser import parse_statements

@@ -16,10 +16,10 @@ from lark import Lark, Token, Tree, UnexpectedToken
 
 from cmsdsl.base.errors import CmsError, ModelError, Source, Span
 from cmsdsl.base.files import bundled
-from cmsdsl.base.limits import NESTING
+from cmsdsl.base.resource_limits import NESTING
 from cmsdsl.syntax import nodes
-from cmsdsl.syntax.builder import Builder
 from cmsdsl.syntax.mistakes import BRACKETS, STATEMENT_KEYWORDS, explain
+from cmsdsl.syntax.tree_builder import TreeBuilder
 
 _MOST_ERRORS = 50
 
@@ -29,7 +29,7 @@ def parse_statements(source: Source) -> tuple[list[nodes.Statement], list[CmsErr
     errors: list[CmsError] = []
     for tokens in _paragraphs(source):
         try:
-            statements += map(Builder(source).build, _parse(source, tokens))
+            statements += map(TreeBuilder(source).build, _parse(source, tokens))
         except ModelError as error:
             errors.append(error)
             statements += _declared_names(source, tokens)

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import cmsdsl
-from cmsdsl.solvers.protocol import Outcome, Settings
+from cmsdsl.solvers.protocol import SolveOptions, Termination
 from cmsdsl.solvers.single import solve
 from tests.oracles.indexed_models import DECLARATIONS, VARIABLES, IndexedModel
 from tests.oracles.interpreter import AbsentError, Interpreter, WrongError
@@ -88,11 +88,13 @@ def agrees(seed):
         return False
 
     for matrix in ends:
-        assert matrix.objective_at(solve(matrix, Settings()).point) == pytest.approx(expected["total"][()], abs=1e-3), (
-            text
-        )
-    assert solve(as_it_is, Settings()).outcome is Outcome.OPTIMAL, text
-    assert solve(one_flipped, Settings()).outcome is (Outcome.INFEASIBLE if wanted else Outcome.OPTIMAL), text
+        assert matrix.objective_at(solve(matrix, SolveOptions()).point) == pytest.approx(
+            expected["total"][()], abs=1e-3
+        ), text
+    assert solve(as_it_is, SolveOptions()).outcome is Termination.OPTIMAL, text
+    assert solve(one_flipped, SolveOptions()).outcome is (Termination.INFEASIBLE if wanted else Termination.OPTIMAL), (
+        text
+    )
     return True
 
 

@@ -25,9 +25,9 @@ def tamper(monkeypatch):
     def install(change, attempts=2):
         tolerances, real = [], run.optimise
 
-        def optimise(problem, objectives, settings):
-            search = real(problem, objectives, settings)
-            tolerances.append(settings.tolerance)
+        def optimise(problem, objectives, options):
+            search = real(problem, objectives, options)
+            tolerances.append(options.tolerance)
             if len(tolerances) <= attempts:
                 search = replace(search, point=search.point.copy())
                 change(search.point)

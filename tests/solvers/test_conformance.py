@@ -11,7 +11,7 @@ import pytest
 import cmsdsl
 from cmsdsl.solvers import backends, cbc, single
 from cmsdsl.solvers.numerics import scaled_solve
-from cmsdsl.solvers.protocol import Answer, Outcome, Settings
+from cmsdsl.solvers.protocol import Answer, SolveOptions, Termination
 from tests.helpers import messages, optimum, solve
 
 # A market split problem (Cornuejols and Dawande, 1999): any point is feasible, and none is proven soon.
@@ -156,7 +156,7 @@ def test_a_false_claim_of_infeasibility_from_cbc_is_not_passed_on(monkeypatch):
     monkeypatch.setattr(
         scaled_solve,
         "supervise",
-        lambda job, *rest: Answer(Outcome.INFEASIBLE) if job is cbc.CbcJob else real(job, *rest),
+        lambda job, *rest: Answer(Termination.INFEASIBLE) if job is cbc.CbcJob else real(job, *rest),
     )
     solution = solve(KNAPSACK, solver="cbc")
     assert (solution.status, solution.objective) == ("optimal", optimum(KNAPSACK))
@@ -167,9 +167,9 @@ def test_a_solver_that_ignores_its_limit_is_left_behind_with_its_last_point(solv
     job = backends.backend(solver)
     monkeypatch.setattr(job, "ask_to_stop", lambda self: None)
     matrix = cmsdsl.parse(HARD).compile()._compiled.matrix
-    settings = Settings(solver, time.monotonic() + 60, progress=lambda best, bound: best and settings.stop.set())
-    answer = single.solve(matrix, settings)
-    assert answer.outcome is Outcome.LIMIT
+    options = SolveOptions(solver, time.monotonic() + 60, progress=lambda best, bound: best and options.stop.set())
+    answer = single.solve(matrix, options)
+    assert answer.outcome is Termination.LIMIT
     entries = matrix.by_column
     activity = np.bincount(entries.minor, entries.values * answer.point[entries.major])
     assert (activity <= matrix.row_upper + 1e-5).all()

@@ -12,7 +12,7 @@ import pytest
 
 import cmsdsl
 from cmsdsl.study.workers import LocalWorkers, results
-from tests.data.saving import as_xlsx
+from tests.tables.saving import as_xlsx
 from tests.helpers import DATA, MODELS, records
 
 SHOP = """

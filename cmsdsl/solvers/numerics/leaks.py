@@ -20,7 +20,7 @@ from cmsdsl.solvers.numerics.conditioning import Conditioning
 from cmsdsl.solvers.numerics.polishing import Residuals, polished, solve_lp
 from cmsdsl.solvers.numerics.scaled_solve import Attempt, solve_scaled
 from cmsdsl.solvers.numerics.scaling import Scaling
-from cmsdsl.solvers.protocol import DEFAULT_TOLERANCE, Answer, Outcome, Settings
+from cmsdsl.solvers.protocol import DEFAULT_TOLERANCE, Answer, SolveOptions, Termination
 
 _MOST_BRANCHES = 300
 _LEAST_SECONDS = 5.0
@@ -28,11 +28,11 @@ _TIMES_THE_FIRST_SOLVE = 8.0
 """Branching ends after the longer of these two times, for a retry with a tighter tolerance."""
 
 
-def solve_exactly(problem: MatrixProblem, settings: Settings, conditioning: Conditioning) -> Attempt:
+def solve_exactly(problem: MatrixProblem, options: SolveOptions, conditioning: Conditioning) -> Attempt:
     """If the leaks are too many to close, the outcome is TROUBLE, with the best point and bound that were found."""
     if not problem.integer.any():
-        return solve_lp(problem, settings, conditioning)
-    return _LeakSearch(problem, settings, conditioning).run()
+        return solve_lp(problem, options, conditioning)
+    return _LeakSearch(problem, options, conditioning).run()
 
 
 def objective_noise(problem: MatrixProblem, point: Floats, scaling: Scaling) -> float:
@@ -52,30 +52,30 @@ class _Branch:
 
 
 class _LeakSearch:
-    def __init__(self, problem: MatrixProblem, settings: Settings, conditioning: Conditioning) -> None:
-        self.problem, self.settings, self.conditioning = problem, settings, conditioning
+    def __init__(self, problem: MatrixProblem, options: SolveOptions, conditioning: Conditioning) -> None:
+        self.problem, self.options, self.conditioning = problem, options, conditioning
         self.best: Floats | None = None
         self.best_cost = np.inf
         self.noise = 0.0
         self.waiting: list[_Branch] = []
         self.bound_of_the_rest = np.inf
         """The least bound of the branches that are not waiting."""
-        self.outcome = Outcome.OPTIMAL
+        self.outcome = Termination.OPTIMAL
         self.is_ill_conditioned = False
 
     def run(self) -> Attempt:
         started = time.monotonic()
-        root = solve_scaled(self.problem, self.settings, self.conditioning)
+        root = solve_scaled(self.problem, self.options, self.conditioning)
         if root.answer.point is None:
             return root
         give_up = time.monotonic() + max(_LEAST_SECONDS, _TIMES_THE_FIRST_SOLVE * (time.monotonic() - started))
         self._take(_Branch(self.problem.col_lower, self.problem.col_upper, -np.inf), root)
         has_leaked = bool(self.waiting)
         if has_leaked:
-            self._offer(self.settings.start, root.scaling)
+            self._offer(self.options.start, root.scaling)
 
         for _ in range(_MOST_BRANCHES):
-            if not self.waiting or self.settings.is_over or time.monotonic() > give_up:
+            if not self.waiting or self.options.is_over or time.monotonic() > give_up:
                 break
             self._explore(self.waiting.pop())
         return Attempt(self._answer(), root.scaling, self.is_ill_conditioned or root.is_ill_conditioned or has_leaked)
@@ -84,20 +84,20 @@ class _LeakSearch:
         if branch.bound >= self.best_cost - self.noise:
             return
         part = replace(self.problem, col_lower=branch.lower, col_upper=branch.upper)
-        settings = replace(self.settings, start=None, enough=None, progress=self._report)
+        options = replace(self.options, start=None, enough=None, progress=self._report)
         if (branch.lower < branch.upper)[part.integer].any():
             # Tightening comes with scaling, and gains most now that the best cost so far bounds the columns.
-            attempt = solve_scaled(part, settings, replace(self.conditioning, always_scales=True), self.best_cost)
+            attempt = solve_scaled(part, options, replace(self.conditioning, always_scales=True), self.best_cost)
             self._take(branch, attempt)
         else:
-            attempt = solve_lp(part, settings, self.conditioning)
+            attempt = solve_lp(part, options, self.conditioning)
             self._offer(attempt.answer.point, attempt.scaling)
             self._close(branch, attempt.answer)
 
     def _report(self, _best: float | None, _bound: float | None) -> None:
         """The figures of one branch would mislead."""
-        if self.settings.progress:
-            self.settings.progress(None if self.best is None else self.best_cost, None)
+        if self.options.progress:
+            self.options.progress(None if self.best is None else self.best_cost, None)
 
     def _take(self, branch: _Branch, attempt: Attempt) -> None:
         """Close the branch if the solver's answer holds up, and else split it."""
@@ -117,13 +117,13 @@ class _LeakSearch:
             rounded_away = np.where(answer.point > np.rint(answer.point), np.ceil(answer.point), np.floor(answer.point))
             repaired = np.where(has_leaked & is_free, rounded_away, answer.point)
             self._offer_polished(replace(attempt, answer=replace(answer, point=repaired)))
-        is_proven = answer.outcome is Outcome.OPTIMAL and not self.settings.gap
+        is_proven = answer.outcome is Termination.OPTIMAL and not self.options.gap
         bound = claim if is_proven else -np.inf if answer.bound is None else answer.bound
         column = int(np.argmax(np.where(is_free, blame, -np.inf)))
         self.waiting += _split(replace(branch, bound=max(bound, branch.bound)), column, answer.point[column])
 
     def _offer_polished(self, attempt: Attempt) -> None:
-        result = polished(self.problem, attempt, self.settings, self.conditioning)
+        result = polished(self.problem, attempt, self.options, self.conditioning)
         self.is_ill_conditioned |= result.is_ill_conditioned
         self._offer(result.answer.point, attempt.scaling)
 
@@ -132,21 +132,21 @@ class _LeakSearch:
             self.best, self.best_cost, self.noise = point, cost, objective_noise(self.problem, point, scaling)
 
     def _close(self, branch: _Branch, answer: Answer) -> None:
-        if answer.outcome is Outcome.INFEASIBLE or (answer.outcome is Outcome.OPTIMAL and not self.settings.gap):
+        if answer.outcome is Termination.INFEASIBLE or (answer.outcome is Termination.OPTIMAL and not self.options.gap):
             return
-        if answer.outcome is Outcome.OPTIMAL and answer.bound is None:
+        if answer.outcome is Termination.OPTIMAL and answer.bound is None:
             return  # an LP, which has no gap
         self.bound_of_the_rest = min(self.bound_of_the_rest, branch.bound if answer.bound is None else answer.bound)
-        if answer.outcome is not Outcome.OPTIMAL:
-            self.outcome = Outcome.LIMIT if answer.outcome is Outcome.LIMIT else Outcome.TROUBLE
+        if answer.outcome is not Termination.OPTIMAL:
+            self.outcome = Termination.LIMIT if answer.outcome is Termination.LIMIT else Termination.TROUBLE
 
     def _answer(self) -> Answer:
         open_bounds = [branch.bound for branch in self.waiting if branch.bound < self.best_cost - self.noise]
         outcome = self.outcome
         if open_bounds:
-            outcome = Outcome.LIMIT if self.settings.is_over else Outcome.TROUBLE
-        if outcome is Outcome.OPTIMAL and self.best is None:
-            return Answer(Outcome.INFEASIBLE)
+            outcome = Termination.LIMIT if self.options.is_over else Termination.TROUBLE
+        if outcome is Termination.OPTIMAL and self.best is None:
+            return Answer(Termination.INFEASIBLE)
         bound = min(self.best_cost, self.bound_of_the_rest, *open_bounds)
         return Answer(outcome, self.best, bound if np.isfinite(bound) else None)
 

@@ -17,7 +17,7 @@ from cmsdsl.solvers.backends import REFEREE
 from cmsdsl.solvers.numerics.conditioning import Conditioning
 from cmsdsl.solvers.numerics.leaks import objective_noise, solve_exactly
 from cmsdsl.solvers.numerics.scaled_solve import Attempt
-from cmsdsl.solvers.protocol import Answer, Caveat, Outcome, Settings
+from cmsdsl.solvers.protocol import Answer, Caveat, SolveOptions, Termination
 
 # Presolve is where most false claims are made, so the first goes without. A tighter tolerance closes leaks that
 # are too many to branch on, and is safe on values that have been scaled down.
@@ -34,7 +34,7 @@ _TIMES_THE_FIRST_SOLVE = 3.0
 """An opinion that only confirms gets the longer of these two times. Without presolve it might never end."""
 
 
-def solve_reliably(problem: MatrixProblem, settings: Settings) -> Answer:
+def solve_reliably(problem: MatrixProblem, options: SolveOptions) -> Answer:
     """The answer to a problem, in its own sense and units. UNBOUNDED still means unbounded or infeasible."""
     sign = -1.0 if problem.maximize else 1.0
 
@@ -42,9 +42,9 @@ def solve_reliably(problem: MatrixProblem, settings: Settings) -> Answer:
         return None if value is None else sign * value + problem.offset
 
     minimising = replace(problem, cost=sign * problem.cost, offset=0.0, maximize=False)
-    answer = _Panel(minimising, settings.reporting(restored)).decide()
+    answer = _Panel(minimising, options.reporting(restored)).decide()
     bound = restored(answer.bound)
-    if answer.outcome is Outcome.OPTIMAL and answer.point is not None and (bound is None or not settings.gap):
+    if answer.outcome is Termination.OPTIMAL and answer.point is not None and (bound is None or not options.gap):
         bound = problem.objective_at(answer.point)
     return replace(answer, bound=bound, duals=None if answer.duals is None else sign * answer.duals + 0.0)
 
@@ -52,9 +52,9 @@ def solve_reliably(problem: MatrixProblem, settings: Settings) -> Answer:
 class _Panel:
     """Asks for opinions until two of them make the same claim, and no known point refutes it."""
 
-    def __init__(self, problem: MatrixProblem, settings: Settings) -> None:
-        self.problem, self.settings = problem, settings
-        self.best = settings.start
+    def __init__(self, problem: MatrixProblem, options: SolveOptions) -> None:
+        self.problem, self.options = problem, options
+        self.best = options.start
         """The best point that is known to be feasible."""
         self.noise = 0.0
         self.claim: Answer | None = None
@@ -64,7 +64,7 @@ class _Panel:
 
     def decide(self) -> Answer:
         started = time.monotonic()
-        first = solve_exactly(self.problem, self.settings, Conditioning())
+        first = solve_exactly(self.problem, self.options, Conditioning())
         self._hear(first)
         if not self._needs_another_opinion(first):
             return self._answer()
@@ -72,7 +72,7 @@ class _Panel:
         seconds = max(_LEAST_SECONDS, _TIMES_THE_FIRST_SOLVE * (time.monotonic() - started))
         first_claim, is_confirmed = self.claim, False
         for conditioning in _FURTHER_OPINIONS:
-            if is_confirmed or self.settings.is_over:
+            if is_confirmed or self.options.is_over:
                 break
             conditioning = replace(conditioning, known_point=self.best)
             attempt = solve_exactly(self.problem, self._settings_for(conditioning, seconds), conditioning)
@@ -81,28 +81,28 @@ class _Panel:
         caveats = set()
         if self.claim is not None and not is_confirmed:
             caveats.add(Caveat.UNCONFIRMED)
-        if self.claim is not first_claim and self.settings.solver != REFEREE:
+        if self.claim is not first_claim and self.options.solver != REFEREE:
             caveats.add(Caveat.FROM_THE_REFEREE)
         return replace(self._answer(), caveats=frozenset(caveats))
 
     def _needs_another_opinion(self, first: Attempt) -> bool:
         if self.claim is None:
             return True
-        if self.claim.outcome is Outcome.INFEASIBLE:
-            return first.is_ill_conditioned or self.settings.confirms_infeasibility
+        if self.claim.outcome is Termination.INFEASIBLE:
+            return first.is_ill_conditioned or self.options.confirms_infeasibility
         return first.is_ill_conditioned and bool(self.problem.cost.any())
 
-    def _settings_for(self, conditioning: Conditioning, seconds: float) -> Settings:
-        settings = replace(self.settings, solver=REFEREE, start=self.best)
+    def _settings_for(self, conditioning: Conditioning, seconds: float) -> SolveOptions:
+        options = replace(self.options, solver=REFEREE, start=self.best)
         if self.claim is None and conditioning.presolve:
-            return settings  # there is nothing to confirm, so this is a retry and has all the time
-        deadline = min(settings.deadline, time.monotonic() + seconds)
-        return replace(settings, deadline=deadline, progress=self._report)
+            return options  # there is nothing to confirm, so this is a retry and has all the time
+        deadline = min(options.deadline, time.monotonic() + seconds)
+        return replace(options, deadline=deadline, progress=self._report)
 
     def _report(self, _best: float | None, _bound: float | None) -> None:
         """Time goes on, but the figures stay those that the user has already seen."""
-        if self.settings.progress:
-            self.settings.progress(None if self.best is None else self._cost(self.best), self._answer().bound)
+        if self.options.progress:
+            self.options.progress(None if self.best is None else self._cost(self.best), self._answer().bound)
 
     def _hear(self, attempt: Attempt) -> bool:
         """Take in what an attempt shows. Returns whether it confirms the claim that stands."""
@@ -116,11 +116,11 @@ class _Panel:
 
         if self._is_refuted(new):
             return False
-        if new.outcome in (Outcome.LIMIT, Outcome.TROUBLE):
+        if new.outcome in (Termination.LIMIT, Termination.TROUBLE):
             self.bound = self.bound if new.bound is None else new.bound
             return False
-        if new.outcome is Outcome.UNBOUNDED and not self.problem.cost.any():
-            new = Answer(Outcome.INFEASIBLE)
+        if new.outcome is Termination.UNBOUNDED and not self.problem.cost.any():
+            new = Answer(Termination.INFEASIBLE)
         if self.claim is not None and self.claim.outcome is new.outcome:
             return True
         self.claim = new
@@ -129,9 +129,9 @@ class _Panel:
     def _is_refuted(self, answer: Answer) -> bool:
         """Whether the best point costs less than the answer says that any can."""
         least = answer.bound
-        if answer.outcome is Outcome.INFEASIBLE:
+        if answer.outcome is Termination.INFEASIBLE:
             least = np.inf
-        elif answer.outcome is Outcome.OPTIMAL and least is None:
+        elif answer.outcome is Termination.OPTIMAL and least is None:
             least = self._cost(answer.point)
         return least is not None and self._cost(self.best) + self.noise < least
 
@@ -140,7 +140,7 @@ class _Panel:
 
     def _answer(self) -> Answer:
         if self.claim is None:
-            return Answer(Outcome.LIMIT if self.settings.is_over else Outcome.TROUBLE, self.best, self.bound)
-        if self.claim.outcome is Outcome.OPTIMAL:
+            return Answer(Termination.LIMIT if self.options.is_over else Termination.TROUBLE, self.best, self.bound)
+        if self.claim.outcome is Termination.OPTIMAL:
             return replace(self.claim, point=self.best)
         return self.claim

@@ -20,7 +20,7 @@ from cmsdsl.solvers.backends import REFEREE
 from cmsdsl.solvers.numerics.conditioning import Conditioning
 from cmsdsl.solvers.numerics.scaled_solve import Attempt, prepared, solve_prepared, solve_scaled
 from cmsdsl.solvers.numerics.scaling import Scaling, power_of_two
-from cmsdsl.solvers.protocol import DEFAULT_TOLERANCE, Answer, Outcome, Settings
+from cmsdsl.solvers.protocol import DEFAULT_TOLERANCE, Answer, SolveOptions, Termination
 
 _EXACT = 0.01
 """A row that is off by less than this share of its tolerance is not worth refining."""
@@ -87,45 +87,45 @@ def _reach(problem: MatrixProblem, point: Floats, sizes: Floats) -> Floats:
     return np.where(step > 0, np.minimum(reach, step), reach)
 
 
-def solve_lp(problem: MatrixProblem, settings: Settings, conditioning: Conditioning) -> Attempt:
+def solve_lp(problem: MatrixProblem, options: SolveOptions, conditioning: Conditioning) -> Attempt:
     """Solve a problem whose integers, if any, are all fixed. Its point is refined until it meets the rows."""
-    attempt = solve_scaled(problem, replace(settings, start=None), conditioning)
+    attempt = solve_scaled(problem, replace(options, start=None), conditioning)
     answer, scaling = attempt.answer, attempt.scaling
     if answer.point is None:
         return attempt
     answer = replace(answer, point=_tidied(problem, answer.point, scaling))
-    outcome_if_off = Outcome.TROUBLE
+    outcome_if_off = Termination.TROUBLE
     for _ in range(_MOST_REFINEMENTS):
         assert answer.point is not None
         residuals = Residuals.of(problem, answer.point, scaling.sizes)
         if not residuals.beyond(_EXACT).any():
             return replace(attempt, answer=answer)
-        refined = _refined(problem, answer.point, residuals, scaling, _for_a_short_lp(settings))
+        refined = _refined(problem, answer.point, residuals, scaling, _for_a_short_lp(options))
         if refined.point is None:
-            outcome_if_off = refined.outcome if refined.outcome is not Outcome.UNBOUNDED else Outcome.TROUBLE
+            outcome_if_off = refined.outcome if refined.outcome is not Termination.UNBOUNDED else Termination.TROUBLE
             break
         if np.array_equal(refined.point, answer.point):
             break
         answer = replace(answer, point=refined.point, duals=None if answer.duals is None else refined.duals)
     assert answer.point is not None
-    if not _passes(problem, answer.point, scaling, settings):
+    if not _passes(problem, answer.point, scaling, options):
         answer = Answer(outcome_if_off)
     return replace(attempt, answer=answer)
 
 
-def _passes(problem: MatrixProblem, point: Floats, scaling: Scaling, settings: Settings) -> bool:
+def _passes(problem: MatrixProblem, point: Floats, scaling: Scaling, options: SolveOptions) -> bool:
     """A point that cannot be made exact may still do: a load of 120.000001 fits a tool of life 120."""
-    return not Residuals.of(problem, point, scaling.sizes).beyond(settings.tolerance / DEFAULT_TOLERANCE).any()
+    return not Residuals.of(problem, point, scaling.sizes).beyond(options.tolerance / DEFAULT_TOLERANCE).any()
 
 
 def _refined(
-    problem: MatrixProblem, point: Floats, residuals: Residuals, scaling: Scaling, settings: Settings
+    problem: MatrixProblem, point: Floats, residuals: Residuals, scaling: Scaling, options: SolveOptions
 ) -> Answer:
     """Solve for the step from `point` to the exact optimum, with the worst violation magnified to about 1."""
     worst = (residuals.excess * scaling.rows)[residuals.beyond(_EXACT)].max()
     magnified = scaling.magnified(float(np.clip(power_of_two(1 / worst), *_MAGNIFICATION)))
     # Rounding error and noise in the data, once magnified, can make rows clash. If they do, allow for both.
-    noise = np.where(residuals.beyond(settings.tolerance / DEFAULT_TOLERANCE), 0.0, residuals.excess)
+    noise = np.where(residuals.beyond(options.tolerance / DEFAULT_TOLERANCE), 0.0, residuals.excess)
     for room in (0.0, np.maximum(residuals.rounding / 2, noise)):
         shifted = replace(
             problem,
@@ -135,7 +135,7 @@ def _refined(
             col_upper=problem.col_upper - point,
         )
         ready = replace(prepared(shifted, Conditioning()), scaling=magnified)
-        step = solve_prepared(ready, settings, Conditioning()).answer
+        step = solve_prepared(ready, options, Conditioning()).answer
         if step.point is not None:
             return replace(step, point=_tidied(problem, point + step.point, magnified))
     return step
@@ -148,31 +148,31 @@ def _tidied(problem: MatrixProblem, point: Floats, scaling: Scaling) -> Floats:
     return np.clip(whole, problem.col_lower, problem.col_upper) + 0.0
 
 
-def polished(problem: MatrixProblem, found: Attempt, settings: Settings, conditioning: Conditioning) -> Attempt:
+def polished(problem: MatrixProblem, found: Attempt, options: SolveOptions, conditioning: Conditioning) -> Attempt:
     """The best point that has the integers of the one found, once rounded. It has no point if none is feasible."""
     point, scaling = found.answer.point, found.scaling
     assert point is not None
     rounded = _tidied(problem, np.where(problem.integer, np.rint(point), point), scaling)
     has_nothing_to_gain = not problem.cost[~problem.integer].any()
     if has_nothing_to_gain and not Residuals.of(problem, rounded, scaling.sizes).beyond(_EXACT).any():
-        return Attempt(Answer(Outcome.OPTIMAL, rounded), scaling)
+        return Attempt(Answer(Termination.OPTIMAL, rounded), scaling)
     if not problem.integer.all():
-        short = _for_a_short_lp(settings)
+        short = _for_a_short_lp(options)
         held = problem.with_fixed(np.where(problem.integer, rounded, np.nan))
         lp = solve_lp(held, short, replace(conditioning, presolve=True, known_point=rounded))
         if short.stop.is_set():
-            settings.stop.set()
-        if lp.answer.outcome is Outcome.OPTIMAL:
+            options.stop.set()
+        if lp.answer.outcome is Termination.OPTIMAL:
             return lp
-    if _passes(problem, rounded, scaling, settings):
-        return Attempt(Answer(Outcome.OPTIMAL, rounded), scaling)
-    return Attempt(Answer(Outcome.INFEASIBLE), scaling)
+    if _passes(problem, rounded, scaling, options):
+        return Attempt(Answer(Termination.OPTIMAL, rounded), scaling)
+    return Attempt(Answer(Termination.INFEASIBLE), scaling)
 
 
-def _for_a_short_lp(settings: Settings) -> Settings:
+def _for_a_short_lp(options: SolveOptions) -> SolveOptions:
     """It gets a moment even when time is up, since otherwise the plan that was found might be lost."""
-    if settings.stop.is_set():
+    if options.stop.is_set():
         deadline = time.monotonic() + _SECONDS_AFTER_CTRL_C
     else:
-        deadline = max(settings.deadline, time.monotonic() + _SECONDS_AFTER_THE_LIMIT)
-    return Settings(REFEREE, deadline, threads=settings.threads, tolerance=settings.tolerance, stop=threading.Event())
+        deadline = max(options.deadline, time.monotonic() + _SECONDS_AFTER_THE_LIMIT)
+    return SolveOptions(REFEREE, deadline, threads=options.threads, tolerance=options.tolerance, stop=threading.Event())

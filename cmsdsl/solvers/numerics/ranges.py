@@ -10,7 +10,7 @@ from cmsdsl.solvers import highs
 from cmsdsl.solvers.numerics import scaling as scalings
 from cmsdsl.solvers.numerics.opinions import solve_reliably
 from cmsdsl.solvers.numerics.scaling import Scaling
-from cmsdsl.solvers.protocol import Outcome, Settings
+from cmsdsl.solvers.protocol import SolveOptions, Termination
 
 _CLOSE_COSTS = 1e4
 """Costs within this factor of each other are all visible beside a largest one of 1."""
@@ -43,10 +43,10 @@ class Ranges:
         """A false "infeasible" would give a big-M of zero, and so make a feasible model infeasible."""
         cost = np.zeros(self._problem.column_count)
         cost[columns] = -coefficients
-        answer = solve_reliably(self._problem.with_cost(cost), Settings())
-        if answer.outcome is Outcome.OPTIMAL and answer.bound is not None:
+        answer = solve_reliably(self._problem.with_cost(cost), SolveOptions())
+        if answer.outcome is Termination.OPTIMAL and answer.bound is not None:
             return -answer.bound
-        return -np.inf if answer.outcome is Outcome.INFEASIBLE else np.inf
+        return -np.inf if answer.outcome is Termination.INFEASIBLE else np.inf
 
 
 def rows_of_a_proof(problem: MatrixProblem, deadline: float) -> Ints | None:

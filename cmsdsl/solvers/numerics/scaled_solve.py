@@ -19,7 +19,7 @@ from cmsdsl.solvers.numerics import scaling as scalings
 from cmsdsl.solvers.numerics.conditioning import Conditioning, is_ill_conditioned
 from cmsdsl.solvers.numerics.scaling import Scaling
 from cmsdsl.solvers.numerics.tightening import tightened
-from cmsdsl.solvers.protocol import Answer, Outcome, Settings, supervise
+from cmsdsl.solvers.protocol import Answer, SolveOptions, Termination, supervise
 
 # A generous limit is kept from the solver while it does not bind: HiGHS can lose the optimum when an integer has a
 # bound of 1e9, and now and then at 1e8. A limit is generous if it is huge, or large and far beyond the usual values.
@@ -49,10 +49,10 @@ class Attempt:
 
 
 def solve_scaled(
-    problem: MatrixProblem, settings: Settings, conditioning: Conditioning, cutoff: float = np.inf
+    problem: MatrixProblem, options: SolveOptions, conditioning: Conditioning, cutoff: float = np.inf
 ) -> Attempt:
     """Points that cost more than `cutoff` are of no interest, and may be lost."""
-    return solve_prepared(prepared(problem, conditioning, cutoff), settings, conditioning)
+    return solve_prepared(prepared(problem, conditioning, cutoff), options, conditioning)
 
 
 def prepared(problem: MatrixProblem, conditioning: Conditioning, cutoff: float = np.inf) -> Prepared:
@@ -131,34 +131,34 @@ def _moved(sides: Floats, activity: Floats, size: Floats) -> Floats:
     return np.where(np.abs(rest) <= tolerances.CANCELLED * size, 0.0, rest)
 
 
-def solve_prepared(ready: Prepared, settings: Settings, conditioning: Conditioning) -> Attempt:
-    job, scaling = backend(settings.solver), ready.scaling
+def solve_prepared(ready: Prepared, options: SolveOptions, conditioning: Conditioning) -> Attempt:
+    job, scaling = backend(options.solver), ready.scaling
     if ready.is_infeasible:
-        return Attempt(Answer(Outcome.INFEASIBLE), scaling)
+        return Attempt(Answer(Termination.INFEASIBLE), scaling)
     if not len(ready.problem.by_column.values):
         return Attempt(_solve_without_rows(ready), scaling)
-    if settings.is_over:
-        return Attempt(Answer(Outcome.LIMIT), scaling)
+    if options.is_over:
+        return Attempt(Answer(Termination.LIMIT), scaling)
 
     def restored(value: float | None) -> float | None:
         return None if value is None else value / scaling.cost + ready.constant
 
     scaled = scaling.applied(ready.problem)
     start = None
-    if settings.start is not None:
-        start = np.clip((settings.start - ready.fixed) / scaling.columns, scaled.col_lower, scaled.col_upper)
-    settings = replace(
-        settings.reporting(restored),
+    if options.start is not None:
+        start = np.clip((options.start - ready.fixed) / scaling.columns, scaled.col_lower, scaled.col_upper)
+    options = replace(
+        options.reporting(restored),
         start=start,
-        tolerance=min(settings.tolerance, conditioning.tolerance),
+        tolerance=min(options.tolerance, conditioning.tolerance),
         presolve=conditioning.presolve,
         seed=conditioning.seed,
     )
     given = _without_generous_limits(scaled, scaling)
-    answer = supervise(job, given, settings)
+    answer = supervise(job, given, options)
     if given is not scaled and _needs_its_limits(scaled, given, answer):
         given = scaled
-        answer = supervise(job, given, settings)
+        answer = supervise(job, given, options)
 
     in_users_units = Answer(
         answer.outcome,
@@ -174,9 +174,9 @@ def _solve_without_rows(ready: Prepared) -> Answer:
     point = np.where(problem.cost > 0, problem.col_lower, problem.col_upper)
     point = np.where(problem.cost == 0, np.clip(0.0, problem.col_lower, problem.col_upper), point)
     if np.isinf(point).any():
-        return Answer(Outcome.UNBOUNDED)
+        return Answer(Termination.UNBOUNDED)
     duals = None if problem.integer.any() else np.zeros(problem.row_count)
-    return Answer(Outcome.OPTIMAL, point + ready.fixed, problem.objective_at(point) + ready.constant, duals)
+    return Answer(Termination.OPTIMAL, point + ready.fixed, problem.objective_at(point) + ready.constant, duals)
 
 
 def _without_generous_limits(scaled: MatrixProblem, scaling: Scaling) -> MatrixProblem:
@@ -196,7 +196,7 @@ def _without_generous_limits(scaled: MatrixProblem, scaling: Scaling) -> MatrixP
 def _needs_its_limits(scaled: MatrixProblem, given: MatrixProblem, answer: Answer) -> bool:
     """Whether the answer to `given` breaks a limit that was left out of it."""
     if answer.point is None:
-        return answer.outcome in (Outcome.UNBOUNDED, Outcome.TROUBLE)
+        return answer.outcome in (Termination.UNBOUNDED, Termination.TROUBLE)
 
     def breaks(values: Floats, lower: tuple[Floats, Floats], upper: tuple[Floats, Floats]) -> Bools:
         return ((values < lower[0]) & np.isinf(lower[1])) | ((values > upper[0]) & np.isinf(upper[1]))

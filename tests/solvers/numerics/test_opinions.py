@@ -7,7 +7,7 @@ import pytest
 
 import cmsdsl
 from cmsdsl.solvers.numerics import leaks
-from cmsdsl.solvers.protocol import Answer, Outcome
+from cmsdsl.solvers.protocol import Answer, Termination
 from tests.helpers import MODELS, messages, optimum, solve
 from tests.solvers.numerics.test_magnitudes import PLANTS, TWO_PLANTS
 from tests.solvers.test_conformance import KNAPSACK
@@ -28,7 +28,7 @@ def first_call_only(calls, lie):
 @pytest.mark.parametrize("name", ["lot_sizing", "job_shop", "cell_formation"])
 def test_a_well_scaled_model_takes_one_search_at_the_solvers_own_tolerance(name, solver, calls):
     assert cmsdsl.solve(MODELS / f"{name}.cms", solver=solver).status == "optimal"
-    assert [settings.tolerance for _, settings in calls.searches] == [1e-6]
+    assert [options.tolerance for _, options in calls.searches] == [1e-6]
 
 
 def test_a_model_that_scales_well_takes_one_search(calls):
@@ -48,10 +48,10 @@ def test_infeasibility_is_confirmed_by_a_different_solve(solver, calls):
     text = "var x  var y  constraint c: x + y >= 2  constraint d: x + y <= 1"
     solution = solve(text, solver=solver, conflict_time=0)
     assert (solution.status, messages(solution)) == ("infeasible", "")
-    assert [(settings.solver, settings.presolve) for _, settings in calls] == [(solver, True), ("highs", False)]
+    assert [(options.solver, options.presolve) for _, options in calls] == [(solver, True), ("highs", False)]
 
 
-@pytest.mark.parametrize("outcome", [Outcome.INFEASIBLE, Outcome.TROUBLE])
+@pytest.mark.parametrize("outcome", [Termination.INFEASIBLE, Termination.TROUBLE])
 def test_a_false_infeasible_or_a_surrender_is_overruled(outcome, solver, calls):
     expected = optimum(KNAPSACK)
     calls.clear()
@@ -72,7 +72,7 @@ def test_a_worse_optimum_of_an_ill_conditioned_model_is_overruled(solver, calls)
 
 
 def test_a_claim_that_cannot_be_confirmed_names_the_widest_constraint(calls):
-    calls.lie = lambda _, settings, real: Answer(Outcome.TROUBLE) if settings.seed else None
+    calls.lie = lambda _, options, real: Answer(Termination.TROUBLE) if options.seed else None
     solution = solve(WIDE)
     assert (solution.status, solution.objective) == ("optimal", 12)
     assert "could not confirm that no plan is better" in messages(solution)
@@ -81,13 +81,13 @@ def test_a_claim_that_cannot_be_confirmed_names_the_widest_constraint(calls):
 
 
 def test_a_solver_that_always_gives_up_is_an_error_with_the_cause(calls):
-    calls.lie = lambda *_: Answer(Outcome.TROUBLE)
+    calls.lie = lambda *_: Answer(Termination.TROUBLE)
     with pytest.raises(cmsdsl.SolverError, match=r"gave up for numerical reasons.*the constraint weight"):
         solve(WIDE)
 
 
 def test_a_plan_without_a_proof_is_not_blamed_on_a_time_limit(calls, cli, write):
-    calls.lie = lambda problem, _, real: replace(real(problem), outcome=Outcome.TROUBLE, bound=None)
+    calls.lie = lambda problem, _, real: replace(real(problem), outcome=Termination.TROUBLE, bound=None)
     ran = cli("solve", write("m.cms", WIDE), "--quiet")
     assert (ran.code, ran.out.startswith("feasible: worth = 12 (not proven the best")) == (0, True)
     assert "the constraint weight span too wide a range" in ran.err
@@ -100,15 +100,15 @@ def test_leaks_that_are_too_many_to_branch_on_get_a_tighter_tolerance(calls, mon
         constraint gate[s in S]: x[s] <= 5e7 * z[s]  constraint need[s in S]: x[s] == s + left[s]
     """
 
-    def leaking(problem, settings, real):
-        if settings.tolerance > 1e-9 and problem.integer.any():
+    def leaking(problem, options, real):
+        if options.tolerance > 1e-9 and problem.integer.any():
             answer = real(problem.relaxed())
             return Answer(answer.outcome, np.where(problem.integer, 1e-7, answer.point), 0.0)
         return None
 
     calls.lie = leaking
     assert optimum(text) == 3
-    assert (calls[0][1].tolerance, min(settings.tolerance for _, settings in calls)) == (1e-6, 1e-9)
+    assert (calls[0][1].tolerance, min(options.tolerance for _, options in calls)) == (1e-6, 1e-9)
 
 
 def test_check_warns_only_of_what_scaling_cannot_cure(cli, write):

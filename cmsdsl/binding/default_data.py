@@ -1,0 +1,20 @@
+"""The data that a model brings along, in its `data` and `table` statements."""
+
+from __future__ import annotations
+
+from cmsdsl.syntax import nodes
+from cmsdsl.syntax.program import Program
+from cmsdsl.tables.delimited import read_delimited
+from cmsdsl.tables.sources import DataSource, Snapshot, read_items, snapshot
+from cmsdsl.tables.table import Item
+
+
+def default_snapshots(program: Program) -> list[Snapshot]:
+    return [snapshot(entry[1], entry[0].span) for entry in program.data if isinstance(entry, tuple)]
+
+
+def default_sources(program: Program, snapshots: list[Snapshot] | None = None) -> list[DataSource]:
+    """Each `data` statement in turn, then all `table` statements as one source."""
+    inline: list[Item] = [read_delimited(t.name, t.span) for t in program.data if isinstance(t, nodes.InlineTable)]
+    files = map(read_items, default_snapshots(program) if snapshots is None else snapshots)
+    return [DataSource(items, is_default=True) for items in (*files, inline)]

@@ -1,0 +1,82 @@
+"""What the data gives for one set or param, before its labels meet the model's sets."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+from numpy.typing import NDArray
+
+from cmsdsl.base.arrays import Floats
+from cmsdsl.base.errors import DataError, Place
+from cmsdsl.base.labels import Label, entry_text
+from cmsdsl.tables.raw_values import CellError, Cells, LabelColumn, label_column
+
+
+@dataclass
+class Entries:
+    """Rows of keys and, for a param, a raw value for each."""
+
+    name: str
+    keys: list[LabelColumn]
+    cells: Cells
+    locate: Callable[[int, int], Place]
+    """The place of (row, key position); the value comes after the keys."""
+    read_numbers: Callable[[Cells], Floats]
+    is_grid: bool = False
+    """In a matrix an empty cell does not make its key a member of a sparse set."""
+
+    def key(self, row: int) -> tuple[Label, ...]:
+        return tuple(column[row] for column in self.keys)
+
+    def value_place(self, row: int) -> Place:
+        return self.locate(row, len(self.keys))
+
+    def numbers(self) -> Floats:
+        with self._placing_errors():
+            return self.read_numbers(self.cells)
+
+    def labels(self) -> LabelColumn:
+        with self._placing_errors():
+            return label_column(self.cells)
+
+    @contextmanager
+    def _placing_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except CellError as error:
+            message = f"{entry_text(self.name, self.key(error.row))}: {error.message}."
+            raise DataError(message, self.value_place(error.row)) from None
+
+
+@dataclass
+class LaidOut:
+    """An array whose axes follow the order of the param's sets."""
+
+    array: NDArray[Any]
+    place: Place
+
+
+KnownLabels = Callable[[str | None], tuple[Collection[Label], bool]]
+"""Given a set's name: the labels known to be in it, and whether those are all."""
+
+
+@dataclass
+class Supply:
+    """Reading is put off because telling a long table from a matrix can need the members of a set."""
+
+    read: Callable[[KnownLabels], Entries | LaidOut]
+    place: Place
+    is_default: bool = False
+
+
+def key_column(name: str, cells: Cells, locate: Callable[[int], Place]) -> LabelColumn:
+    try:
+        column = label_column(cells)
+    except CellError as error:
+        raise DataError(f"a key of `{name}` is wrong: {error.message}.", locate(error.row)) from None
+    for row in column.blank_rows()[:1]:
+        raise DataError(f"a key of `{name}` is blank. Fill it in, or delete the row.", locate(int(row)))
+    return column

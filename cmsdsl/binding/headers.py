@@ -1,0 +1,111 @@
+"""Use the model's own names to find a table's header and key, where its shape alone would mislead."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+
+from cmsdsl.base.errors import DataError, Diagnostic, diagnostic
+from cmsdsl.syntax import nodes
+from cmsdsl.syntax.nodes import Declaration
+from cmsdsl.syntax.program import Program
+from cmsdsl.tables.headings import folded, names_set
+from cmsdsl.tables.numbers import is_number
+from cmsdsl.tables.raw_values import is_blank
+from cmsdsl.tables.table import HEADER, Table, heading
+
+_MOST_TITLE_ROWS = 5
+_MOST_COLUMNS = 60
+
+
+class HeaderFinder:
+    def __init__(
+        self, program: Program, declared: Callable[[str], Declaration | None], owner: Declaration | None
+    ) -> None:
+        """`owner` is what the table is named after, if it has subscripts or members."""
+        self.program, self.declared, self.owner = program, declared, owner
+        self.diagnostics: list[Diagnostic] = []
+
+    def tidied(self, table: Table) -> Table:
+        table = self._with_keys_first(self._with_index(self._below_titles(table)))
+        self.diagnostics += self._doubts(table)
+        return table
+
+    def _key_sets(self, declaration: Declaration) -> tuple[str | None, ...]:
+        key_sets = self.program.signatures[declaration].key_sets
+        return (
+            (declaration.name,) if isinstance(declaration, nodes.SetDeclaration) and key_sets == (None,) else key_sets
+        )
+
+    def _params(self, header: list[str]) -> dict[int, Declaration]:
+        """The columns that are named after something with subscripts and values."""
+        named = enumerate(self.declared(word) if word else None for word in header[:_MOST_COLUMNS])
+        return {n: e for n, e in named if isinstance(e, nodes.Param | nodes.Var) and self._key_sets(e)}
+
+    def _keys(self, header: list[str]) -> tuple[tuple[str | None, ...], list[int]]:
+        """The sets of the table's key, and the columns whose headings name one of them."""
+        subject = self.owner or next(iter(self._params(header).values()), None)
+        key_sets = self._key_sets(subject) if subject else ()
+        columns = enumerate(header[:_MOST_COLUMNS])
+        return key_sets, [n for n, word in columns if any(names_set(word, name) for name in key_sets)]
+
+    def _weight(self, header: list[str]) -> int:
+        return len({*self._params(header), *self._keys(header)[1]})
+
+    def _below_titles(self, table: Table) -> Table:
+        """A row that speaks the model's words is the header, rather than one above it that does not."""
+        is_own_name = [folded(word) for word in table.header if word][:1] == [folded(table.name)]
+        weight = self._weight(table.header) - is_own_name
+        for row in range(min(table.row_count, _MOST_TITLE_ROWS) if weight <= 0 else 0):
+            words = [heading(column[row]) for column in table.columns]
+            is_matrix_header = isinstance(self.owner, nodes.Param) and len(self._key_sets(self.owner)) > 1
+            if self._weight(words) and (not any(map(is_number, words)) or (is_matrix_header and self._keys(words)[1])):
+                return table.without_rows_before(row)
+        return table
+
+    def _with_index(self, table: Table) -> Table:
+        """A DataFrame's unnamed integer index is the key if its columns evidently hold none."""
+        if table.index is None or not table.header or self._keys(table.header)[1]:
+            return table
+        if 0 in self._params(table.header):
+            return table.with_index_as_key()
+        is_matrix = isinstance(self.owner, nodes.Param) and len(table.header) > len(self._key_sets(self.owner)) + 1
+        if is_matrix and list(table.index) != list(range(table.row_count)) and is_number(table.columns[0][0]):
+            message = "cannot tell whether this DataFrame's index or its first column is the key."
+            raise DataError(f"{message} Name the index, or drop it with reset_index(drop=True).", table.place)
+        return table
+
+    def _with_keys_first(self, table: Table) -> Table:
+        """Headings that name the whole key are followed, wherever they stand."""
+        (key_sets, keys), params = self._keys(table.header), self._params(table.header)
+        if len(keys) != len(key_sets) or keys == list(range(len(keys))):
+            return table
+        if isinstance(self.owner, nodes.Param) and not params and keys[-1] == len(table.header) - 1:
+            return table  # the last column holds the values, which may well be labels of that set
+        passed_over = [n for n in range(keys[-1]) if n not in keys and n not in params]
+        for n in passed_over[:1]:
+            message = f"the key of this table is in the columns that name its sets, not in `{table.header[n]}`."
+            self.diagnostics.append(diagnostic("note", message, table.locate(HEADER, n)))
+        return table.reordered([*keys, *(n for n in range(len(table.header)) if n not in keys + passed_over)])
+
+    def _doubts(self, table: Table) -> Iterator[Diagnostic]:
+        key_sets, keys = self._keys(table.header)
+        if not key_sets or table.row_count < 2:
+            return
+        params = self._params(table.header)
+        if (
+            (first := params.get(0))
+            and not keys
+            and (self.owner or len(params) == 1)
+            and self._key_sets(first) == key_sets
+        ):
+            message = (
+                f"`{table.header[0]}` is the first column, so it is read as the key and does not give `{first.name}`."
+            )
+            yield diagnostic("warning", message, table.place)
+        last = table.row_count - 1
+        if len(table.header) == 1 and not keys and table.has_gap_before(0):
+            message = f"`{table.header[0]}` is read as the header, and `{heading(table.columns[0][0])}` as a member."
+            yield diagnostic("warning", f"{message} If the first is a title, delete it.", table.place)
+        elif len(table.header) > 1 and all(is_blank(c[last]) for c in table.columns[1:]) and table.has_gap_before(last):
+            message = f"`{heading(table.columns[0][last])}` is read as a label. If it is a footnote, delete it."
+            yield diagnostic("warning", message, table.locate(last, 0))

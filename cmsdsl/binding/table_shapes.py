@@ -1,0 +1,230 @@
+"""Entries from a table: a list of members, a column, a long table or a matrix."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import chain
+
+import numpy as np
+
+from cmsdsl.base.errors import DataError, Place, diagnostic
+from cmsdsl.base.labels import label_from_text
+from cmsdsl.base.text import counted
+from cmsdsl.binding.entries import Entries, KnownLabels, key_column
+from cmsdsl.syntax.program import Signature
+from cmsdsl.tables.decimals import NumberReader
+from cmsdsl.tables.headings import folded, key_order, look_alike, names_set
+from cmsdsl.tables.numbers import is_number
+from cmsdsl.tables.raw_values import Cells, FailedFormula, LabelColumn, is_blank
+from cmsdsl.tables.table import HEADER, Table, heading
+
+_NOTE_HEADINGS = ("note", "comment", "remark", "description")
+_VALUE_HEADINGS = ("value", "amount", "quantity", "qty")
+
+
+@dataclass
+class TableReading:
+    """One table read for one declared name."""
+
+    name: str
+    signature: Signature
+    table: Table
+    neighbours: Sequence[Table]
+    numbers: NumberReader
+    takes_labels: bool
+
+    @property
+    def width(self) -> int:
+        return len(self.signature.key_sets)
+
+    def members(self) -> Entries:
+        self._need_columns(self.width)
+        table = self.table
+        if self._header_is_data(self.width) or (
+            not table.row_count and any(map(look_alike, table.header, table.header[1:]))
+        ):
+            raise self._no_header()
+        rest = range(self.width - 1, len(table.header))
+        is_across = len(rest) > 1 and all(look_alike(table.header[rest[0]], table.header[n]) for n in rest)
+        if (
+            self.width > 1
+            and is_across
+            and {heading(cell) for n in rest for cell in table.columns[n]} <= {"0", "1", ""}
+        ):
+            raise DataError(
+                f"this looks like a matrix of ones and zeros, but a table of the set `{self.name}` lists one member "
+                f"in each row. Read it as a param, and define `{self.name}` by a formula over that.",
+                table.place,
+            )
+        return self.column(None)
+
+    def column(self, value_column: int | None) -> Entries:
+        table = self.table
+        order = key_order(table.header[: self.width], self.signature.key_sets)
+        places = [*order, value_column or 0]
+        if self.width == 0 and table.row_count != 1:
+            message = f"`{self.name}` is a single value, but this column has {counted(table.row_count, 'row')}."
+            raise DataError(message, table.locate(HEADER, places[-1]))
+        return Entries(
+            self.name,
+            [self._keys(n) for n in order],
+            [] if value_column is None else table.columns[value_column],
+            lambda row, position: table.locate(row, places[position]),
+            self.numbers.of_table(table, self.neighbours, lambda row: table.locate(row, places[-1])),
+        )
+
+    def row(self, row: int, value_column: int) -> Entries:
+        """A scalar from a `name,value` table."""
+        place = self.table.locate(row, value_column)
+        read = self.numbers.of_table(self.table, self.neighbours, lambda _: place)
+        return Entries(self.name, [], [self.table.columns[value_column][row]], lambda *_: place, read)
+
+    def whole_table(self, taken: set[int], known: KnownLabels) -> Entries:
+        """A table named after the param: long or a matrix. `taken` columns give other params."""
+        table, width = self.table, self.width
+        self._need_columns(max(width, 1))
+        candidates = [n for n in range(max(width - 1, 0), len(table.header)) if n not in taken]
+        columns = self._without_notes(candidates, known)
+        is_long = width == 0 or (len(columns) == 2 and columns[0] == width - 1 and self._is_long(columns, known))
+        if width == 0 and len(columns) > 1:
+            raise DataError(f"`{self.name}` is a single value, so its table has one column.", table.place)
+        if not self.takes_labels:
+            table.number_columns.update(columns[-1:] if is_long else columns)
+        if not is_long:
+            return self._matrix(columns, known)
+        if is_number(table.header[columns[-1]]):
+            raise self._no_header()
+        return self.column(columns[-1])
+
+    def _keys(self, column: int) -> LabelColumn:
+        return key_column(self.name, self.table.columns[column], lambda row: self.table.locate(row, column))
+
+    def _need_columns(self, count: int) -> None:
+        if len(self.table.header) < count:
+            found = counted(len(self.table.header), "column") if self.table.header else "no header"
+            message = f"the table of `{self.name}` needs at least {counted(count, 'column')}, but has {found}."
+            raise DataError(message, self.table.place)
+
+    def _header_is_data(self, key_count: int) -> bool:
+        table = self.table
+        labels = {heading(cell) for cells in table.columns[:key_count] for cell in cells[:1000]}
+        return bool(key_count and table.row_count) and all(
+            table.header[n] in labels or look_alike(table.header[n], table.columns[n][0]) for n in range(key_count)
+        )
+
+    def _no_header(self) -> DataError:
+        message = f"the first row of `{self.name}` looks like data. Add a header row that names the columns."
+        return DataError(message, self.table.place)
+
+    def _across(self) -> int:
+        """The subscript that would run across a matrix: the last, unless the headings name another."""
+        order = key_order([*self.table.header[: self.width - 1], ""], self.signature.key_sets)
+        return order.index(self.width - 1)
+
+    def _without_notes(self, columns: list[int], known: KnownLabels) -> list[int]:
+        """Drop columns of words from among the columns of numbers. The first may be a key, and mostly stays."""
+        if self.width and len(columns) > 2 and self._is_notes(columns[0]) and self._are_labels(columns[1:], known):
+            columns = columns[1:]
+        first, rest = (columns[:1], columns[1:]) if self.width else ([], columns)
+        wordy = [n for n in rest if self._is_notes(n)]
+        if not wordy or (len(wordy) == len(rest) and self.width < 2) or len(wordy) == len(rest) == 1:
+            return columns
+        labels, complete = known(self.signature.key_sets[self._across()]) if self.width else ((), True)
+        notes = [n for n in wordy if label_from_text(self.table.header[n]) not in labels]
+        for n in notes:
+            title = self.table.header[n]
+            if title and not complete and not folded(title).startswith(_NOTE_HEADINGS):
+                message = f"the column `{title}` holds no numbers, so it is left out of `{self.name}`."
+                self.numbers.diagnostics.append(diagnostic("warning", message, self.table.locate(HEADER, n)))
+        return first + [n for n in rest if n not in notes]
+
+    def _are_labels(self, columns: list[int], known: KnownLabels) -> bool:
+        members = known(self.signature.key_sets[self._across()])[0]
+        labels = [label_from_text(self.table.header[n]) for n in columns[:2]]
+        return all(isinstance(label, int) or label in members for label in labels)
+
+    def _is_notes(self, column: int) -> bool:
+        title, cells = self.table.header[column], self.table.columns[column]
+        if folded(title).rstrip("s") in _NOTE_HEADINGS:
+            return True
+        if is_number(title) or (self.takes_labels and title):
+            return False
+        return not any(is_number(cell) or isinstance(cell, FailedFormula) for cell in cells) and not all(
+            map(is_blank, cells)
+        )
+
+    def _is_long(self, columns: list[int], known: KnownLabels) -> bool:
+        """Tell a long table from a matrix that is two labels wide."""
+        table = self.table
+        if table.is_matrix:
+            return False
+        headings = [table.header[n] for n in columns]
+        as_labels = [label_from_text(title) for title in headings]
+        if any(names_set(headings[0], name) for name in self.signature.key_sets):
+            return True
+        labels, complete = known(self.signature.key_sets[self._across()])
+        found = sum(label in labels for label in as_labels)
+        if found == 2 or (self.width > 1 and all(isinstance(label, int) for label in as_labels)):
+            return False
+        if found == 0 and (complete or folded(headings[1]) in _VALUE_HEADINGS):
+            return True
+        if self._cannot_be_matrix(columns[0]):
+            return True
+        if found == 0 and look_alike(*headings):
+            return False
+        raise DataError(
+            f"cannot tell whether the table of `{self.name}` is long, with `{headings[0]}` as a key, or a "
+            f"matrix with `{headings[0]}` and `{headings[1]}` as labels. If it is long, call its last column "
+            f"`{self.name}`; if not, list the members of the last set.",
+            table.locate(HEADER, columns[0]),
+        )
+
+    def _cannot_be_matrix(self, column: int) -> bool:
+        table = self.table
+        has_words = not all(is_number(cell) or is_blank(cell) for cell in table.columns[column])
+        keys = set(zip(*(map(str, cells) for cells in table.columns[:column]), strict=True))
+        repeats = max(len(keys), 1) < table.row_count
+        return repeats or (has_words and not self.takes_labels) or not table.row_count
+
+    def _refuse_odd_labels(self, columns: list[int], known: KnownLabels) -> None:
+        """Where nothing lists the set, any heading would become a member: `weight` beside periods 1 and 2."""
+        labels = {n: label_from_text(self.table.header[n]) for n in columns}
+        has_numbers = any(isinstance(label, int) for label in labels.values())
+        odd = [
+            n for n, x in labels.items() if isinstance(x, str) and x and (has_numbers or folded(x) in _VALUE_HEADINGS)
+        ]
+        members, complete = known(self.signature.key_sets[self._across()]) if odd else ((), True)
+        for n in [] if complete else [n for n in odd if labels[n] not in members][:1]:
+            raise DataError(
+                f"the table of `{self.name}` reads as a matrix, but `{labels[n]}` does not look like a label. "
+                f"If the table is long, call its column of values `{self.name}`; else list the last set's members.",
+                self.table.locate(HEADER, n),
+            )
+
+    def _matrix(self, columns: list[int], known: KnownLabels) -> Entries:
+        table, width = self.table, self.width
+        if any(names_set(table.header[columns[0]], name) for name in self.signature.key_sets):
+            raise DataError(
+                f"the table of `{self.name}` has its {counted(width, 'key column')}, so it needs exactly one "
+                f"column of values after them. Call that column `{self.name}`.",
+                table.locate(HEADER, columns[-1]),
+            )
+        if self._header_is_data(width - 1):
+            raise self._no_header()
+        self._refuse_odd_labels(columns, known)
+        across = key_column(self.name, [table.header[n] for n in columns], lambda n: table.locate(HEADER, columns[n]))
+        rows, places = np.divmod(np.arange(table.row_count * len(columns)), len(columns))
+        keys = [*(self._keys(n).take(rows) for n in range(width - 1)), across.take(places)]
+        order = key_order([*table.header[: width - 1], ""], self.signature.key_sets)
+
+        def locate(entry: int, position: int) -> Place:
+            row, column = int(rows[entry]), columns[places[entry]]
+            if position == width:
+                return table.locate(row, column)
+            return table.locate(HEADER, column) if order[position] == width - 1 else table.locate(row, order[position])
+
+        cells: Cells = list(chain.from_iterable(zip(*(table.columns[n] for n in columns), strict=True)))
+        read = self.numbers.of_table(table, self.neighbours, partial(locate, position=width))
+        return Entries(self.name, [keys[n] for n in order], cells, locate, read, is_grid=True)

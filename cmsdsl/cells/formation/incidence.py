@@ -1,0 +1,232 @@
+"""Which parts visit which machines, from a matrix or from a long table of routings."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from cmsdsl.base.arrays import Bools
+from cmsdsl.base.errors import DataError, Diagnostic, Place, diagnostic
+from cmsdsl.base.labels import Label, natural, quoted
+from cmsdsl.base.resource_limits import INDEX_SIZE
+from cmsdsl.base.text import counted, listed
+from cmsdsl.cells.columns import MACHINE_WORDS, checked_labels, find_columns, labels_in, rank_of, unused_columns
+from cmsdsl.tables.numbers import is_number, reading
+from cmsdsl.tables.raw_values import CellError, Cells, FailedFormula, described, factorised, is_blank
+from cmsdsl.tables.sources import one_table
+from cmsdsl.tables.table import HEADER, Table
+
+_TABLE_NAMES = ("incidence", "matrix", "routings", "routing", "steps", "operations", "routes")
+_PART_WORDS = ("part", "product", "item", "component", "job", "sku", "article")
+_ROLES = {
+    "machine": (*MACHINE_WORDS, "machine_type"),
+    "part": _PART_WORDS,
+    "route": ("route", "routing", "alternative", "alternative_route", "process_plan"),
+    "step": ("step", "operation", "op", "sequence", "seq"),
+    "incidence": ("incidence", "visits"),
+}
+_MARKS = {"x": 1.0, "*": 1.0, "\u2713": 1.0, "\u2714": 1.0, "-": 0.0, ".": 0.0, "\u00b7": 0.0}
+_SHAPES = (
+    "A matrix has machines down its first column and parts along its header. "
+    "A table of routings has the columns `part` and `machine`, and `route` if a part has several."
+)
+
+
+@dataclass
+class Incidence:
+    machines: list[Label]
+    columns: list[tuple[Label, ...]]
+    """(part,), or (part, route): each alternative route is placed by itself."""
+    visits: Bools
+    file: str
+
+    @property
+    def has_routes(self) -> bool:
+        return len(self.columns[0]) > 1
+
+
+def read_incidence(data: Any, name: str | None, nonzero: bool, diagnostics: list[Diagnostic]) -> Incidence:
+    """With `nonzero`, any number above 0 is a visit."""
+    if isinstance(data, np.ndarray) or (isinstance(data, list) and all(isinstance(row, list) for row in data)):
+        data = _numbered(data)
+    table = one_table(data, *([name] if name else _TABLE_NAMES), insist=bool(name))
+    table, columns = find_columns(table, _ROLES, ("part", "machine"))
+    if not table.row_count or len(table.header) < 2:
+        raise DataError(f"the matrix is empty. {_SHAPES}", table.place)
+    if {"part", "machine"} <= columns.keys():
+        incidence = _from_routings(table, columns, nonzero, diagnostics)
+    else:
+        incidence = _from_matrix(table, nonzero, diagnostics)
+    if not incidence.visits.any():
+        raise DataError("the matrix is empty: no part visits any machine. Mark each visit with a 1.", table.place)
+    diagnostics += _unconnected(incidence, table.place)
+    return incidence
+
+
+def _numbered(rows: Any) -> list[dict[Any, Any]]:
+    if getattr(rows, "ndim", 2) != 2 or len({len(row) for row in rows}) != 1:
+        raise DataError("a matrix has a row for each machine, at least one, and all of the same length.")
+    return [{"machine": number, **dict(enumerate(row, 1))} for number, row in enumerate(rows, 1)]
+
+
+def _unconnected(incidence: Incidence, place: Place) -> list[Diagnostic]:
+    """Only warnings, since some published matrices have such parts."""
+    parts = ["/".join(map(quoted, incidence.columns[n])) for n in np.flatnonzero(~incidence.visits.any(axis=0))]
+    machines = [quoted(incidence.machines[n]) for n in np.flatnonzero(~incidence.visits.any(axis=1))]
+    messages = [
+        parts and f"{counted(len(parts), 'part')} with no machine: {listed(parts)}. Fill in a route, or leave it out.",
+        machines and f"{counted(len(machines), 'machine')} that no part visits: {listed(machines)}.",
+    ]
+    return [diagnostic("warning", message, Place(place.file)) for message in messages if message]
+
+
+def _visit(cell: object, nonzero: bool) -> bool:
+    """Raises ValueError with the cause."""
+    if is_blank(cell):
+        return False
+    value: Any = cell if is_number(cell) else None
+    if isinstance(cell, str):
+        readings = (_MARKS.get(cell.strip().lower()), reading(cell, "."), reading(cell, ","))
+        value = next((found for found in readings if found is not None), None)
+    if value is None or value < 0:
+        raise ValueError(f"expected 1 for a visit, or 0 or a blank, not {described(cell)}. {_SHAPES}")
+    if value not in (0, 1) and not nonzero:
+        raise ValueError(
+            f"expected 1 or 0, not {cell}. If the numbers are times or steps, pass --nonzero to count each as a visit."
+        )
+    return bool(value)
+
+
+def _visits_in(table: Table, column: int, nonzero: bool) -> Bools:
+    try:
+        distinct, codes = factorised(table.columns[column])
+    except CellError as error:
+        raise DataError(f"{error.message}.", table.locate(error.row, column)) from None
+    visits = np.zeros(len(distinct), dtype=bool)
+    for code, cell in enumerate(distinct):
+        try:
+            visits[code] = _visit(cell, nonzero)
+        except ValueError as error:
+            raise DataError(str(error), table.locate(int(np.argmax(codes == code)), column)) from None
+    return visits[codes]
+
+
+def _from_routings(table: Table, columns: dict[str, int], nonzero: bool, diagnostics: list[Diagnostic]) -> Incidence:
+    keys = list(
+        zip(
+            *(labels_in(table, columns[role], diagnostics) for role in ("part", "route") if role in columns),
+            strict=True,
+        )
+    )
+    for row, cell in enumerate(table.columns[columns["machine"]]):
+        if is_blank(cell):
+            message = f"part {quoted(keys[row][0])} has no machine here. Fill it in, or delete the row."
+            raise DataError(message, table.locate(row, columns["machine"]))
+    machines = labels_in(table, columns["machine"], diagnostics)
+    for row, machine in enumerate(machines):
+        if isinstance(machine, str) and re.search(r"[,;>\u2192]", machine):
+            message = f"`{machine}` is read as one machine. If it is a route, give each of its machines a row."
+            diagnostics.append(diagnostic("warning", message, table.locate(row, columns["machine"])))
+            break
+    diagnostics += _doubts(table, columns, keys, machines)
+    machine_rows = {machine: n for n, machine in enumerate(sorted(set(machines), key=natural))}
+    key_columns = {key: n for n, key in enumerate(dict.fromkeys(keys))}
+    if len(machine_rows) * len(key_columns) > INDEX_SIZE.value:
+        raise DataError(f"there are too many machines and parts for one matrix. {INDEX_SIZE.advice()}", table.place)
+    is_visit = _visits_in(table, columns["incidence"], nonzero) if "incidence" in columns else slice(None)
+    visits = np.zeros((len(machine_rows), len(key_columns)), dtype=bool)
+    visits[tuple(np.array([[machine_rows[m] for m in machines], [key_columns[key] for key in keys]])[:, is_visit])] = 1
+    return Incidence(list(machine_rows), list(key_columns), visits, table.place.file)
+
+
+def _doubts(table: Table, columns: dict[str, int], keys: list[Any], machines: list[Label]) -> list[Diagnostic]:
+    found = []
+    others = [n for n in range(len(table.header)) if n not in columns.values()]
+    for n in others:
+        if "incidence" not in columns and {str(cell).strip() for cell in table.columns[n]} in (
+            {"0", "1"},
+            {"0.0", "1.0"},
+        ):
+            message = f"every row counts as a visit, whatever `{table.header[n]}` says. If not, call it `incidence`."
+            found.append(diagnostic("warning", message, table.locate(HEADER, n)))
+    if "route" in columns and len({key[0] for key in keys}) < len(set(keys)) == len(keys):
+        message = "this column is read as alternative routes, each of one step. If it numbers steps, call it `step`."
+        found.append(diagnostic("warning", message, table.locate(HEADER, columns["route"])))
+    done_on: dict[Any, Label] = {}
+    for row, step in enumerate(table.columns[columns["step"]] if "step" in columns else []):
+        if not is_blank(step) and done_on.setdefault((keys[row], str(step)), machines[row]) != machines[row]:
+            message = (
+                f"part {quoted(keys[row][0])} has this step on two machines, and both count as visits. "
+                "If they are alternatives, number the routes in a column `route`."
+            )
+            found.append(diagnostic("warning", message, table.locate(row, columns["step"])))
+            break
+    return found + unused_columns(table, columns)
+
+
+def _from_matrix(table: Table, nonzero: bool, diagnostics: list[Diagnostic]) -> Incidence:
+    if table.index is not None and not any(rank_of(table.header[0], words) for words in _ROLES.values()):
+        table = table.with_index_as_key() if not _is_words(table.columns[0]) else table
+    if set(table.header) <= {"0", "1", ""} and table.header[0]:
+        raise DataError(f"the first row looks like data. {_SHAPES}", table.place)
+    notes = [n for n in range(1, len(table.header)) if _is_words(table.columns[n])]
+    kept = [n for n in range(1, len(table.header)) if n not in notes]
+    if len(kept) < len(notes) or not kept:
+        raise DataError(f"this is neither a matrix of ones and zeros nor a table of routings. {_SHAPES}", table.place)
+    for n in notes:
+        message = f"the column `{table.header[n]}` holds no ones or zeros, so it is left out."
+        diagnostics.append(diagnostic("warning", message, table.locate(HEADER, n)))
+    if all(rank_of(table.header[n].rstrip("0123456789. "), _ROLES["step"]) for n in kept):
+        raise DataError(f"these columns are steps, not machines or parts. Give each step a row. {_SHAPES}", table.place)
+    across = _distinct([table.header[n] for n in kept], lambda n: table.locate(HEADER, kept[n]), diagnostics)
+    down = _distinct(table.columns[0], lambda row: table.locate(row, 0), diagnostics)
+    visits = np.column_stack([_visits_in(table, n, nonzero) for n in kept])
+    incidence = Incidence(down, [(part,) for part in across], visits, table.place.file)
+    has_parts_down = _has_parts_down(table.header[0], down, across)
+    if has_parts_down is None:
+        message = "the rows are read as machines, and the columns as parts. If it is the reverse, write `part` here."
+        diagnostics.append(diagnostic("note", message, table.place))
+    elif has_parts_down:
+        diagnostics.append(diagnostic("note", "the rows are read as parts, and the columns as machines.", table.place))
+        return replace(incidence, machines=across, columns=[(part,) for part in down], visits=visits.T)
+    return incidence
+
+
+def _is_words(cells: Any) -> bool:
+    filled = [cell for cell in cells if not is_blank(cell)]
+    return bool(filled) and not any(
+        isinstance(cell, FailedFormula) or str(cell).strip().lower() in _MARKS or is_number(cell) for cell in filled
+    )
+
+
+def _distinct(cells: Cells, locate: Callable[[int], Place], diagnostics: list[Diagnostic]) -> list[Label]:
+    labels = checked_labels("", cells, locate, diagnostics)
+    seen: set[Label] = set()
+    for n, label in enumerate(labels):
+        if label in seen:
+            raise DataError(
+                f"{quoted(label)} stands twice, but each machine and part has one line. {_SHAPES}", locate(n)
+            )
+        seen.add(label)
+    return labels
+
+
+def _has_parts_down(corner: str, down: Sequence[Label], across: Sequence[Label]) -> bool | None:
+    """The corner decides if it names one kind alone. `Part/Machine` is written for either, so then labels do."""
+    words = [word.strip() for word in re.split(r"[\\/|]", corner)]
+    names_parts, names_machines = (any(rank_of(w, _ROLES[role]) for w in words) for role in ("part", "machine"))
+    if names_parts != names_machines:
+        return names_parts
+
+    def all_like(labels: Sequence[Label], pattern: str) -> bool:
+        return all(re.fullmatch(rf"{pattern}[\W_]*[0-9]+", str(label), re.IGNORECASE) for label in labels)
+
+    if all_like(down, "m(achine)?") or all_like(across, "p(art)?"):
+        return False
+    if all_like(down, "p(art)?") or all_like(across, "m(achine)?") or rank_of(words[0], _PART_WORDS):
+        return True
+    return None

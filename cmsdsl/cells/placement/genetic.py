@@ -1,0 +1,165 @@
+"""The genetic algorithm of Delgoshaei, Ariffin, Baharudin and Leman (2016), over layouts."""
+
+from __future__ import annotations
+
+import math
+import random
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+
+from cmsdsl.cells import arguments
+from cmsdsl.cells.placement.planner import EMPTY, Grid, NoRoomError, Planner
+from cmsdsl.cells.placement.shop import Shop
+
+_POSITIONS_REMEMBERED = 200_000
+
+
+@dataclass(frozen=True)
+class GeneticOptions:
+    generations: int
+    population: int
+    mutation_rate: float
+    escape_probability: float
+    kappa: float | None
+    seed: int
+
+    @classmethod
+    def checked(
+        cls, generations: int, population: int, mutation: float, escape: float, kappa: float | None, seed: int
+    ) -> GeneticOptions:
+        return cls(
+            arguments.whole("generations", generations),
+            arguments.whole("population", population),
+            arguments.amount("mutation_rate", mutation, most=1),
+            arguments.amount("escape_probability", escape, most=1),
+            None if kappa is None else arguments.amount("kappa", kappa),
+            arguments.whole("seed", seed, least=None),
+        )
+
+
+@dataclass(frozen=True)
+class Member:
+    grid: Grid
+    cost: float
+    idle: tuple[int, ...] = ()
+    """The positions of the machines that are idle in every period."""
+    routes: tuple[dict[int, int], ...] = ()
+    """The distinct routes, cheapest first, each as the machine type at each of its positions."""
+    failure: str = ""
+
+
+class Evolution:
+    def __init__(self, shop: Shop, settings: GeneticOptions) -> None:
+        self.shop, self.settings = shop, settings
+        self.planner = Planner(shop, settings.kappa)
+        self.random = random.Random(settings.seed)
+        # Most children are a copy of a parent.
+        self._member = lru_cache(_POSITIONS_REMEMBERED // shop.position_count)(self._assess)
+
+    def run(self, bound: float | None) -> Iterator[tuple[int, Member]]:
+        """The generation and the best member so far, after each member. Nothing beats `bound`, so it ends there."""
+        settings, main = self.settings, self._member(self.seed_grid())
+        best, previous = main, list[Member]()
+        for generation in range(1, settings.generations + 1):
+            tournament = []
+            for number in range(settings.population):
+                if previous:
+                    member = self._member(self.mutated(self.crossed(main, self.random.choice(previous))))
+                else:
+                    member = self._member(self.random_grid()) if number else main
+                if not is_dearer(member.cost, main.cost) or self.random.random() < settings.escape_probability:
+                    main = member
+                    tournament.append(member)
+                best = member if is_dearer(best.cost, member.cost) else best
+                yield generation, best
+                if bound is not None and not is_dearer(best.cost, bound):
+                    return
+            if not (previous := tournament):
+                return
+
+    def _assess(self, grid: Grid) -> Member:
+        planner = self.planner
+        try:
+            plan = planner.plan(grid)
+        except NoRoomError as error:
+            return Member(grid, math.inf, failure=str(error))
+        idle = [at for at, kind in enumerate(grid) if kind != EMPTY and not any(loads[at] for loads in plan.loads)]
+        ranked = sorted(
+            (
+                planner.movement_cost(self.shop.products[number], route),
+                sum(map(planner.distance, route, route[1:])),
+                route,
+            )
+            for number, route in ({(batch.product, batch.route) for batch in plan.batches})
+        )
+        routes = dict.fromkeys(route for *_, route in ranked)
+        return Member(grid, plan.cost, tuple(idle), tuple({at: plan.grid[at] for at in route} for route in routes))
+
+    def seed_grid(self) -> Grid:
+        """The types in turn, from the first position on."""
+        return self._filled(range(self.shop.position_count), self._machines())
+
+    def random_grid(self) -> Grid:
+        count, machines = self.shop.position_count, self._machines()
+        return self._filled(self.random.sample(range(count), count), self.random.sample(machines, len(machines)))
+
+    def _machines(self) -> list[int]:
+        copies = [(copy, kind) for kind, entry in enumerate(self.shop.types) for copy in range(entry.initial_number)]
+        return [kind for _, kind in sorted(copies)]
+
+    def _filled(self, positions: range | list[int], machines: list[int]) -> Grid:
+        """Fill positions in order, passing over those that would break a limit on the size of a cell."""
+        shop, waiting = self.shop, iter(machines)
+        grid, held = [EMPTY] * shop.position_count, [0] * shop.cell_count
+        spare = len(machines) - shop.cell_count * shop.min_machines
+        for position in positions:
+            cell = position // shop.cell_size
+            is_needed = held[cell] < shop.min_machines
+            if is_needed or (spare and held[cell] < shop.max_machines):
+                grid[position] = next(waiting)
+                held[cell] += 1
+                spare -= not is_needed
+        return tuple(grid)
+
+    def crossed(self, main: Member, other: Member) -> Grid:
+        """Move the main layout's idle machines so as to complete the other's best routes."""
+        if not main.idle:
+            return main.grid
+        grid, spares = list(main.grid), {position: main.grid[position] for position in main.idle}
+        for position in spares:
+            grid[position] = EMPTY
+        for route in other.routes:
+            gaps = {position: kind for position, kind in route.items() if grid[position] != kind}
+            wanted, in_hand = list(gaps.values()), list(spares.values())
+            if gaps and all(
+                grid[at] == EMPTY and wanted.count(kind) <= in_hand.count(kind) for at, kind in gaps.items()
+            ):
+                for position, kind in gaps.items():
+                    origin = position if spares.get(position) == kind else next(p for p in spares if spares[p] == kind)
+                    grid[position] = spares.pop(origin)
+        for position in sorted(spares, key=lambda at: grid[at] != EMPTY):
+            is_free = grid[position] == EMPTY
+            target = position if is_free else self.random.choice([n for n, kind in enumerate(grid) if kind == EMPTY])
+            grid[target] = spares[position]
+        return tuple(grid) if self._keeps_limits(grid) else main.grid
+
+    def _keeps_limits(self, grid: list[int]) -> bool:
+        shop, size = self.shop, self.shop.cell_size
+        held = (size - grid[first : first + size].count(EMPTY) for first in range(0, len(grid), size))
+        return all(shop.min_machines <= count <= shop.max_machines for count in held)
+
+    def mutated(self, grid: Grid) -> Grid:
+        """At times, swap two rows of one cell."""
+        rows, size = self.shop.grid_rows, self.shop.cell_size
+        if rows < 2 or self.random.random() >= self.settings.mutation_rate:
+            return grid
+        first, swapped = size * self.random.randrange(self.shop.cell_count), list(grid)
+        one, other = (slice(first + row, first + size, rows) for row in self.random.sample(range(rows), 2))
+        swapped[one], swapped[other] = grid[other], grid[one]
+        return tuple(swapped)
+
+
+def is_dearer(cost: float, other: float) -> bool:
+    """By more than rounding."""
+    return cost > other and not math.isclose(cost, other, rel_tol=1e-11, abs_tol=1e-9)

@@ -1,0 +1,159 @@
+"""The data of load_variation.cms as plain lists. The library's own model reads and checks it."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from cmsdsl.base.errors import DataError
+from cmsdsl.base.labels import Label, quoted
+from cmsdsl.base.text import counted
+from cmsdsl.evaluate.value_types import Indexed
+from cmsdsl.index.label_codes import Labels
+from cmsdsl.instance.instance import Instance
+from cmsdsl.results.values import Values
+
+_MOST_POSITIONS = 2_500
+_MOST_BATCHES = 1_000_000
+
+
+@dataclass(frozen=True)
+class MachineType:
+    name: Label
+    initial_number: int
+    capacity: int
+    setup_cost: float
+    purchase_cost: float
+    sale_price: float
+
+
+@dataclass(frozen=True)
+class ShopProduct:
+    name: Label
+    route: tuple[int, ...]
+    """The machine type of each step."""
+    operating_costs: tuple[float, ...]
+    demand: tuple[int, ...]
+    batch_size: int
+    subcontract_capacity: int
+    subcontract_cost: float
+    backorder_limit: int
+    backorder_cost: float
+    intra_cost: float
+    inter_cost: float
+
+
+@dataclass(frozen=True)
+class Shop:
+    """Types, cells, periods and positions count from 0. Positions run down each column, cell after cell."""
+
+    types: tuple[MachineType, ...]
+    products: tuple[ShopProduct, ...]
+    cell_count: int
+    period_count: int
+    grid_rows: int
+    grid_columns: int
+    min_machines: int
+    max_machines: int
+    whole_batches: bool
+
+    @property
+    def cell_size(self) -> int:
+        return self.grid_rows * self.grid_columns
+
+    @property
+    def position_count(self) -> int:
+        return self.cell_count * self.cell_size
+
+    @property
+    def room_in_a_cell(self) -> int:
+        return min(self.cell_size, self.max_machines)
+
+    def place(self, position: int) -> tuple[int, int, int]:
+        """Cell, row and column as people count them, from 1."""
+        cell, within = divmod(position, self.cell_size)
+        return cell + 1, within % self.grid_rows + 1, within // self.grid_rows + 1
+
+
+def read_shop(instance: Instance) -> Shop:
+    cache: dict[str, dict[Any, Any]] = {}
+
+    def given(name: str, key: Any = ()) -> Any:
+        """The model has compiled, so it has no use for a value that is missing."""
+        if name not in cache:
+            cache[name] = _param(instance, name)
+        return cache[name][key] or 0
+
+    types = {name: n for n, name in enumerate(instance.members("Machines"))}
+    operations = _param(instance, "machine")
+
+    def product(name: Label) -> ShopProduct:
+        steps = sorted(key for key in operations if key[0] == name)
+        return ShopProduct(
+            name,
+            tuple(types[operations[step]] for step in steps),
+            tuple(given("operating_cost", step) for step in steps),
+            tuple(int(given("demand", (name, period))) for period in instance.members("Periods")),
+            int(given("batch_size", name)),
+            _units(given("subcontract_capacity", name)),
+            given("subcontract_cost", name),
+            _units(given("backorder_limit", name)),
+            *(given(cost, name) for cost in ("backorder_cost", "intra_cost", "inter_cost")),
+        )
+
+    def machine_type(name: Label) -> MachineType:
+        costs = (given(cost, name) for cost in ("setup_cost", "purchase_cost", "sale_price"))
+        return MachineType(name, int(given("initial_number", name)), _units(given("capacity", name)), *costs)
+
+    sizes = ("cell_count", "period_count", "grid_rows", "grid_columns", "min_machines", "max_machines")
+    shop = Shop(
+        tuple(map(machine_type, types)),
+        tuple(map(product, instance.members("Products"))),
+        **{name: _units(given(name)) for name in sizes},
+        whole_batches=bool(given("whole_batches")),
+    )
+    _check(shop)
+    return shop
+
+
+def _units(limit: float) -> int:
+    return math.floor(min(limit, 1e15) + 1e-9)
+
+
+def _param(instance: Instance, name: str) -> dict[Any, Any]:
+    known = instance.resolve(name)
+    assert isinstance(known, Indexed) and isinstance(known.values, np.ndarray | Labels)
+    content = known.values if isinstance(known.values, Labels) else known.values.astype(np.float64)
+    return dict(Values(name, (), known.space, instance.label_table, content, known.missing).items())
+
+
+def _check(shop: Shop) -> None:
+    machines, cells = sum(kind.initial_number for kind in shop.types), counted(shop.cell_count, "cell")
+    grids = f"{cells} of {shop.grid_rows} by {shop.grid_columns}"
+    has = f"the shop has {counted(machines, 'machine')}"
+    if shop.position_count > _MOST_POSITIONS:
+        raise DataError(
+            f"{grids} make {shop.position_count:,} positions. The search takes {_MOST_POSITIONS:,} at most."
+        )
+    if machines > shop.position_count:
+        raise DataError(
+            f"there are more machines than positions: {has}, but {grids} hold {shop.position_count:,}. "
+            "Raise grid_rows, grid_columns or cell_count."
+        )
+    if machines > shop.cell_count * shop.max_machines:
+        raise DataError(f"the limits cannot be met: {has}, but only {cells} with max_machines = {shop.max_machines}.")
+    if machines < shop.cell_count * shop.min_machines:
+        raise DataError(
+            f"the limits cannot be met: {has}, too few for {cells} with min_machines = {shop.min_machines}."
+        )
+    for kind in shop.types:
+        if not kind.capacity:
+            raise DataError(f"a machine of type {quoted(kind.name)} has a capacity below 1, so it can finish no unit.")
+    if (batches := sum(sum(p.demand) // p.batch_size for p in shop.products)) > _MOST_BATCHES:
+        raise DataError(
+            f"the demand makes {batches:,} batches, and each is routed by itself. The search takes "
+            f"{_MOST_BATCHES:,} at most: raise batch_size."
+        )

@@ -1,0 +1,125 @@
+"""`cmsdsl.cells.tune`: the L9 design over the settings of the genetic algorithm."""
+
+from __future__ import annotations
+
+import pickle
+import time
+from collections import deque
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import closing, suppress
+from dataclasses import replace
+from statistics import fmean
+from typing import Any
+
+from cmsdsl.base.errors import DataError, SolverError, diagnostic
+from cmsdsl.cells import arguments
+from cmsdsl.cells.placement.genetic import Evolution, GeneticOptions, Member
+from cmsdsl.cells.placement.search import DEFAULT_BOUND_TIME, Task, feasible, prepare
+from cmsdsl.cells.placement.taguchi import L9, response_table, signal_to_noise
+from cmsdsl.cells.result import CellsResult, Record, table_of
+from cmsdsl.export.tables import OutputTable
+from cmsdsl.study.workers import LocalWorkers, available_cores, results
+from cmsdsl.tables.sources import Data
+
+
+class Tuning(CellsResult):
+    """`runs` and `response` are lists of records, and `best` holds the best level of each factor.
+
+    After Ctrl-C the status is `stopped`, `runs` holds those that ended, and there is no response.
+    """
+
+    def __init__(self, task: Task, levels: Mapping[str, Sequence[Any]], costs: list[list[float | None]]) -> None:
+        ended = {n: [cost for cost in run if cost is not None] for n, run in enumerate(costs) if None not in run}
+        super().__init__("ok" if len(ended) == len(L9) else "stopped", task.diagnostics, task.inputs)
+        self.bound, self.optimum, self.seconds = task.bound, task.optimum, dict[str, float]()
+        self._columns = ["run", *levels, "cost", "signal_to_noise"]
+        self.runs: list[Record] = [
+            {
+                "run": n + 1,
+                **_factors(levels, n),
+                "cost": fmean(run),
+                "signal_to_noise": signal_to_noise(run),
+                "costs": run,
+            }
+            for n, run in ended.items()
+        ]
+        self.response = response_table(levels, list(ended.values())) if self.status == "ok" else []
+        self.best = {record["factor"]: record["best"] for record in self.response}
+        self.objective = min((cost for run in ended.values() for cost in run), default=None)
+        if self.response and not any(record["delta"] for record in self.response):
+            self.diagnostics.append(diagnostic("note", "every run gave the same cost, so the lowest levels will do."))
+
+    def _facts(self) -> Record:
+        return {name: getattr(self, name) for name in ("objective", "bound", "optimum")}
+
+    def _details(self) -> Record:
+        return {name: getattr(self, name) for name in ("seconds", "runs", "response", "best")}
+
+    def _tables(self) -> list[OutputTable]:
+        rows = [
+            (record["factor"], level, *values, record["delta"], record["rank"])
+            for record in self.response
+            for level, values in enumerate(
+                zip(record["levels"], record["signal_to_noise"], record["cost"], strict=True), 1
+            )
+        ]
+        header = ["factor", "level", "value", "signal_to_noise", "cost", "delta", "rank"]
+        return [OutputTable("response", header, rows), table_of("runs", self.runs, self._columns)]
+
+
+def _factors(levels: Mapping[str, Sequence[Any]], run: int) -> Record:
+    return {name: values[level - 1] for (name, values), level in zip(levels.items(), L9[run], strict=True)}
+
+
+def _search(shared: bytes, settings: GeneticOptions) -> Member:
+    shop, bound = pickle.loads(shared)
+    return deque(Evolution(shop, settings).run(bound), maxlen=1)[0][1]
+
+
+def tune(
+    data: Data | Sequence[Data] | None = None,
+    params: Mapping[str, Any] | None = None,
+    seed: int = 0,
+    *,
+    generations: int = 50,
+    population: int = 100,
+    kappa: float | None = 1.0,
+    replicates: int = 1,
+    jobs: int | None = None,
+    bound_time: float = DEFAULT_BOUND_TIME,
+    solver: str = "highs",
+    decimal: str | None = None,
+    progress: Callable[[int, int], object] | None = None,
+) -> Tuning:
+    """Run `layout` at nine settings, in parallel. `generations` and `population` are the lowest of their levels.
+
+    Replicate n searches with the seed `seed` + n - 1, on the same demand.
+    """
+    started, replicates = time.monotonic(), arguments.whole("replicates", replicates)
+    width = min(available_cores() if jobs is None else arguments.whole("jobs", jobs), len(L9) * replicates)
+    base = GeneticOptions.checked(generations, population, 0, 0, kappa, seed)
+    levels: dict[str, Sequence[Any]] = {
+        "generations": [base.generations * factor for factor in (1, 2, 4)],
+        "population": [base.population * factor for factor in (1, 2, 3)],
+        "mutation_rate": (0.05, 0.1, 0.2),
+        "escape_probability": (0.1, 0.2, 0.3),
+    }
+    task = prepare(data, params, seed, decimal, solver, arguments.seconds("bound_time", bound_time))
+    costs: list[list[float | None]] = [[None] * replicates for _ in L9]
+    searches = [
+        ((run, n), (replace(base, **_factors(levels, run), seed=base.seed + n),))
+        for run in reversed(range(len(L9)))  # the longest first
+        for n in range(0 if task.interrupted else replicates)
+    ]
+    with suppress(KeyboardInterrupt), closing(LocalWorkers(pickle.dumps((task.shop, task.bound)), width)) as workers:
+        for done, ((run, n), best) in enumerate(results(workers, _search, searches), 1):
+            if isinstance(best, BaseException):
+                raise SolverError(f"a worker died or failed in run {run + 1} ({type(best).__name__}: {best}).")
+            if not feasible(best).cost:
+                raise DataError("a plan costs nothing, but the signal-to-noise ratio needs positive costs.")
+            costs[run][n] = best.cost
+            if progress:
+                progress(done, len(searches))
+    tuning = Tuning(task, levels, costs)
+    tuning.seconds["search"] = time.monotonic() - started
+    return tuning

@@ -1,0 +1,66 @@
+"""What all results of `cmsdsl.cells` share."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from cmsdsl.base.documents import result_document
+from cmsdsl.base.errors import Diagnostic, OutputError
+from cmsdsl.base.files import PathLike, write_files
+from cmsdsl.base.text import html_table
+from cmsdsl.export.tables import OutputTable, files_for
+
+Record = dict[str, Any]
+
+_ROWS_IN_A_NOTEBOOK = 20
+
+
+class CellsResult(ABC):
+    def __init__(self, status: str, diagnostics: Iterable[Diagnostic], inputs: Iterable[str]) -> None:
+        self.status = status
+        self.diagnostics = list(dict.fromkeys(diagnostics))
+        self._inputs = {Path(name).resolve() for name in inputs}
+
+    @abstractmethod
+    def _facts(self) -> Record:
+        """The single values, which come first in every format."""
+
+    @abstractmethod
+    def _details(self) -> Record:
+        """The rest of the JSON result."""
+
+    @abstractmethod
+    def _tables(self) -> list[OutputTable]: ...
+
+    def __repr__(self) -> str:
+        facts = ", ".join(f"{name}={value!r}" for name, value in self._facts().items() if value is not None)
+        return f"<cmsdsl.cells.{type(self).__name__} {self.status}, {facts}>"
+
+    def _repr_html_(self) -> str:
+        facts = [(name, value) for name, value in self._facts().items() if value is not None]
+        first = self._tables()[0]
+        more = len(first.rows) - _ROWS_IN_A_NOTEBOOK
+        rows = html_table(first.header, first.rows[:_ROWS_IN_A_NOTEBOOK], f"and {more:,} more" if more > 0 else "")
+        return html_table(["status", self.status], facts) + rows
+
+    def to_dict(self) -> Record:
+        """The JSON result."""
+        return result_document(self.status, self.diagnostics) | self._facts() | self._details()
+
+    def write(self, path: PathLike) -> None:
+        """Write a folder of CSV tables, a `.xlsx` workbook or a `.json` file."""
+        facts = [("status", self.status), *self._facts().items()]
+        summary = OutputTable("Summary", ["Summary of", "This run"], facts, is_ours=True)
+        files = files_for(Path(path), summary, self._tables, self.to_dict)
+        for target in files:
+            if target.resolve() in self._inputs:
+                raise OutputError(f"writing {target} would replace the data that was read. Choose another place.")
+        write_files(files)
+
+
+def table_of(name: str, records: Sequence[Mapping[str, Any]], header: Sequence[str] = ()) -> OutputTable:
+    header = header or list(records[0])
+    return OutputTable(name, header, [[record[key] for key in header] for record in records])

@@ -1,0 +1,132 @@
+"""Labels as integers: an id for every label, and a code for its place in a set."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import count
+from typing import Any
+
+import numpy as np
+
+from cmsdsl.base.arrays import Ints, cache_sized, count_up, take
+from cmsdsl.base.labels import Label
+from cmsdsl.index.grouping import ABSENT, Numbering
+
+LARGEST_NUMBER = 2**53
+"""An integer below this size is its own id. Texts, and larger integers, are numbered from here."""
+
+
+class LabelTable:
+    def __init__(self) -> None:
+        self._ids: dict[Any, int] = {}
+        self._labels: list[Any] = []
+
+    def ids(self, labels: Sequence[Label | float]) -> Ints:
+        """The labels must be distinct. A float gets an id too, so that it can be named when it is not found."""
+        texts = labels if set(map(type, labels)) == {str} else [x for x in labels if not _is_own_id(x)]
+        new = [text for text in texts if text not in self._ids] if self._ids else texts
+        self._ids.update(zip(new, count(LARGEST_NUMBER + len(self._labels))))
+        self._labels += new
+        return np.fromiter(map(self._ids.get, labels, labels), np.int64, len(labels))
+
+    def existing_id(self, label: Label) -> int | None:
+        return int(label) if _is_own_id(label) else self._ids.get(label)
+
+    def label(self, label_id: int) -> Label:
+        found: Label = label_id if label_id < LARGEST_NUMBER else self._labels[label_id - LARGEST_NUMBER]
+        return found
+
+    def labels(self, ids: Ints) -> list[Label]:
+        if ids.max(initial=0) < LARGEST_NUMBER:
+            return ids.tolist()  # type: ignore[no-any-return]
+        return list(map(self.label, ids.tolist()))
+
+
+def _is_own_id(label: Label | float) -> bool:
+    return isinstance(label, int) and abs(label) < LARGEST_NUMBER
+
+
+class Axis:
+    """Distinct labels in an order. `unlisted` names the set if its members were taken from the data."""
+
+    def __init__(self, ids: Ints, unlisted: str | None = None) -> None:
+        self.ids = ids
+        self.unlisted = unlisted
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    @cached_property
+    def extent(self) -> tuple[int, int]:
+        return (int(self.ids.min()), int(self.ids.max())) if len(self) else (0, -1)
+
+    @cached_property
+    def _index(self) -> tuple[Numbering, Ints] | None:
+        """None for consecutive ids, which need no index."""
+        low, high = self.extent
+        if high - low + 1 == len(self) and (self.ids[1:] > self.ids[:-1]).all():
+            return None
+        numbering = Numbering(self.ids - low, high - low + 1)
+        codes = np.full(len(self) + 1, ABSENT, dtype=np.int32)  # the extra one answers for ABSENT
+        codes[numbering.numbers] = count_up(len(self))
+        return numbering, codes
+
+    def locate(self, ids: Ints) -> Ints:
+        (low, high), codes = self.extent, np.empty(len(ids), dtype=np.int32)
+        for run in cache_sized(len(ids)) if self._index is None else [slice(None)]:
+            offsets = ids[run] - low
+            outside = offsets.view(np.uint64) >= high - low + 1
+            offsets[outside] = 0
+            codes[run] = offsets if self._index is None else self._index[1].take(self._index[0].find(offsets))
+            codes[run][outside] = ABSENT
+        return codes
+
+
+@dataclass(frozen=True)
+class Labels:
+    """A label for each row: codes on an axis or, with no axis, the ids themselves."""
+
+    codes: Ints
+    axis: Axis | None = None
+
+    @classmethod
+    def numbering(cls, rows: Ints, size: int) -> Labels:
+        return cls(rows, Axis(np.arange(size)))
+
+    @classmethod
+    def concatenate(cls, parts: Sequence[Labels]) -> Labels:
+        parts = [part for part in parts if len(part)] or parts[:1]
+        if all(part.axis is parts[0].axis for part in parts):
+            return cls(np.concatenate([part.codes for part in parts]), parts[0].axis)
+        return cls(np.concatenate([part.ids for part in parts]))
+
+    def __len__(self) -> int:
+        return len(self.codes)
+
+    @property
+    def ids(self) -> Ints:
+        return self.codes if self.axis is None else take(self.axis.ids, self.codes)
+
+    def id_at(self, row: int) -> int:
+        return int(self.codes[row] if self.axis is None else self.axis.ids[self.codes[row]])
+
+    def take(self, rows: Ints) -> Labels:
+        return Labels(take(self.codes, rows), self.axis)
+
+    def codes_on(self, axis: Axis) -> Ints:
+        """The place of each label on another axis, or ABSENT."""
+        if axis is self.axis:
+            return self.codes
+        if self.axis is not None and len(self.axis) <= len(self):
+            return take(axis.locate(self.axis.ids), self.codes)
+        return axis.locate(self.ids)
+
+    def coded(self) -> tuple[Ints, Axis]:
+        """Codes on the own axis, or on a new one of the distinct ids, ascending."""
+        if self.axis is not None:
+            return self.codes, self.axis
+        low, high = Axis(self.codes).extent
+        numbering = Numbering(self.codes - low, high - low + 1)
+        return numbering.numbers.astype(np.int32, copy=False), Axis(numbering.distinct + low)

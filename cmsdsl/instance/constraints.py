@@ -1,0 +1,216 @@
+"""Turn a condition that has to hold into rows, reifying as little of it as possible."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from cmsdsl.base.affine import Affine
+from cmsdsl.base.arrays import Floats, Ints, times, uniform
+from cmsdsl.evaluate import conditions
+from cmsdsl.evaluate.conditions import Truth, as_flags, flipped, surely
+from cmsdsl.evaluate.evaluator import Evaluator
+from cmsdsl.evaluate.generators import extend, index_of
+from cmsdsl.evaluate.value_types import Numeric, as_affine
+from cmsdsl.index.frame import Frame
+from cmsdsl.index.relation import Space
+from cmsdsl.syntax import nodes
+from cmsdsl.syntax.nodes import Expr
+
+_OPPOSITE = {"<=": ">", ">=": "<", "<": ">=", ">": "<=", "==": "!=", "!=": "=="}
+
+
+@dataclass(eq=False)
+class Rows:
+    """`lower <= expression <= upper`. `entries` are positions in the constraint's index; None is all."""
+
+    entries: Ints | None
+    expression: Affine
+    lower: Floats
+    upper: Floats
+    is_inner_link: bool = False
+    """Whether these rows are a link of a chain that leads on to a limit, as `a <= b` is in `a <= b <= 10`."""
+
+
+@dataclass(eq=False)
+class Requirement:
+    """`excess <= 0`, or `< 0` if strict, unless `escape`, a sum of conditions, is at least 1."""
+
+    entries: Ints
+    node: Expr
+    frame: Frame
+    excess: Affine
+    strict: bool
+    escape: Affine
+
+
+@dataclass(eq=False)
+class ConstraintBlock:
+    declaration: nodes.Declaration
+    space: Space
+    rows: list[Rows] = field(default_factory=list)
+    requirements: list[Requirement] = field(default_factory=list)
+
+
+def expand_constraint(evaluator: Evaluator, declaration: nodes.Declaration) -> ConstraintBlock:
+    space, frame = index_of(evaluator, declaration.index)
+    block = ConstraintBlock(declaration, space)
+    _Expander(evaluator, block, frame).require(declaration.formula, True, frame, None)
+    return block
+
+
+class _Expander:
+    def __init__(self, evaluator: Evaluator, block: ConstraintBlock, top: Frame) -> None:
+        self.evaluator, self.block, self.top = evaluator, block, top
+
+    def require(self, node: Expr, wanted: bool, frame: Frame, escape: Affine | None) -> None:
+        """Make `node` come out as `wanted` in every row where `escape` is zero."""
+        if not frame.size:
+            return
+        if not self.evaluator.program.varies(node):
+            self._flag(self._truth(node, wanted, frame), frame, escape)
+        elif isinstance(node, nodes.Not):
+            self.require(node.operands[0], not wanted, frame, escape)
+        elif isinstance(node, nodes.And | nodes.Or) and isinstance(node, nodes.And) == wanted:
+            self._each(node.operands, wanted, frame, escape)
+        elif isinstance(node, nodes.And | nodes.Or):
+            self._either(list(_alternatives(node, wanted)), frame, escape)
+        elif isinstance(node, nodes.Choice):
+            truth = self.evaluator.truth(node.operands[0], frame)
+            for branch, excuse in zip(node.operands[1:], (flipped(truth), truth), strict=True):
+                self.require(branch, wanted, *_excused(excuse, frame, escape))
+        elif isinstance(node, nodes.Reduction) and node.function in ("any", "all"):
+            self._quantified(node, wanted, frame, escape)
+        elif isinstance(node, nodes.Comparison) and (wanted or len(node.operators) == 1):
+            self._comparison(node, wanted, frame, escape)
+        else:
+            self._flag(self._truth(node, wanted, frame), frame, escape)
+
+    def _truth(self, node: Expr, wanted: bool, frame: Frame) -> Truth:
+        truth = self.evaluator.truth(node, frame)
+        return truth if wanted else flipped(truth)
+
+    def _each(self, operands: Sequence[Expr], wanted: bool, frame: Frame, escape: Affine | None) -> None:
+        for operand in operands:
+            if self.evaluator.program.varies(operand):
+                self.require(operand, wanted, frame, escape)
+            else:
+                truth = self._truth(operand, wanted, frame)
+                self._flag(truth, frame, escape)
+                frame, escape = _excused(flipped(truth), frame, escape)
+
+    def _either(self, ways: Sequence[tuple[Expr, bool]], frame: Frame, escape: Affine | None) -> None:
+        """One way is enforced unless another holds, so it needs no indicator of its own."""
+        enforced = max(reversed(range(len(ways))), key=lambda n: self._cost_to_reify(ways[n][0]))
+        for way in ways[:enforced]:
+            frame, escape = _excused(self._truth(*way, frame), frame, escape)
+        # Later ways excuse rows, but cannot guard the enforced one: evaluation runs left to right.
+        still_open = np.ones(frame.size, dtype=bool)
+        for way in ways[enforced + 1 :]:
+            rows = np.flatnonzero(still_open)
+            truth = self._truth(*way, frame.narrowed(still_open))
+            still_open[rows[surely(truth, True)]] = False
+            flags = as_flags(truth).summed_into(rows, frame.size)
+            escape = flags if escape is None else escape + flags
+        self.require(*ways[enforced], frame, escape)
+
+    def _cost_to_reify(self, node: Expr) -> int:
+        program = self.evaluator.program
+        variables = [program.symbols[name] for name in node.names & program.varying]
+        if not variables:
+            return 0
+        compares = any(isinstance(part, nodes.Comparison) for part in node.walk())
+        return 1 + (compares and not (len(variables) == 1 and variables[0].attributes.binary))
+
+    def _quantified(self, node: nodes.Reduction, wanted: bool, frame: Frame, escape: Affine | None) -> None:
+        inner = extend(self.evaluator, frame, node.clauses)
+        owners = inner.rows_in(frame)
+        if (node.function == "all") == wanted:
+            self.require(node.body, wanted, inner, None if escape is None else escape.take(owners))
+        else:
+            self._flag(as_flags(self._truth(node.body, wanted, inner)).summed_into(owners, frame.size), frame, escape)
+
+    def _flag(self, truth: Truth, frame: Frame, escape: Affine | None) -> None:
+        """At least one of `truth` and `escape` must be 1."""
+        rows = np.flatnonzero(~surely(truth, True))
+        total = as_flags(truth) if escape is None else as_flags(truth) + escape
+        if len(rows):
+            self._rows(total.take(rows) - 1.0, ">=", frame.narrowed(rows))
+
+    def _comparison(self, node: nodes.Comparison, wanted: bool, frame: Frame, escape: Affine | None) -> None:
+        sides = [self.evaluator.numeric(operand, frame) for operand in node.operands]
+        if escape is None and self._ranged(node.operators, sides, frame):
+            return
+        first_block = len(self.block.rows)
+        for position, operator in enumerate(node.operators):
+            left, right = sides[position : position + 2]
+            if position == len(node.operators) - 1 and not isinstance(right, Affine):
+                for rows in self.block.rows[first_block:]:
+                    rows.is_inner_link = True
+            if isinstance(left, Affine) or isinstance(right, Affine):
+                excess = conditions.difference(left, right, node, frame)
+                self._link(excess, operator if wanted else _OPPOSITE[operator], node, frame, escape)
+            else:
+                truth = conditions.compare_values(self.evaluator, node, position, left, right, frame)
+                self._flag(truth if wanted else flipped(truth), frame, escape)
+
+    def _ranged(self, operators: tuple[str, ...], sides: list[Numeric], frame: Frame) -> bool:
+        """`low <= expression <= high` is one row."""
+        if operators not in (("<=", "<="), (">=", ">=")):
+            return False
+        low, middle, high = sides if operators[0] == "<=" else sides[::-1]
+        if isinstance(low, Affine) or isinstance(high, Affine):
+            return False
+        expression = as_affine(middle)
+        if not np.isfinite(expression.constant).all():
+            return False
+        bounds = (low - expression.constant, high - expression.constant)
+        self.block.rows.append(Rows(self._entries(frame), expression.with_constant(0.0), *bounds))
+        return True
+
+    def _link(self, excess: Affine, operator: str, node: Expr, frame: Frame, escape: Affine | None) -> None:
+        if escape is not None and not escape.pieces:
+            rows = np.flatnonzero(escape.constant < 1)
+            excess, frame, escape = excess.take(rows), frame.narrowed(rows), None
+        if not frame.size:
+            return
+        if operator == "!=":
+            below = conditions.compare_to_zero(self.evaluator, excess, "<", node, frame)
+            self._link(excess, ">", node, frame, below if escape is None else below + escape)
+        elif escape is None and operator not in ("<", ">"):
+            self._rows(excess, operator, frame)
+        else:
+            escape = Affine(uniform(0, frame.size)) if escape is None else escape
+            for side in {"<": [excess], ">": [-excess], "=": [excess, -excess]}[operator[0]]:
+                requirement = Requirement(frame.rows_in(self.top), node, frame, side, operator in ("<", ">"), escape)
+                self.block.requirements.append(requirement)
+
+    def _rows(self, excess: Affine, operator: str, frame: Frame) -> None:
+        bound = times(excess.constant, uniform(-1, frame.size))
+        lower = uniform(-np.inf, frame.size) if operator == "<=" else bound
+        upper = uniform(np.inf, frame.size) if operator == ">=" else bound
+        self.block.rows.append(Rows(self._entries(frame), excess.with_constant(0.0), lower, upper))
+
+    def _entries(self, frame: Frame) -> Ints | None:
+        return None if frame is self.top else frame.rows_in(self.top)
+
+
+def _alternatives(node: Expr, wanted: bool) -> Iterator[tuple[Expr, bool]]:
+    """The ways for `node` to come out as wanted. `a and b => c` has three, and so is a single row."""
+    if isinstance(node, nodes.Not):
+        yield from _alternatives(node.operands[0], not wanted)
+    elif isinstance(node, nodes.Or if wanted else nodes.And):
+        for operand in node.children():
+            yield from _alternatives(operand, wanted)
+    else:
+        yield node, wanted
+
+
+def _excused(excuse: Truth, frame: Frame, escape: Affine | None) -> tuple[Frame, Affine | None]:
+    """Drop the rows that data excuses, and let variables excuse the others."""
+    if isinstance(excuse, Affine):
+        escape = excuse if escape is None else escape + excuse
+    remaining = frame.narrowed(kept := ~surely(excuse, True))
+    return remaining, escape if escape is None or remaining is frame else escape.take(np.flatnonzero(kept))

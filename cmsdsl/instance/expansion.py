@@ -1,0 +1,92 @@
+"""Constraints and objectives as affine rows over the variables and a store of nonlinear terms."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from cmsdsl.base.affine import Affine
+from cmsdsl.base.arrays import Bools, Floats
+from cmsdsl.base.errors import ModelError
+from cmsdsl.evaluate.evaluator import Evaluator
+from cmsdsl.evaluate.terms import TermStore
+from cmsdsl.evaluate.value_types import Columns, Indexed, NotLinearError, Quotient, SetValue, as_affine
+from cmsdsl.index.frame import Frame
+from cmsdsl.instance.constraints import ConstraintBlock, expand_constraint
+from cmsdsl.instance.givens import UnavailableError
+from cmsdsl.instance.instance import Instance, evaluate_let
+from cmsdsl.instance.variable_sizes import VariableSizes
+from cmsdsl.syntax import nodes
+
+
+@dataclass(eq=False)
+class Goal:
+    """An objective: `numerator`, divided by `denominator` if it is a ratio."""
+
+    declaration: nodes.Objective
+    numerator: Affine
+    denominator: Affine | None = None
+
+
+@dataclass(eq=False)
+class Expansion:
+    instance: Instance
+    lower: Floats
+    upper: Floats
+    integer: Bools
+    terms: TermStore
+    constraints: list[ConstraintBlock]
+    sizes: VariableSizes
+    goals: list[Goal] = field(default_factory=list)
+
+
+def expand(instance: Instance) -> Expansion:
+    """Mistakes are added to the instance's `errors`."""
+    program, variables = instance.program, instance.variables
+    lower = np.concatenate([np.empty(0), *(variable.lower for variable in variables)])
+    upper = np.concatenate([np.empty(0), *(variable.upper for variable in variables)])
+    integer = np.concatenate([np.empty(0, dtype=bool), *(variable.integer for variable in variables)])
+    terms, constraints = TermStore(integer & (lower >= 0) & (upper <= 1)), list[ConstraintBlock]()
+    sizes = VariableSizes((lower, upper), integer, terms, constraints)
+    expansion = Expansion(instance, lower, upper, integer, terms, constraints, sizes)
+    lets: dict[str, Indexed] = {}
+
+    def resolve(name: str) -> Indexed | Columns:
+        return lets.get(name) or instance.resolve(name)
+
+    evaluator = Evaluator(program, instance.label_table, resolve, instance.seed, expansion.terms)
+    rehearsal = Evaluator(program, instance.label_table, resolve, instance.seed)
+    varying_lets = [e for e in program.ordered if isinstance(e, nodes.Let) and e.name in program.varying]
+    for declaration in varying_lets:
+        with instance.collecting_errors():
+            if declaration.name in program.optimised:
+                lets[declaration.name] = evaluate_let(evaluator, declaration)
+            else:
+                # Only reported. Trying its linear part now finds a bad subscript before the solve.
+                with suppress(NotLinearError, UnavailableError):
+                    lets[declaration.name] = evaluate_let(rehearsal, declaration)
+
+    sound = set(program.ordered)
+    for entry in filter(sound.__contains__, program.declarations):
+        with instance.collecting_errors():
+            if isinstance(entry, nodes.Constraint):
+                expansion.constraints.append(expand_constraint(evaluator, entry))
+            elif isinstance(entry, nodes.Objective):
+                expansion.goals.append(_goal(evaluator, entry))
+    instance.diagnostics += evaluator.warnings.values()
+    return expansion
+
+
+def _goal(evaluator: Evaluator, declaration: nodes.Objective) -> Goal:
+    target = evaluator.resolve(declaration.name)
+    assert isinstance(target, Indexed) and not isinstance(target.values, SetValue)
+    value = target.values
+    if isinstance(value, Quotient):
+        goal = Goal(declaration, value.numerator, value.denominator)
+    else:
+        goal = Goal(declaration, as_affine(evaluator.as_numeric(value, declaration.formula, Frame())))
+    if not all(np.isfinite(part.constant[0]) for part in (goal.numerator, goal.denominator) if part is not None):
+        raise ModelError(f"the objective `{declaration.name}` is infinite.", declaration.formula.span)
+    return goal

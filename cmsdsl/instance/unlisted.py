@@ -1,0 +1,84 @@
+"""A set that nothing lists takes the labels that the data uses for it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from cmsdsl.base.errors import Diagnostic, diagnostic
+from cmsdsl.base.labels import quoted
+from cmsdsl.index.label_codes import LARGEST_NUMBER, Axis, Labels, LabelTable
+from cmsdsl.index.relation import Relation
+from cmsdsl.syntax import nodes
+from cmsdsl.syntax.nodes import Declaration, Expr, bare_name
+from cmsdsl.syntax.program import Program
+
+Positions = tuple[int | None, ...]
+
+
+def uses_of_sets(program: Program, declaration: Declaration) -> Iterator[tuple[str, tuple[int, ...]]]:
+    """Each set that the declaration's data speaks of, with the key columns that hold its members.
+
+    The value of a label-valued param counts as the column after its key.
+    """
+    signature = program.signatures[declaration]
+    parts: list[tuple[Expr, Positions]] = []
+    for clause in declaration.index:
+        names = map(bare_name, clause.pattern)
+        parts.append((clause.members, tuple(signature.names.index(name) if name else None for name in names)))
+    if member_of := declaration.attributes.member_of:
+        first = len(signature.names)
+        parts.append((member_of, tuple(range(first, first + max(len(signature.member_homes), 1)))))
+    for node, positions in parts:
+        for name, used in _uses(program, node, positions):
+            if None not in used:
+                yield name, tuple(position for position in used if position is not None)
+
+
+def _uses(program: Program, node: Expr | None, positions: Positions) -> Iterator[tuple[str, Positions]]:
+    if isinstance(node, nodes.Product):
+        for operand in node.operands:
+            width = program.set_widths[operand]
+            yield from _uses(program, operand, positions[:width])
+            positions = positions[width:]
+    elif isinstance(node, nodes.Reference):
+        target = program.symbols[node.name]
+        if not node.operands:
+            yield node.name, positions
+        if target.attributes.member_of:
+            yield from _uses(program, target.attributes.member_of, positions)
+        elif len(positions) > 1:
+            for home, position in zip(program.signatures[target].member_homes, positions, strict=True):
+                yield from _uses(program, home, (position,))
+
+
+def axis_from(name: str, columns: Sequence[Labels]) -> Axis:
+    """Integers ascending, then texts as first seen."""
+    seen = []
+    for column in columns:
+        codes, axis = column.coded()
+        is_used = np.zeros(len(axis), dtype=bool)
+        is_used[codes] = True
+        seen.append(axis.ids[is_used])
+    ids = Relation.of([Labels(np.concatenate(seen))]).distinct().column(0).ids
+    is_text = ids >= LARGEST_NUMBER
+    return Axis(np.concatenate([np.sort(ids[~is_text]), ids[is_text]]), unlisted=name)
+
+
+def case_twins(declaration: Declaration, axis: Axis, table: LabelTable) -> Iterator[Diagnostic]:
+    texts = [str(label) for label in table.labels(axis.ids[axis.ids >= LARGEST_NUMBER])]
+    folded = dict(zip(map(str.casefold, texts), texts, strict=True))
+    if len(folded) < len(texts):
+        twin = next(text for text in texts if folded[text.casefold()] != text)
+        message = f"{quoted(twin)} and {quoted(folded[twin.casefold()])} differ only in case"
+        yield diagnostic("warning", f"{message}, and become two members of `{declaration.name}`.", declaration.span)
+
+
+def totals_among(declaration: Declaration, axis: Axis, table: LabelTable) -> Iterator[Diagnostic]:
+    for word in ("Total", "TOTAL", "total", "Totals", "Grand Total", "Grand total", "Sum", "SUM"):
+        if (found := table.existing_id(word)) is not None and found in axis.ids:
+            message = (
+                f"the data makes {quoted(word)} a member of `{declaration.name}`. If it is a row of totals, delete it."
+            )
+            yield diagnostic("warning", message, declaration.span)

@@ -1,0 +1,145 @@
+"""The constants of big-M rows: from intervals, else from an LP, else an error. None is ever invented."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cached_property
+from itertools import islice
+from typing import Protocol
+
+import numpy as np
+
+from cmsdsl.base.affine import Affine
+from cmsdsl.base.arrays import Floats, Ints
+from cmsdsl.base.bounds import Box
+from cmsdsl.base.errors import ModelError
+from cmsdsl.base.matrix import MatrixProblem
+from cmsdsl.linearize.batch import Batch, Reformulation
+from cmsdsl.linearize.grid import fineness_of, scale_of
+from cmsdsl.linearize.origins import Origins
+
+_LOOSE = 1e4
+_MOST_OPTIONAL_LPS = 200
+_SMALL_MODEL = 10_000
+
+
+class RangeSolver(Protocol):
+    """An LP that is asked for the largest value of one expression after another."""
+
+    def highest(self, columns: Ints, coefficients: Floats) -> float:
+        """Infinite if there is no limit, and minus infinity if the LP is infeasible."""
+
+    def set_bounds(self, column: int, lower: float, upper: float) -> None: ...
+
+
+class NoBoundError(ModelError):
+    pass
+
+
+class BigMFinder:
+    """Bounds from the LP only ever size a big-M, so the model need not be told of them."""
+
+    def __init__(
+        self,
+        box: Box,
+        valid_rows: Callable[[], Sequence[Affine]],
+        open_lp: Callable[[MatrixProblem], RangeSolver],
+        batches: Sequence[Batch],
+        reformulations: Mapping[str, Reformulation],
+        origins: Origins,
+    ) -> None:
+        self.box, self.steps, self.sizes = box, box.steps, box.sizes
+        self._valid_rows, self._open_lp = valid_rows, open_lp
+        self._batches, self._reformulations, self._origins = batches, reformulations, origins
+        self._refined: set[int] = set()
+        self._solved: dict[bytes, float] = {}
+
+    @cached_property
+    def _lp(self) -> RangeSolver:
+        rows = [(block, -np.inf, 0.0) for block in self._valid_rows()]
+        continuous = np.zeros(len(self.steps), dtype=bool)
+        return self._open_lp(MatrixProblem.of_rows(rows, (self.box.lower, self.box.upper), continuous))
+
+    def highest(self, expression: Affine, needed_by: Ints | None = None) -> Floats:
+        """With `needed_by`, the origin of each row, a row with no bound is an error."""
+        values = self.box.highest(expression)
+        is_loose = (values >= _LOOSE) & (values < np.inf) & (expression.merged().counts > 0)
+        for row in np.flatnonzero((values == np.inf) | (is_loose & self._can_afford(int(is_loose.sum())))):
+            one = expression.take(np.array([row]))
+            values[row] = min(values[row], self._by_lp(one))
+            if values[row] == np.inf and needed_by is not None:
+                raise self._error(one, int(needed_by[row]))
+        return values
+
+    def lowest(self, expression: Affine, needed_by: Ints | None = None) -> Floats:
+        return 0.0 - self.highest(-expression, needed_by)
+
+    def _can_afford(self, count: int) -> bool:
+        """A finite but large constant is worth an LP, as long as that keeps compiling quick."""
+        if not count or len(self._solved) + count > _MOST_OPTIONAL_LPS:
+            return False
+        return sum(len(block.net()[0]) for block in self._valid_rows()) <= _SMALL_MODEL
+
+    def _by_lp(self, one: Affine) -> float:
+        _, columns, coefficients = one.net()
+        key = columns.tobytes() + coefficients.tobytes()
+        if key not in self._solved:
+            for column, _ in self._endless(one):
+                self._refine(column)
+            value = self._lp.highest(columns, coefficients)
+            if value == -np.inf:
+                value = 0.0  # the model is infeasible, and stays so with any constant
+            elif value < np.inf:
+                value = self._with_room(value, one)
+            self._solved[key] = value
+        return self._solved[key] + float(one.constant[0])
+
+    def _with_room(self, value: float, one: Affine) -> float:
+        """An LP's optimum is a little off, and a constant that is too small would cut off plans."""
+        unit = 1.0
+        if 0 < abs(value) < 0.1:
+            unit = float((scale_of(one, self.steps) * fineness_of(one, self.steps, self.sizes()))[0])
+        if abs(value - round(value)) <= 1e-7 * unit:
+            return float(round(value))
+        return value + 1e-6 * (unit + abs(value))
+
+    def _endless(self, expression: Affine) -> Iterator[tuple[int, bool]]:
+        """The columns that let the expression grow without end, and whether they do so upward."""
+        _, columns, coefficients = expression.net()
+        rising = coefficients > 0
+        endless = np.isinf(np.where(rising, self.box.upper[columns], self.box.lower[columns]))
+        return zip(columns[endless].tolist(), rising[endless].tolist(), strict=True)
+
+    def _entry(self, column: int) -> Batch | None:
+        if column < self._origins.instance.column_count:
+            return None
+        return next(batch.only(batch.columns == column) for batch in self._batches if column in batch.columns)
+
+    def _refine(self, column: int) -> None:
+        """The LP does not know what a term means, so bound the term by its arguments first."""
+        if column not in self._refined and (entry := self._entry(column)):
+            self._refined.add(column)
+            low, high = self._reformulations[entry.kind].extent(entry, self)
+            lower, upper = max(low[0], self.box.lower[column]), min(high[0], self.box.upper[column])
+            self._lp.set_bounds(column, min(lower, upper), upper)
+
+    def _culprits(self, expression: Affine) -> Iterator[tuple[int, bool]]:
+        for column, upward in self._endless(expression):
+            if self._by_lp(Affine.of_columns(np.array([column])) * (1.0 if upward else -1.0)) < np.inf:
+                continue
+            if entry := self._entry(column):
+                sign = 1.0 if upward else -1.0
+                yield from self._culprits(entry.arguments * sign)
+                yield from self._culprits(entry.arguments * -sign)
+            else:
+                yield column, upward
+
+    def _error(self, one: Affine, origin: int) -> NoBoundError:
+        node, entry = self._origins.locate(origin)
+        column, upward = next(islice(self._culprits(one), 1), None) or next(self._endless(one))
+        name, (side, symbol) = (self._origins.column_name(column), ("an upper", "<=") if upward else ("a lower", ">="))
+        return NoBoundError(
+            f"to linearise `{node.span.brief()}` exactly{entry}, {name} needs {side} bound, and the model implies "
+            f"none. Add `{symbol} ...` where `{name.partition('[')[0]}` is declared, or a constraint that limits it.",
+            node.span,
+        )

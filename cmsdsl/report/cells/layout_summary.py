@@ -1,0 +1,70 @@
+"""A layout, or a tuning of its search, for the terminal."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from cmsdsl.base.text import counted
+from cmsdsl.cells import Layout, Tuning
+from cmsdsl.report.cells.loads_summary import grid_lines, records_table, titled_table
+from cmsdsl.report.formatting import figure, percent
+from cmsdsl.report.terminal import bold, dim, table
+
+
+def verdict(layout: Layout) -> str:
+    cost = f"cost = {figure(layout.objective, 8)}{' (interrupted)' * layout.interrupted}"
+    if layout.bound is None:
+        return f"{cost}; the multi-route model gave no bound in the time allowed"
+    name = "bound" if layout.optimum is None else "optimum"
+    return f"{cost}; gap {percent(layout.gap)} to the multi-route {name}, {figure(layout.bound, 8)}"
+
+
+def effort(layout: Layout) -> str:
+    settings = layout.settings
+    kappa = "no control limit" if settings["kappa"] is None else f"kappa = {settings['kappa']:g}"
+    generations = f"{len(layout.history):,} of {counted(settings['generations'], 'generation')}"
+    return f"{generations} of {settings['population']:,}, {kappa}, in {sum(layout.seconds.values()):.2f} s"
+
+
+def metric_rows(layout: Layout, most_periods: int = 12) -> tuple[list[str], list[list[Any]]]:
+    shown, (_, *names) = layout.metrics[:most_periods], layout.metrics[0]
+    header = ["period", *(str(record["period"]) for record in shown), *["..."] * (len(shown) < len(layout.metrics))]
+    return header, [[name, *(record[name] for record in shown), *[None] * (header[-1] == "...")] for name in names]
+
+
+def lines(layout: Layout) -> Iterator[str]:
+    yield f"{bold(layout.status, 'green' if layout.status == 'optimal' else 'yellow')}: {verdict(layout)}"
+    yield from table([[name, figure(cost, 8)] for name, cost in layout.parts.items()], left=1, has_header=False)
+    yield "\n" + dim(effort(layout))
+    yield from records_table("production", layout.production, left=2)
+    yield from records_table("bought", [record for record in layout.machines if record["bought_in"]], left=5)
+    yield from grid_lines(layout._analysis, layout._grid_shape)
+    yield from titled_table("metrics", *metric_rows(layout), left=1)
+
+
+def run_rows(tuning: Tuning) -> tuple[list[str], list[list[Any]]]:
+    *names, _ = tuning._columns
+    return [*names, "S/N"], [[*(run[name] for name in names), f"{run['signal_to_noise']:.3f}"] for run in tuning.runs]
+
+
+def response_rows(tuning: Tuning) -> tuple[list[str], list[list[Any]]]:
+    def column(record: dict[str, Any]) -> list[Any]:
+        ratios = [f"{ratio:.3f}" for ratio in (*record["signal_to_noise"], record["delta"])]
+        return [*ratios, *record["cost"], record["cost_delta"], record["rank"], record["best"]]
+
+    names = [f"{what} {row}" for what in ("S/N", "cost") for row in ("level 1", "level 2", "level 3", "delta")]
+    rows = zip([*names, "rank", "best"], *map(column, tuning.response), strict=True) if tuning.response else []
+    return ["", *tuning.best], list(map(list, rows))
+
+
+def tuning_verdict(tuning: Tuning) -> str:
+    if not tuning.best:
+        return f"{len(tuning.runs)} of 9 runs ended, so there is no response table"
+    return "best levels: " + ", ".join(f"{name} {figure(value)}" for name, value in tuning.best.items())
+
+
+def tuning_lines(tuning: Tuning) -> Iterator[str]:
+    yield f"{bold(tuning.status, 'green' if tuning.best else 'yellow')}: {tuning_verdict(tuning)}"
+    yield from titled_table("runs", *run_rows(tuning), left=1)
+    yield from titled_table("response table", *response_rows(tuning), left=1)

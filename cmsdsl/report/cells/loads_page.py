@@ -1,0 +1,27 @@
+"""The content of a page of loads."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from cmsdsl.cells import LoadAnalysis
+from cmsdsl.report import charts
+from cmsdsl.report.cells import cell_charts
+from cmsdsl.report.cells.floors import members_text
+from cmsdsl.report.cells.loads_summary import NOTABLE_COLUMNS, notable, verdict
+from cmsdsl.report.page_parts import plain_table, records_table
+
+
+def content(analysis: LoadAnalysis, shape: tuple[int, int] | None = None) -> dict[str, Any]:
+    sub_cells = ([n, s["period"], s["cell"], members_text(s)] for n, s in enumerate(analysis.sub_cells, 1))
+    return {
+        "title": "Machine loads",
+        "analysis": analysis,
+        "verdict": verdict(analysis),
+        "diagnostics": analysis.diagnostics,
+        "grids": analysis._has_grid and charts.inline(lambda canvas: cell_charts.grids(canvas, analysis, shape)),
+        "charts": analysis.groups and charts.inline(lambda canvas: cell_charts.control_charts(canvas, analysis)),
+        "sub_cells": plain_table("Complex dummy sub-cells", ["", "period", "cell", "machines"], sub_cells),
+        "groups": records_table("Limits", analysis.groups),
+        "notable": plain_table("Machines to look at", NOTABLE_COLUMNS, notable(analysis)),
+    }

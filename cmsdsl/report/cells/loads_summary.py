@@ -1,0 +1,82 @@
+"""An analysis of loads for the terminal."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from cmsdsl.base.text import counted, printable
+from cmsdsl.cells import LoadAnalysis
+from cmsdsl.cells.result import Record
+from cmsdsl.report.cells.floors import floors_of, members_text, name_of, place_of, state_of
+from cmsdsl.report.formatting import figure
+from cmsdsl.report.terminal import bold, dim, screen_width, table
+
+NOTABLE_COLUMNS = ("period", "cell", "place", "machine", "state", "load")
+
+_MOST_ROWS, _MOST_FLOORS = 40, 12
+_ELSEWHERE = "--out, --json and --report have them"
+
+
+def verdict(analysis: LoadAnalysis) -> str:
+    counts = [
+        f"{len(getattr(analysis, state)):,} {state}" for state in ("overloaded", "underloaded", "idle", "flagged")
+    ]
+    counts.append(counted(len(analysis.sub_cells), "sub-cell"))
+    return f"{counted(len(analysis.machines), 'load')}: {', '.join(counts)}"
+
+
+def notable(analysis: LoadAnalysis) -> list[list[Any]]:
+    """The machines that are out of control, flagged or idle, the worst first."""
+    order = ("overloaded", "flagged", "underloaded", "idle")
+    states = ((state_of(r), r) for r in analysis.machines)
+    rows = [
+        [r["period"], r["cell"], place_of(r), name_of(r), state, r["load"]] for state, r in states if state in order
+    ]
+    return sorted(rows, key=lambda row: order.index(row[4]))
+
+
+def titled_table(title: str, header: Sequence[str], rows: Sequence[Sequence[Any]], left: int) -> Iterator[str]:
+    if rows:
+        yield "\n" + bold(title)
+        yield from table([header, *([_text(value) for value in row] for row in rows[:_MOST_ROWS])], left)
+    if len(rows) > _MOST_ROWS:
+        yield dim(f"  ... and {len(rows) - _MOST_ROWS:,} more: {_ELSEWHERE}")
+
+
+def _text(value: object) -> str:
+    return "" if value is None else figure(value, 4)
+
+
+def records_table(title: str, records: Sequence[Record], left: int) -> Iterator[str]:
+    return titled_table(title, list(records[0]) if records else [], [list(r.values()) for r in records], left)
+
+
+def grid_lines(analysis: LoadAnalysis, shape: tuple[int, int] | None = None) -> Iterator[str]:
+    floors = floors_of(analysis, shape)
+
+    def entry(record: Record | None) -> str:
+        if record is None:
+            return "."
+        mark = f"[{record['sub_cell']}]" if record["sub_cell"] else "*" * record["flagged"]
+        return f"{name_of(record)}:{_text(record['load'])}{mark}"
+
+    for floor in floors[:_MOST_FLOORS]:
+        rows = [[str(row), *(entry(floor.machines.get((row, c))) for c in floor.columns)] for row in floor.rows]
+        text = table([["", *map(str, floor.columns)], *rows], left=len(rows[0]))
+        yield "\n" + bold(floor.title)
+        yield from text if max(map(len, text[1:])) <= screen_width() else [dim("  Too wide: --picture draws it.")]
+    if len(floors) > _MOST_FLOORS:
+        yield "\n" + dim(f"... and {len(floors) - _MOST_FLOORS:,} more grids: {_ELSEWHERE}")
+    if floors:
+        yield "\n" + dim(f"machine:load, * flagged (kappa = {analysis.sub_cell_kappa:g}), [n] flagged in sub-cell n")
+
+
+def lines(analysis: LoadAnalysis) -> Iterator[str]:
+    yield f"{bold('ok', 'green')}: {verdict(analysis)}"
+    yield from records_table(f"control limits (kappa = {analysis.kappa:g})", analysis.groups, left=3)
+    yield from titled_table("machines to look at", NOTABLE_COLUMNS, notable(analysis), left=5)
+    yield from grid_lines(analysis)
+    for number, sub_cell in enumerate(analysis.sub_cells[:_MOST_ROWS], 1):
+        where = f"period {sub_cell['period']}, cell {sub_cell['cell']}: {members_text(sub_cell)}"
+        yield "\n" * (number == 1) + f"{bold(f'sub-cell {number}')}  {printable(where)}"

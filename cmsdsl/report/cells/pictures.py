@@ -1,0 +1,31 @@
+"""`--picture`: the main drawing of a result of `cmsdsl.cells`, as a file."""
+
+from __future__ import annotations
+
+import importlib.util
+from pathlib import Path
+from typing import Any
+
+from cmsdsl.base.errors import OutputError
+from cmsdsl.base.extras import missing_extra
+from cmsdsl.base.files import PathLike, check_writable, write_files
+
+
+def check_destination(path: Path) -> None:
+    if path.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise OutputError(f"cannot write {path}: a picture is a .png, .svg or .pdf file.")
+    if importlib.util.find_spec("matplotlib") is None:
+        raise OutputError(missing_extra("matplotlib, which draws pictures,", "plot"))
+    check_writable(path)
+
+
+def write_picture(result: Any, path: PathLike) -> None:
+    """Draw a result of `cmsdsl.cells` as a `.png`, `.svg` or `.pdf` file."""
+    check_destination(target := Path(path))
+    from cmsdsl.report import charts
+    from cmsdsl.report.cells import cell_charts
+
+    draw = cell_charts.MAIN_DRAWINGS.get(type(result))
+    if draw is None or result.status == "stopped":
+        raise OutputError(f"there is no picture of this {type(result).__name__}.")
+    write_files({target: charts.rendered(lambda canvas: draw(canvas, result), target.suffix.lower()[1:])})

@@ -1,0 +1,156 @@
+"""The runs of a sweep, and their statistics."""
+
+from __future__ import annotations
+
+import math
+import statistics
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import groupby, islice
+from typing import Any
+
+from cmsdsl.base.documents import result_document
+from cmsdsl.base.errors import CmsError, Diagnostic
+from cmsdsl.base.labels import label_from_text
+from cmsdsl.base.text import html_table
+from cmsdsl.study.cases import Cases
+from cmsdsl.study.journal import rows_in
+from cmsdsl.syntax.program import Program
+from cmsdsl.tables.delimited import unguarded
+
+RESULT_COLUMNS = ("replicate", "seed", "status", "objective", "bound", "gap", "seconds")
+STATISTICS = ("count", "mean", "sd", "min", "median", "max")
+
+
+@dataclass(frozen=True)
+class Header:
+    """The columns of the table of runs. A user's name that is taken gets `_2`; `run` and `message` give way."""
+
+    run: str
+    cases: list[str]
+    scalars: list[str]
+    message: str
+
+    @classmethod
+    def of(cls, case_names: Sequence[str], scalar_names: Sequence[str]) -> Header:
+        taken = set(RESULT_COLUMNS)
+
+        def free(name: str) -> str:
+            while name in taken:
+                name += "_2"
+            taken.add(name)
+            return name
+
+        scalars = list(map(free, scalar_names))
+        cases = list(map(free, case_names))
+        return cls(free("run"), cases, scalars, free("message"))
+
+    @property
+    def names(self) -> list[str]:
+        return [self.run, *self.cases, *RESULT_COLUMNS, *self.scalars, self.message]
+
+
+class Study:
+    """What a sweep found. The table is kept as text, and read as it is asked for."""
+
+    def __init__(
+        self,
+        table: bytes,
+        header: Header,
+        cases: Cases,
+        replicates: int,
+        program: Program,
+        diagnostics: list[Diagnostic],
+    ) -> None:
+        self._table, self._header, self._cases, self._program = table, header, cases, program
+        self.replicates, self.total = replicates, cases.count * replicates
+        self.diagnostics = diagnostics
+        self.statuses = dict(Counter(run["status"] for run in self._runs()))
+
+    def __repr__(self) -> str:
+        return f"<cmsdsl.Study of {self.total} runs: {self.statuses}>"
+
+    def _repr_html_(self) -> str:
+        rows = [["" if cell is None else cell for cell in run.values()] for run in islice(self._runs(), 30)]
+        more = sum(self.statuses.values()) - len(rows)
+        return html_table(self._header.names, rows, f"and {more:,} more" if more else "")
+
+    @property
+    def is_complete(self) -> bool:
+        """False after Ctrl-C."""
+        return sum(self.statuses.values()) == self.total
+
+    @cached_property
+    def runs(self) -> list[dict[str, Any]]:
+        """The rows of the table, in order. An empty cell is None."""
+        return list(self._runs())
+
+    @cached_property
+    def summary(self) -> list[dict[str, Any]]:
+        """For each case: `case`, `statuses`, and `statistics` over the replicates that have a plan."""
+        return list(self._summary())
+
+    def to_pandas(self) -> Any:
+        try:
+            import pandas
+        except ImportError:
+            raise CmsError("to_pandas needs pandas: pip install pandas.") from None
+        return pandas.DataFrame(self.runs, columns=self._header.names)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON result."""
+        details = {"total": self.total, "statuses": self.statuses, "summary": self.summary, "runs": self.runs}
+        document = result_document("ok" if self.is_complete else "stopped", self.diagnostics)
+        return document | {key: _finite(value) for key, value in details.items()}
+
+    def _runs(self) -> Iterator[dict[str, Any]]:
+        header = self._header
+        for cells in rows_in(self._table):
+            run: dict[str, Any] = dict(zip(header.names, map(_typed, cells), strict=True))
+            yield run | dict(zip(header.cases, self._cases.values(self._case_of(run)), strict=True))
+
+    def _case_of(self, run: dict[str, Any]) -> int:
+        return int(run[self._header.run] - 1) // self.replicates
+
+    def _summary(self) -> Iterator[dict[str, Any]]:
+        for _, group in groupby(self._runs(), self._case_of):
+            runs = list(group)
+            yield {
+                "case": {name: runs[0][name] for name in self._header.cases},
+                "statuses": dict(Counter(run["status"] for run in runs)),
+                "statistics": {
+                    name: _statistics([run[name] for run in runs]) for name in ("objective", *self._header.scalars)
+                },
+            }
+
+
+def _typed(cell: str) -> Any:
+    label = label_from_text(cell)
+    if isinstance(label, int) or not cell:
+        return label if cell else None
+    try:
+        # Only what we would have written for a number is one: the label `010` is not.
+        return (
+            float(cell) if cell in (repr(float(cell)), repr(float(cell)) + "0") and cell != "nan" else unguarded(cell)
+        )
+    except ValueError:
+        return unguarded(cell)
+
+
+def _statistics(cells: Sequence[Any]) -> dict[str, Any]:
+    values = [float(cell) for cell in cells if isinstance(cell, int | float) and math.isfinite(cell)]
+    if not values:
+        return dict.fromkeys(STATISTICS) | {"count": 0}
+    spread = statistics.stdev(values) if len(values) > 1 else None
+    figures = (len(values), statistics.fmean(values), spread, min(values), statistics.median(values), max(values))
+    return dict(zip(STATISTICS, figures, strict=True))
+
+
+def _finite(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _finite(entry) for key, entry in value.items()}
+    if isinstance(value, list):
+        return list(map(_finite, value))
+    return None if isinstance(value, float) and not math.isfinite(value) else value

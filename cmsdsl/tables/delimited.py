@@ -1,0 +1,126 @@
+"""CSV and its relatives."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+
+from cmsdsl.base.errors import DataError, Place, Span
+from cmsdsl.tables.raw_values import is_blank
+from cmsdsl.tables.table import HEADER, Table, table_from_grid
+
+_DELIMITERS = "\t;|,"  # a tie goes to the first: a comma also turns up inside numbers
+_SEP_LINE = re.compile(r'\s*"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
+_GUARDED = re.compile(r"\s*'(?='*[=+\-@])")
+_FORMULA = re.compile(r"'*[=+\-@]")
+_LARGE = 2000
+
+
+def guarded(text: str) -> str:
+    """Put an apostrophe before what a spreadsheet would run as a formula. Reading takes it off again."""
+    return "'" + text if _FORMULA.match(text) else text
+
+
+def unguarded(text: str) -> str:
+    return text[guard.end() :] if (guard := _GUARDED.match(text)) else text
+
+
+def read_delimited(name: str, span: Span) -> Table:
+    if declared := _SEP_LINE.match(span.source.text, span.start, span.end):
+        span = Span(span.source, declared.end(), span.end)
+    text = span.text
+    layout = _Layout(span, declared[1] if declared else _delimiter(text[:100_000].split("\n")))
+    has_guards = "'" in text
+    table = None if has_guards or '"' in text else _read_regular(name, text, layout)
+    return table or _read_any(name, text.split("\n"), layout, has_guards)
+
+
+def _reader(lines: list[str], delimiter: str) -> Iterator[list[str]]:
+    return csv.reader((line + "\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
+
+
+def _delimiter(lines: list[str]) -> str:
+    sample = [line for line in lines[:60] if line.strip()]
+
+    def fit(delimiter: str) -> tuple[int, bool]:
+        try:
+            widths = Counter(map(len, _reader(sample, delimiter)))
+        except csv.Error:
+            return 0, False
+        split = widths.total() - widths[1]
+        return (split if 3 * split >= widths.total() else 0), len(widths) == 1
+
+    best = max(_DELIMITERS, key=fit)
+    return best if fit(best)[0] else ","
+
+
+class _Layout:
+    def __init__(self, span: Span, delimiter: str) -> None:
+        self.span, self.delimiter = span, delimiter
+
+    def place(self, line: int, column: int) -> Place:
+        text, start = self.span.source.text, self.span.start
+        for _ in range(line):
+            start = text.find("\n", start, self.span.end) + 1 or start
+        end = text.find("\n", start, self.span.end)
+        content = text[start : self.span.end if end < 0 else end]
+        mark = re.escape(self.delimiter)
+        fields = list(re.finditer(rf'(?:^|(?<={mark})) *("(?:[^"]|"")*"|[^{mark}]*)', content))
+        first, last = fields[column].span(1) if column < len(fields) else (len(content),) * 2
+        return Span(self.span.source, start + first, start + last).place()
+
+
+def _read_regular(name: str, text: str, layout: _Layout) -> Table | None:
+    """Split a large file without quotes in one go, if every row is full."""
+    text, delimiter = text.rstrip("\n"), layout.delimiter
+    if text.count("\n") < _LARGE or not delimiter.isascii():
+        return None
+    characters = np.frombuffer(text.encode(errors="replace") + b"\n", dtype=np.uint8)
+    line_ends = np.flatnonzero(characters[(characters == ord(delimiter)) | (characters == ord("\n"))] == ord("\n"))
+    width = int(line_ends[0]) + 1
+    if (np.diff(line_ends) != width).any():
+        return None
+    cells = text.replace("\n", delimiter).split(delimiter)
+    header = [cell.strip() for cell in cells[:width]]
+    if not all(header) or width == 1 or not all(map(str.strip, cells[::width])):
+        return None
+    columns = [cells[width + n :: width] for n in range(width)]
+    return Table(name, header, list(columns), lambda row, column: layout.place(row + 1, column), delimiter)
+
+
+def _read_any(name: str, lines: list[str], layout: _Layout, has_guards: bool) -> Table:
+    grid: list[tuple[str, ...]] = []
+    first_lines = [0]
+    reader = csv.reader((line + "\n" for line in [*lines, ""]), delimiter=layout.delimiter, skipinitialspace=True)
+    try:
+        for row in reader:
+            grid.append(tuple(map(unguarded, row) if has_guards else row))
+            first_lines.append(reader.line_num)
+        closed = not grid[-1]
+    except csv.Error:
+        closed = False
+        first_lines.append(0)
+    table = table_from_grid(name, grid, lambda row, column: layout.place(first_lines[row], column), layout.delimiter)
+    if not closed:
+        message = "a quote opened in this row is never closed, or a cell is far too long."
+        table.fault = DataError(message, layout.place(first_lines[-2], 0))
+    elif table.header and not table.header[-1]:
+        table.overlong_row = _overlong_row(table, layout)
+    return table
+
+
+def _overlong_row(table: Table, layout: _Layout) -> DataError | None:
+    """A cell beyond the header's last delimiter is most likely half of an unquoted `1,5`."""
+    header_place = table.locate(HEADER, len(table.header) - 1)
+    if header_place.excerpt.rstrip(" ").endswith(layout.delimiter):
+        return None
+    row = next(n for n, cell in enumerate(table.columns[-1]) if not is_blank(cell))
+    return DataError(
+        f"this row has more cells than the header. Give every column a heading, "
+        f"and put quotes around a cell that holds `{layout.delimiter}`.",
+        table.locate(row, len(table.header) - 1),
+    )

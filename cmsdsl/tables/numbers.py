@@ -1,0 +1,103 @@
+"""Numbers as people write them: decimal commas, thousands separators, percent signs, yes and no."""
+
+from __future__ import annotations
+
+import decimal
+import numbers
+import re
+from collections.abc import Callable, Iterable
+from typing import Literal
+
+import numpy as np
+
+from cmsdsl.base.arrays import Floats
+from cmsdsl.tables.raw_values import CellError, Cells, described, factorised, is_blank
+
+Mark = Literal[".", ","]
+
+_WORDS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
+_WORDS |= {sign + word: float(sign + "inf") for sign in ("", "+", "-") for word in ("inf", "infinity")}
+
+# Also the no-break, narrow and thin spaces and the apostrophes that spreadsheets group digits with.
+_GROUPERS = " \u00a0\u202f\u2009'\u2019"
+_NUMBER = {
+    mark: re.compile(
+        rf"(?P<sign>[+-]?)(?=[{mark}]?[0-9])"
+        rf"(?P<whole>[1-9][0-9]{{0,2}}(?P<group>[{other}{_GROUPERS}])[0-9]{{3}}((?P=group)[0-9]{{3}})*|[0-9]*)"
+        rf"([{mark}](?P<fraction>[0-9]*))?(?P<exponent>[eE][+-]?[0-9]+)?\s*(?P<percent>%?)"
+    )
+    for mark, other in (".,", ",.")
+}
+_NOT_PLAIN = re.compile(r"[^0-9eE+\-. \n]")
+_COULD_BE_THOUSANDS = re.compile(r"\.[0-9]{3}(?![0-9eE])")
+
+
+def reading(text: str, mark: str) -> float | None:
+    """The number that `text` spells when `mark` is the decimal mark, if it spells one."""
+    text = text.strip().replace("\u2212", "-")
+    if text.lower() in _WORDS:
+        return _WORDS[text.lower()]
+    match = _NUMBER[mark].fullmatch(text)
+    if not match:
+        return None
+    whole = match["whole"].replace(match["group"] or " ", "")
+    value = float(f"{match['sign']}0{whole}.{match['fraction'] or ''}{match['exponent'] or ''}")
+    return float(f"{value / 100:.15g}") if match["percent"] else value
+
+
+def is_number(cell: object) -> bool:
+    if isinstance(cell, str):
+        return any(reading(cell, mark) is not None for mark in ".,")
+    return isinstance(cell, numbers.Real | decimal.Decimal | np.bool_) and not is_blank(cell)
+
+
+def marks_shown(columns: Iterable[Cells]) -> set[str]:
+    """The decimal marks that these cells prove, by being numbers under only one of them."""
+    texts = {cell for column in columns for cell in column if isinstance(cell, str)}
+    possible = ([mark for mark in ".," if reading(text, mark) is not None] for text in texts)
+    return {marks[0] for marks in possible if len(marks) == 1}
+
+
+def number_column(cells: Cells, mark_for: Callable[[int, str], str], point_is_safe: bool) -> Floats:
+    """Values, with NaN for a blank. `mark_for(row, text)` settles a cell that reads two ways."""
+    if isinstance(cells, np.ndarray) and cells.dtype.kind in "biuf":
+        return np.array(cells, dtype=np.float64)  # a copy, so that the caller cannot change a compiled problem
+    plain = _plain_numbers(cells, point_is_safe)
+    if plain is not None:
+        return plain
+    distinct, codes = factorised(cells)
+    first_rows = np.zeros(len(distinct), dtype=np.int64)
+    first_rows[codes[::-1]] = np.arange(len(codes))[::-1]
+    values = [_number(cell, row, mark_for) for cell, row in zip(distinct, first_rows.tolist(), strict=True)]
+    return np.array(values, dtype=np.float64)[codes]
+
+
+def _plain_numbers(cells: Cells, point_is_safe: bool) -> Floats | None:
+    kinds = set(map(type, cells))
+    if kinds == {str}:
+        joined = "\n".join(cells)
+        if _NOT_PLAIN.search(joined) or (not point_is_safe and _COULD_BE_THOUSANDS.search(joined)):
+            return None
+    elif not kinds <= {int, float, bool}:
+        return None
+    try:
+        return np.fromiter(map(float, cells), np.float64, len(cells))
+    except (ValueError, OverflowError):
+        return None
+
+
+def _number(cell: object, row: int, mark_for: Callable[[int, str], str]) -> float:
+    if is_blank(cell):
+        return np.nan
+    if isinstance(cell, str):
+        readings = {mark: value for mark in ".," if (value := reading(cell, mark)) is not None}
+        if len(set(readings.values())) == 2:
+            return readings[mark_for(row, cell.strip())]
+        if readings:
+            return readings.popitem()[1]
+    elif is_number(cell):
+        try:
+            return float(cell)  # type: ignore[arg-type]
+        except (OverflowError, ValueError):
+            raise CellError(row, "this number is too large") from None
+    raise CellError(row, f"expected a number, not {described(cell)}")

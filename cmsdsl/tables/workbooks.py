@@ -1,0 +1,154 @@
+"""Workbooks: each sheet is a table, and a formula counts as the value stored with it.
+
+python-calamine reads a failed formula as an empty cell, which a `default` would then fill in silence. So the
+zipped formats have such cells turned into marked text first, and .xls goes through xlrd, which reports them.
+"""
+
+from __future__ import annotations
+
+import io
+import re
+import zipfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from cmsdsl.base.errors import CmsError, DataError, Place
+from cmsdsl.base.resource_limits import FILE_BYTES, INDEX_SIZE
+from cmsdsl.tables.raw_values import FailedFormula
+from cmsdsl.tables.table import Table, table_from_grid
+
+Sheet = tuple[str, list[list[Any]], tuple[int, int]]
+"""A name, rows of cells, and the row and column of the first."""
+
+_UNNAMED = re.compile(r"(Sheet|Tabelle|Feuil|Feuille|Hoja|Planilha|Folha|Foglio|Blad|Arkusz|Sayfa|Ark) ?1?")
+_ERROR, _UNSTORED = "\ue000error", "\ue000unstored"
+_FAILED = {
+    _ERROR: FailedFormula("a formula that shows an error"),
+    _UNSTORED: FailedFormula("a formula with no stored value (open the workbook and save it)"),
+}
+
+_XLSX_ERROR = re.compile(rb'<((?:\w+:)?)c ([^>]*?)t="e"([^>/]*)>.*?</\1c>', re.DOTALL)
+_XLSX_UNSTORED = re.compile(
+    rb'<((?:\w+:)?)c ((?:(?!t="str")[^>])*)><\1f(?:[^>]*/>|[^>]*>[^<]*</\1f>)(?:<\1v ?/>|<\1v></\1v>)?</\1c>'
+)
+_XLSX_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)([0-9]+)"[^>/]*>')
+_ODS_ERROR = re.compile(rb'<table:table-cell ([^>]*?)calcext:value-type="error"[^>]*>')
+_ODS_PART = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)(?=[ />])([^>]*)>")
+_REPEATS = re.compile(rb'table:number-(?:rows|columns)-repeated="([0-9]+)"')
+
+
+def read_workbook(path: Path, content: bytes) -> list[Table]:
+    place = Place(str(path))
+    try:
+        sheets = list(_zipped_sheets(content, place) if content.startswith(b"PK") else _xls_sheets(content))
+    except (CmsError, KeyboardInterrupt):
+        raise
+    except BaseException:  # a damaged file raises all sorts, and a panic in calamine is not an Exception
+        raise DataError("this workbook is damaged or has a password. Save it again without one.", place) from None
+    tables = [table for sheet in sheets if (table := _table(path, *sheet)).header]
+    if len(tables) == 1 and _UNNAMED.fullmatch(tables[0].name):
+        tables[0].name = path.stem
+    return tables
+
+
+def _table(path: Path, name: str, grid: list[list[Any]], corner: tuple[int, int]) -> Table:
+    def locate(row: int, column: int) -> Place:
+        row, column = row + corner[0] + 1, column + corner[1] + 1
+        letters, rest = "", column
+        while rest:
+            rest, letter = divmod(rest - 1, 26)
+            letters = chr(ord("A") + letter) + letters
+        return Place(str(path), row, column, cell=f"{name}!{letters}{row}")
+
+    return table_from_grid(name, grid, locate, delimiter="")
+
+
+def _zipped_sheets(content: bytes, place: Place) -> Iterator[Sheet]:
+    from python_calamine import CalamineWorkbook, SheetTypeEnum
+
+    repacked, has_failures = io.BytesIO(), False
+    with zipfile.ZipFile(io.BytesIO(content)) as archive, zipfile.ZipFile(repacked, "w") as copy:
+        if sum(member.file_size for member in archive.infolist()) > FILE_BYTES.value:
+            raise DataError(f"this workbook is too large when unpacked. {FILE_BYTES.advice()}", place)
+        for name in dict.fromkeys(archive.namelist()):
+            with archive.open(name) as member:
+                part = member.read(archive.getinfo(name).file_size)
+            is_ods = name == "content.xml"
+            if is_ods or b"sheetData" in part[:100_000]:
+                # calamine allocates the whole rectangle, and aborts the process if it cannot.
+                if (_ods_area if is_ods else _xlsx_area)(part) > INDEX_SIZE.value:
+                    message = "a sheet spans too many cells; look for a stray one far from the table."
+                    raise DataError(f"{message} {INDEX_SIZE.advice()}", place)
+                marked = (_mark_ods if is_ods else _mark_xlsx)(part)
+                part, has_failures = marked, has_failures or marked != part
+            copy.writestr(name, part)
+    repacked.seek(0)
+    workbook = CalamineWorkbook.from_filelike(repacked)
+    for entry in workbook.sheets_metadata:
+        if entry.typ == SheetTypeEnum.WorkSheet:
+            sheet = workbook.get_sheet_by_name(entry.name)
+            grid: list[list[Any]] = sheet.to_python()
+            if has_failures:
+                grid = [[_FAILED.get(cell, cell) for cell in row] for row in grid]
+            yield entry.name, grid, sheet.start or (0, 0)
+
+
+def _mark_xlsx(sheet: bytes) -> bytes:
+    def as_text(cell: re.Match[bytes], mark: str) -> bytes:
+        prefix, reference = cell[1], re.search(rb'\br="\w+"', cell[0].partition(b">")[0])
+        start = b"<%sc %s" % (prefix, reference[0] if reference else b"")
+        return start + b' t="str"><%sv>%s</%sv></%sc>' % (prefix, mark.encode(), prefix, prefix)
+
+    if b't="e"' in sheet:
+        sheet = _XLSX_ERROR.sub(lambda cell: as_text(cell, _ERROR), sheet)
+    if re.search(rb"<(\w+:)?f[ >]", sheet):
+        sheet = _XLSX_UNSTORED.sub(lambda cell: as_text(cell, _UNSTORED), sheet)
+    return sheet
+
+
+def _mark_ods(content: bytes) -> bytes:
+    def as_text(cell: re.Match[bytes]) -> bytes:
+        repeats, end = _REPEATS.search(cell[0]), b"/>" if cell[0].endswith(b"/>") else b">"
+        value = b'office:value-type="string" office:string-value="%s"' % _ERROR.encode()
+        return b"<table:table-cell %s %s%s" % (repeats[0] if repeats else b"", value, end)
+
+    return _ODS_ERROR.sub(as_text, content) if b'value-type="error"' in content else content
+
+
+def _xlsx_area(sheet: bytes) -> int:
+    cells = _XLSX_CELL.findall(sheet)
+    letters = max({column for column, _ in cells}, key=lambda column: (len(column), column), default=b"")
+    width = sum((letter - ord("A") + 1) * 26**power for power, letter in enumerate(reversed(letters)))
+    return width * max(map(int, {row for _, row in cells}), default=0)
+
+
+def _ods_area(content: bytes) -> int:
+    largest = rows = columns = width = 0
+    for kind, attributes in _ODS_PART.findall(content):
+        repeats = int(found[1]) if (found := _REPEATS.search(attributes)) else 1
+        if kind == b"table":
+            rows = width = 0
+        elif kind == b"table-row":
+            rows, columns = rows + repeats, 0
+        else:
+            columns += repeats
+            if b"office:value" in attributes:
+                width = max(width, columns)
+                largest = max(largest, rows * width)
+    return largest
+
+
+def _xls_sheets(content: bytes) -> Iterator[Sheet]:
+    import xlrd
+
+    workbook = xlrd.open_workbook(file_contents=content, logfile=io.StringIO(), ragged_rows=True)
+
+    def value(cell: Any) -> Any:
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            moment = xlrd.xldate_as_datetime(cell.value, workbook.datemode)
+            return moment.time() if cell.value < 1 else moment
+        return _FAILED[_ERROR] if cell.ctype == xlrd.XL_CELL_ERROR else cell.value
+
+    for sheet in workbook.sheets():
+        yield sheet.name, [[value(cell) for cell in row] for row in sheet.get_rows()], (0, 0)
