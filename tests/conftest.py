@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 from cmsdsl.cli import run
+from cmsdsl.solvers.registry import BACKENDS
 from tests.helpers import Ran
 
 
@@ -16,7 +17,7 @@ def matrices(request):
     return request.config.getoption("--matrices") or pytest.skip("needs --matrices=FOLDER")
 
 
-@pytest.fixture(params=["highs", "cbc"])
+@pytest.fixture(params=list(BACKENDS))
 def solver(request):
     return request.param
 

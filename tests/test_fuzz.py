@@ -14,10 +14,10 @@ from cmsdsl.api.review import review
 from cmsdsl.linearize.explanation import explain
 from cmsdsl.report.summary import summary
 from cmsdsl.syntax.loader import load_text
-from tests.tables.saving import as_ods, as_text, as_xls, as_xlsx
 from tests.evaluate.test_language import SETS
 from tests.helpers import MODELS, ROOT
 from tests.oracles.indexed_models import IndexedModel
+from tests.tables.saving import as_ods, as_text, as_xls, as_xlsx
 from tests.test_cases import CASES
 
 ROUNDS = int(os.environ.get("CMSDSL_TEST_MODELS", "2400"))

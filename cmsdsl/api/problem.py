@@ -22,8 +22,8 @@ from cmsdsl.base.resource_limits import stack_for
 from cmsdsl.instance.plans import read_plan
 from cmsdsl.linearize.compiled import Compiled
 from cmsdsl.results.run import Run
-from cmsdsl.solvers.backends import backend
 from cmsdsl.solvers.protocol import SolveOptions
+from cmsdsl.solvers.registry import job_of
 from cmsdsl.tables.sources import Data, open_sources
 
 DEFAULT_CONFLICT_TIME = 10.0
@@ -115,7 +115,7 @@ class Problem:
 
 
 def checked_options(solver: str, time_limit: float | None, gap: float, threads: int | None) -> dict[str, Any]:
-    backend(solver)
+    job_of(solver)
     if threads is not None and not (isinstance(threads, numbers.Integral) and 1 <= threads <= 1024):
         raise SolverError(f"threads is a whole number from 1 to 1024, not {threads!r}.")
     return {

@@ -7,6 +7,7 @@ import time
 import numpy as np
 
 from cmsdsl.api.problem import Problem
+from cmsdsl.base import tolerances
 from cmsdsl.base.errors import Diagnostic, diagnostic
 from cmsdsl.results.doubts import remarks_on_scaling
 from cmsdsl.results.run import Run
@@ -25,7 +26,9 @@ def review(problem: Problem) -> list[Diagnostic]:
     is_empty = np.bincount(matrix.by_column.minor, minlength=matrix.row_count) == 0
     hopeless = [
         diagnostic("warning", f"{what} can never hold, so the model is infeasible.", span)
-        for row in np.flatnonzero(is_empty & ((matrix.row_lower > 1e-9) | (matrix.row_upper < -1e-9)))[:5]
+        for row in np.flatnonzero(is_empty & (np.maximum(matrix.row_lower, -matrix.row_upper) > tolerances.RELATIVE))[
+            :5
+        ]
         for what, span in [compiled.row_source(int(row))]
     ]
     return [*problem.diagnostics, *unused_names(instance.program), *instance.binding.unused, *scaling, *hopeless]

@@ -114,8 +114,8 @@ def _tighten(box: Box, rows: Ints, columns: Ints, coefficients: Floats, constant
     usable = np.flatnonzero(np.isfinite(room))
     rows, columns, rising, sizes = rows[usable], columns[usable], rising[usable], sizes[usable]
     # A sum of large terms loses digits, so the room that is left is widened by that much.
-    error, slopes = 4e-16 * sizes, np.abs(coefficients[usable])
-    limits = (room[usable] + np.where(error > 1e-9, error, 0.0)) / slopes
+    error, slopes = tolerances.ONE_OPERATION * sizes, np.abs(coefficients[usable])
+    limits = (room[usable] + np.where(error > tolerances.RELATIVE, error, 0.0)) / slopes
     limit_sizes = (sizes + np.abs(constants[rows])) / slopes
 
     for sign, side in ((1.0, rising), (-1.0, ~rising)):  # an upper bound on sign * x
@@ -124,11 +124,13 @@ def _tighten(box: Box, rows: Ints, columns: Ints, coefficients: Floats, constant
         )
         better = np.flatnonzero(side & (limits < sign * own[columns]) & (np.abs(limits) < _LARGEST_DERIVED))
         targets = columns[better]
-        values = tolerances.snapped(limits[better], 1e-11 * np.minimum(limit_sizes[better], 1))
+        values = tolerances.snapped(limits[better], tolerances.MANY_ROWS * np.minimum(limit_sizes[better], 1))
         steps = box.steps[targets]
-        values = np.where(steps > 0, steps * np.floor(values / np.where(steps > 0, steps, 1) + 1e-6), values)
+        values = np.where(
+            steps > 0, steps * np.floor(values / np.where(steps > 0, steps, 1) + tolerances.WHOLE_STEP), values
+        )
         values = np.maximum(values, sign * opposite[targets])
-        worthwhile = values < sign * own[targets] - 1e-6 * np.abs(values)
+        worthwhile = values < sign * own[targets] - tolerances.BOUND_ROOM * np.abs(values)
         targets, values = targets[worthwhile], values[worthwhile]
         (np.minimum if sign > 0 else np.maximum).at(own, targets, sign * values + 0.0)
         won = own[targets] == sign * values

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cmsdsl.base.arrays import Floats, Ints, count_up, is_sorted, starts_of
-from cmsdsl.base.tolerances import CANCELLED
+from cmsdsl.base.tolerances import CANCELLED, MAY_HAVE_CANCELLED
 
 _WORTH_SCIPY = 20_000
 
@@ -36,7 +36,7 @@ def compress(major: Ints, minor: Ints, values: Floats, size: int) -> Compressed:
     merge = _merge_with_scipy if len(values) > _WORTH_SCIPY else _merge_with_numpy
     merged = merge(major, minor, values, size)
     kept = merged.values != 0
-    if len(merged.values) < len(values) and (np.abs(merged.values[kept]) < 1e-6).any():
+    if len(merged.values) < len(values) and (np.abs(merged.values[kept]) < MAY_HAVE_CANCELLED).any():
         parts = merge(major, minor, np.abs(values), size).values
         kept &= ~(np.abs(merged.values) < CANCELLED * parts)
     if kept.all():

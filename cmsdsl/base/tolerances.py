@@ -1,23 +1,76 @@
-"""How close two numbers must be to count as equal. docs/linearisation.md gives the reasons."""
+"""Every tolerance, by name. docs/linearisation.md gives the reasons for those that a user meets.
+
+Thresholds that only steer a method, such as the size from which a row is scaled, stand beside that method.
+"""
 
 import numpy as np
 
 from cmsdsl.base.arrays import Floats
 
+# What a user meets.
+
 RELATIVE = 1e-9
 """Two numbers this close, relative to their size, are one number."""
 
 ABSOLUTE = 2e-6
-"""Added to the relative tolerance at a solution: just above the solvers' noise of 1e-6."""
+"""Added to the relative tolerance at a solution: just above the solvers' noise."""
 
 MARGIN = 1e-4
 """How far, at least, a continuous expression is kept from the open side of a strict comparison or a step."""
 
+# Rounding error, each relative to the size of the parts that went into a result.
+
+ONE_OPERATION = 4e-16
+"""What one sum or division can be off by."""
+
 CANCELLED = 1e-15
-"""A sum this small, relative to its parts, is rounding error."""
+"""A sum this small is what is left where its parts cancel."""
 
 ROUNDING = 2e-15
-"""The most that rounding adds to a short sum, relative to its parts. No tolerance can be finer."""
+"""The most that a short sum is off by. No tolerance at a solution is finer."""
+
+SHORT_FORMULA = 1e-14
+"""What a value from a few operations is off by: 50419.99999999999 is 50420."""
+
+LONG_FORMULA = 1e-13
+"""The same after many operations, such as finding a grid's unit and dividing by it."""
+
+LINEAR_ALGEBRA = 1e-12
+"""The same for a value that comes from solving a system of equations, or from a long search."""
+
+MANY_ROWS = 1e-11
+"""The same for a value that has passed through many rows, such as a derived bound or a plan's total cost."""
+
+MAY_HAVE_CANCELLED = 1e-6
+"""Only a sum smaller than this is compared with its parts, since that takes a second pass."""
+
+# What the solvers are asked for, and what their answers are trusted to.
+
+SOLVER = 1e-6
+"""The solvers' own tolerance for integers, and for the rows of a model with integers."""
+
+SOLVER_LP = 1e-7
+"""Their own tolerance for the rows and reduced costs of an LP."""
+
+SOLVER_TIGHTEST = 1e-9
+"""The tolerance for a retry."""
+
+SMALLEST_COEFFICIENT = 1e-12
+"""HiGHS drops coefficients below this, and allows no smaller setting."""
+
+CLAIMED_OBJECTIVE = 1e-7
+"""How far a solver's objective may be from the true one of its point, relative to its size."""
+
+CLAIMED_STEP = 10 * SOLVER
+"""How far a solver's noise may move a variable, which then moves the objective by its cost."""
+
+# Bounds and big-Ms, which may be a little too wide but never too narrow.
+
+WHOLE_STEP = 1e-6
+"""A count of steps that is this close to a whole number is that number, before it is rounded down or up."""
+
+BOUND_ROOM = 1e-6
+"""The share by which a bound from an LP is widened. A smaller improvement in a bound is not worth keeping."""
 
 
 def fineness(size: Floats) -> Floats:

@@ -21,6 +21,7 @@ from cmsdsl.cli.new import new
 from cmsdsl.cli.solve import solve
 from cmsdsl.cli.sweep import sweep
 from cmsdsl.report.terminal import show_diagnostics
+from cmsdsl.solvers.registry import SOLVER_THREAD
 
 _INTERRUPTED = 130
 
@@ -65,8 +66,8 @@ def main() -> NoReturn:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     code = run(sys.argv[1:])
-    if any(thread.name == "cmsdsl-highs" for thread in threading.enumerate()):
-        # HiGHS has been asked to stop but has not looked up yet, and everything is written.
+    if any(thread.name == SOLVER_THREAD for thread in threading.enumerate()):
+        # The solver has been asked to stop but has not looked up yet, and everything is written.
         sys.stdout.flush()
         sys.stderr.flush()
         os._exit(code)

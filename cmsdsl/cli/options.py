@@ -13,6 +13,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from cmsdsl.solvers.registry import BACKENDS
+
 if TYPE_CHECKING:
     from cmsdsl.api.model import Model
     from cmsdsl.api.problem import Problem
@@ -100,7 +102,7 @@ data_option = click.option(
 set_option = click.option(
     "--set", "params", multiple=True, metavar="NAME=VALUE", callback=assignments, help="Set a param. Repeatable."
 )
-solver_option = click.option("--solver", type=click.Choice(["highs", "cbc"], case_sensitive=False), default="highs")
+solver_option = click.option("--solver", type=click.Choice(list(BACKENDS), case_sensitive=False), default="highs")
 time_limit_option = click.option(
     "--time-limit", type=Amount(), metavar="SECONDS", help="Stop then, with the best so far."
 )

@@ -37,7 +37,7 @@ def defined(values: Floats, node: Expr, frame: Frame) -> Floats:
 def without_rounding_error(total: Floats, size_of_parts: Callable[[], Floats]) -> Floats:
     """0.1 + 0.2 - 0.3 is zero, not a coefficient of 5e-17."""
     sizes = np.abs(total[:1] if arrays.is_uniform(total) else total)
-    if not ((sizes < 1e-6) & (sizes > 0)).any():
+    if not ((sizes < tolerances.MAY_HAVE_CANCELLED) & (sizes > 0)).any():
         return total
     return np.where(np.abs(total) < tolerances.CANCELLED * size_of_parts(), 0.0, total)
 

@@ -9,6 +9,7 @@ from typing import Protocol
 
 import numpy as np
 
+from cmsdsl.base import tolerances
 from cmsdsl.base.affine import Affine
 from cmsdsl.base.arrays import Floats, Ints
 from cmsdsl.base.bounds import Box
@@ -99,9 +100,9 @@ class BigMFinder:
         unit = 1.0
         if 0 < abs(value) < 0.1:
             unit = float((scale_of(one, self.steps) * fineness_of(one, self.steps, self.sizes()))[0])
-        if abs(value - round(value)) <= 1e-7 * unit:
+        if abs(value - round(value)) <= tolerances.SOLVER_LP * unit:
             return float(round(value))
-        return value + 1e-6 * (unit + abs(value))
+        return value + tolerances.BOUND_ROOM * (unit + abs(value))
 
     def _endless(self, expression: Affine) -> Iterator[tuple[int, bool]]:
         """The columns that let the expression grow without end, and whether they do so upward."""

@@ -84,10 +84,10 @@ def _fractions(values: Floats) -> tuple[Floats, Ints]:
     p, q = np.ones(len(values)), np.zeros(len(values))
     p_before, q_before = q, p
     while len(todo):
-        whole = np.floor(rest + 1e-9)
+        whole = np.floor(rest + tolerances.RELATIVE)
         p, p_before, q, q_before = whole * p + p_before, p, whole * q + q_before, q
         simple = (q == 1) | (p * q <= 1e11)
-        found = simple & (np.abs(p - values[todo] * q) <= 1e-14 * p)
+        found = simple & (np.abs(p - values[todo] * q) <= tolerances.SHORT_FORMULA * p)
         numerators[todo[found]], denominators[todo[found]] = p[found], q[found]
         go_on = np.flatnonzero(simple & ~found & (rest > whole))
         rest = 1 / (rest - whole)[go_on]

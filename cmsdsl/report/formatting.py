@@ -8,8 +8,6 @@ from typing import Any
 
 from cmsdsl.results.values import Values
 
-SOLVER_NAMES = {"highs": "HiGHS", "cbc": "CBC"}
-
 
 def figure(value: object, digits: int = 6) -> str:
     """A number to read, not to compute with: at least `digits` significant digits, and never 1e+06."""

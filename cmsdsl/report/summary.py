@@ -8,10 +8,11 @@ import click
 
 from cmsdsl.api.solution import Solution
 from cmsdsl.base.text import counted, listed, printable
-from cmsdsl.report.formatting import SOLVER_NAMES, Grid, figure, grid_of, percent
+from cmsdsl.report.formatting import Grid, figure, grid_of, percent
 from cmsdsl.report.terminal import bold, dim, screen_width, table
 from cmsdsl.results.conflicts import Culprit
 from cmsdsl.results.values import Values
+from cmsdsl.solvers.registry import BACKENDS
 from cmsdsl.syntax import nodes
 
 _MOST_ROWS = 14
@@ -56,10 +57,8 @@ def size_text(size: Mapping[str, int]) -> str:
 
 
 def time_text(solution: Solution) -> str:
-    seconds = solution.seconds
-    return (
-        f"compiled in {seconds['compile']:.2f} s, solved by {SOLVER_NAMES[solution.solver]} in {seconds['solve']:.2f} s"
-    )
+    seconds, solver = solution.seconds, BACKENDS[solution.solver].title
+    return f"compiled in {seconds['compile']:.2f} s, solved by {solver} in {seconds['solve']:.2f} s"
 
 
 def summary(solution: Solution, shown: Sequence[str]) -> Iterator[str]:

@@ -14,6 +14,7 @@ from cmsdsl.solvers.numerics.scaled_solve import prepared
 from cmsdsl.solvers.numerics.scaling import row_extremes
 from cmsdsl.solvers.objectives import Search
 from cmsdsl.solvers.protocol import Caveat, Termination
+from cmsdsl.solvers.registry import BACKENDS, REFEREE
 
 _WIDE_RANGE = 1e7
 _TINY = 1e-9
@@ -27,7 +28,8 @@ def doubts_about(search: Search, compiled: Compiled, solver: str) -> list[Diagno
     """The warnings that go with a search. There are none if its claim was proven."""
     found = []
     if Caveat.FROM_THE_REFEREE in search.caveats and search.point is not None:
-        message = f"{solver.upper()} gave up or missed a solution that HiGHS found, so this result comes from HiGHS."
+        chosen, referee = BACKENDS[solver].title, BACKENDS[REFEREE].title
+        message = f"{chosen} gave up or missed a solution that {referee} found, so this result comes from {referee}."
         found.append(diagnostic("warning", message))
     if search.outcome is Termination.TROUBLE and search.point is not None:
         found.append(

@@ -105,4 +105,4 @@ class Evaluation:
 
 def _tidied(values: Floats) -> Floats:
     """50419.99999999999 is 50420."""
-    return tolerances.snapped(values, 1e-14 * np.abs(values)) + 0.0
+    return tolerances.snapped(values, tolerances.SHORT_FORMULA * np.abs(values)) + 0.0

@@ -20,7 +20,7 @@ from cmsdsl.results.doubts import doubts_about, with_its_cause
 from cmsdsl.results.evaluation import Evaluation
 from cmsdsl.results.verification import verify
 from cmsdsl.solvers.objectives import Search, optimise
-from cmsdsl.solvers.protocol import TIGHTEST_TOLERANCE, SolveOptions, Termination
+from cmsdsl.solvers.protocol import SolveOptions, Termination
 from cmsdsl.solvers.ratios import MatrixObjective, RatioError, denominator_floor
 from cmsdsl.solvers.rays import improving_ray
 from cmsdsl.solvers.single import solve
@@ -87,7 +87,7 @@ class Run:
 
     def _retry(self, first: Result, first_search: Search) -> tuple[Result, Search]:
         """Solve again with the tightest tolerance, after an answer that failed verification."""
-        second, search = self._attempt(replace(self.options, tolerance=TIGHTEST_TOLERANCE))
+        second, search = self._attempt(replace(self.options, tolerance=tolerances.SOLVER_TIGHTEST))
         if second.status in (Status.OPTIMAL, Status.FEASIBLE):
             return second, search
         is_valid = first.objective is not None  # it was feasible, only not as good as claimed
@@ -136,7 +136,8 @@ class Run:
         """An objective that is worse than the solver claimed has not been proven optimal."""
         for goal, value, claim in zip(self.goals, values, search.claims, strict=False):
             steepest = max((float(np.abs(p.coefficients).max(initial=0)) for p in goal.numerator.pieces), default=0.0)
-            noise = 1e-5 * min(steepest, max(abs(claim), 1.0)) + 1e-7 * abs(claim) + 1e-12
+            noise = tolerances.CLAIMED_STEP * min(steepest, max(abs(claim), 1.0))
+            noise += tolerances.CLAIMED_OBJECTIVE * abs(claim) + tolerances.LINEAR_ALGEBRA
             noise += steepest * max((sizes.max() for _, sizes in self.compiled.linearisation.ledger.margins), default=0)
             if value is None or (claim - value) * (1 if goal.declaration.maximize else -1) > noise:
                 actual = "no value" if value is None else number_text(value)
@@ -166,7 +167,7 @@ class Run:
         with suppress(SolverError):
             if (ray := improving_ray(search.last_problem, options)) is not None:
                 moves = np.abs(ray[: instance.column_count])
-                for column in np.flatnonzero(moves > 1e-9 * np.abs(ray).max())[:_MOST_RUNAWAYS]:
+                for column in np.flatnonzero(moves > tolerances.RELATIVE * np.abs(ray).max())[:_MOST_RUNAWAYS]:
                     variable, key = instance.variable_at(column)
                     text = f"can {'rise' if ray[column] > 0 else 'fall'} without limit"
                     found.append(

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import atexit
-import importlib.util
 import os
 import pickle
 import subprocess
@@ -13,21 +12,11 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from cmsdsl.base.errors import SolverError
-from cmsdsl.base.extras import missing_extra
 from cmsdsl.base.matrix import MatrixProblem
 from cmsdsl.solvers.protocol import Event, Request
 
 _idle: list[_Worker] = []
 """Starting a worker takes longer than most solves, so one that has finished waits for the next."""
-
-
-def require_cbc() -> None:
-    try:
-        found = importlib.util.find_spec("mip")
-    except (ImportError, ValueError):
-        found = None
-    if found is None:
-        raise SolverError(missing_extra("CBC", "cbc"))
 
 
 class _Worker:

@@ -15,9 +15,10 @@ from typing import Any
 
 import numpy as np
 
+from cmsdsl.base import tolerances
 from cmsdsl.base.extras import missing_extra
 from cmsdsl.base.matrix import MatrixProblem
-from cmsdsl.solvers.protocol import TIGHTEST_TOLERANCE, Answer, Event, Request, Termination, finite
+from cmsdsl.solvers.protocol import SHORTEST_SOLVE, Answer, Event, Request, Termination, finite
 
 Report = Callable[[Event], None]
 
@@ -120,8 +121,8 @@ def _solve(problem: MatrixProblem, request: Request, deadline: float, stop: thre
     model.preprocess = 0  # it can cut off the optimum
     model.max_mip_gap, model.max_mip_gap_abs = request.gap, request.tolerance / 10
     # A loose integer tolerance makes CBC drop good nodes without a word, and a tight one costs it little.
-    model.integer_tol, model.infeas_tol = TIGHTEST_TOLERANCE, min(1e-7, request.tolerance)
-    model.opt_tol = 1e-7
+    model.integer_tol, model.infeas_tol = tolerances.SOLVER_TIGHTEST, min(tolerances.SOLVER_LP, request.tolerance)
+    model.opt_tol = tolerances.SOLVER_LP
     model.threads = request.threads if request.threads and request.threads > 1 else 0
 
     def on_progress(best: float | None, bound: float | None) -> bool:
@@ -140,7 +141,7 @@ def _solve(problem: MatrixProblem, request: Request, deadline: float, stop: thre
         callbacks = cbc_private.watch(model, on_progress, on_solution)
         if request.start is not None:
             model.start = list(zip(model.vars, request.start.tolist(), strict=True))
-    status = model.optimize(max_seconds=max(deadline - time.monotonic(), 1e-3))
+    status = model.optimize(max_seconds=max(deadline - time.monotonic(), SHORTEST_SOLVE))
     del callbacks
 
     outcome = _OUTCOMES.get(status.name, Termination.TROUBLE)

@@ -10,12 +10,12 @@ from typing import Any
 import highspy
 import numpy as np
 
+from cmsdsl.base import tolerances
 from cmsdsl.base.arrays import Floats, Ints
 from cmsdsl.base.errors import SolverError
 from cmsdsl.base.matrix import MatrixProblem
-from cmsdsl.solvers.protocol import Answer, Event, Request, Termination, finite
-
-THREAD_NAME = "cmsdsl-highs"
+from cmsdsl.solvers.protocol import SHORTEST_SOLVE, Answer, Event, Request, Termination, finite
+from cmsdsl.solvers.registry import SOLVER_THREAD
 
 _STATUS = highspy.HighsModelStatus
 _OUTCOMES = {
@@ -31,7 +31,7 @@ _COLUMN_WISE, _MINIMISE, _FEASIBLE = 1, 1, 2
 
 def loaded(problem: MatrixProblem, **options: object) -> Any:
     highs = highspy.Highs()
-    for name, value in {"output_flag": False, "small_matrix_value": 1e-12, **options}.items():
+    for name, value in {"output_flag": False, "small_matrix_value": tolerances.SMALLEST_COEFFICIENT, **options}.items():
         highs.setOptionValue(name, value)
     entries = problem.by_column
     status = highs.passModel(
@@ -53,7 +53,7 @@ class HighsJob:
         self._report = report
         self._stopping = False
         self._reported: tuple[float | None, float | None] = (None, None)
-        self._thread = threading.Thread(target=self._run, args=(problem, request), name=THREAD_NAME)
+        self._thread = threading.Thread(target=self._run, args=(problem, request), name=SOLVER_THREAD)
         self._thread.start()
 
     def ask_to_stop(self) -> None:
@@ -85,7 +85,7 @@ class HighsJob:
             mip_rel_gap=request.gap,
             mip_abs_gap=request.tolerance / 10,
             mip_feasibility_tolerance=request.tolerance,
-            primal_feasibility_tolerance=min(1e-7, request.tolerance),
+            primal_feasibility_tolerance=min(tolerances.SOLVER_LP, request.tolerance),
         )
         if request.verbose:
             highs.cbLogging.subscribe(lambda event: self._report(("log", event.message)))
@@ -147,16 +147,16 @@ class HighsRanges:
 
 def rows_of_a_proof(problem: MatrixProblem, deadline: float) -> Ints | None:
     """The rows in a Farkas proof that this LP is infeasible, if HiGHS finds one in time."""
-    seconds = max(deadline - time.monotonic(), 1e-3)
+    seconds = max(deadline - time.monotonic(), SHORTEST_SOLVE)
     highs = loaded(problem, presolve="off", time_limit=seconds)
     _run_apart(highs)
     if highs.getModelStatus() != _STATUS.kInfeasible or not highs.getDualRayExist()[1]:
         return None
     weights = np.abs(highs.getDualRay()[2])
-    return np.flatnonzero(weights > 1e-12 * weights.max(initial=0))
+    return np.flatnonzero(weights > tolerances.LINEAR_ALGEBRA * weights.max(initial=0))
 
 
 def _run_apart(highs: Any) -> None:
-    thread = threading.Thread(target=highs.run, name=THREAD_NAME)
+    thread = threading.Thread(target=highs.run, name=SOLVER_THREAD)
     thread.start()
     thread.join()

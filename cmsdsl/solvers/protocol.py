@@ -11,12 +11,13 @@ from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from typing import Any, Protocol
 
+from cmsdsl.base import tolerances
 from cmsdsl.base.arrays import Floats
 from cmsdsl.base.errors import SolverError
 from cmsdsl.base.matrix import MatrixProblem
 
-DEFAULT_TOLERANCE = 1e-6
-TIGHTEST_TOLERANCE = 1e-9
+SHORTEST_SOLVE = 0.001
+"""Seconds. To some solvers a time limit of zero means none."""
 
 _GRACE_AFTER_STOP = 0.6
 _GRACE_AFTER_DEADLINE = 1.0
@@ -75,7 +76,7 @@ class SolveOptions:
     """On the clock of `time.monotonic`, so that one limit covers a whole loop of solves."""
     gap: float = 0.0
     threads: int | None = None
-    tolerance: float = DEFAULT_TOLERANCE
+    tolerance: float = tolerances.SOLVER
     start: Floats | None = None
     log: Callable[[str], None] | None = None
     progress: Callable[[float | None, float | None], None] | None = None
@@ -119,7 +120,7 @@ class SolverJob(Protocol):
 def supervise(backend: type[SolverJob], problem: MatrixProblem, options: SolveOptions) -> Answer:
     """Run a job to its end. Ctrl-C arrives here as an ordinary exception, so no signal handler is needed."""
     events: queue.SimpleQueue[Event] = queue.SimpleQueue()
-    seconds = max(options.deadline - time.monotonic(), 1e-3)
+    seconds = max(options.deadline - time.monotonic(), SHORTEST_SOLVE)
     request = Request(
         seconds=seconds,
         gap=options.gap,

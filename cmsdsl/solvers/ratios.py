@@ -16,8 +16,6 @@ from cmsdsl.solvers.single import relative_gap, solve
 
 _MOST_ITERATIONS = 200
 _LARGEST_WEIGHT = 1e4
-_CANCELLED = 1e-13
-"""A coefficient of `n - r d` this small, relative to its two parts, is rounding error."""
 
 
 @dataclass(frozen=True)
@@ -49,7 +47,7 @@ class MatrixObjective:
 def _difference(left: Affine, right: Affine, width: int) -> Affine:
     """`left - right`, without the tiny coefficients that are left where the two cancel."""
     first, second = left.dense(width), right.dense(width)
-    columns = np.flatnonzero(np.abs(first - second) > _CANCELLED * np.abs(first))
+    columns = np.flatnonzero(np.abs(first - second) > tolerances.LONG_FORMULA * np.abs(first))
     return Affine(left.constant - right.constant, [Piece(np.zeros_like(columns), columns, (first - second)[columns])])
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import cmsdsl
-from cmsdsl.solvers import backends, cbc, single
+from cmsdsl.solvers import cbc, registry, single
 from cmsdsl.solvers.numerics import scaled_solve
 from cmsdsl.solvers.protocol import Answer, SolveOptions, Termination
 from tests.helpers import messages, optimum, solve
@@ -112,12 +112,17 @@ def test_no_time_and_no_solution(solver):
     assert (solution.status, solution.objective) == ("stopped", None)
 
 
-def test_a_failing_callback_reaches_the_caller_and_stops_the_solver(solver):
+def test_a_failing_callback_reaches_the_caller_and_stops_the_solver(solver, monkeypatch):
+    workers, take = [], cbc._take_worker
+    monkeypatch.setattr(cbc, "_take_worker", lambda: workers.append(take()) or workers[-1])
     with pytest.raises(ZeroDivisionError):
         solve(HARD, solver=solver, progress=lambda state: 1 / 0)
-    for thread in threading.enumerate():
-        if thread.name == "cmsdsl-highs":
-            thread.join()
+    # HARD would run for hours, so a solver that is gone within a minute was stopped.
+    threads = [thread for thread in threading.enumerate() if thread.name == registry.SOLVER_THREAD]
+    for thread in threads:
+        thread.join(timeout=60)
+    assert [thread for thread in threads if thread.is_alive()] == []
+    assert [worker.process.poll() is None for worker in workers] == [False] * (solver == "cbc")
 
 
 def test_thread_counts_can_change_from_solve_to_solve(solver):
@@ -164,7 +169,7 @@ def test_a_false_claim_of_infeasibility_from_cbc_is_not_passed_on(monkeypatch):
 
 
 def test_a_solver_that_ignores_its_limit_is_left_behind_with_its_last_point(solver, monkeypatch):
-    job = backends.backend(solver)
+    job = registry.job_of(solver)
     monkeypatch.setattr(job, "ask_to_stop", lambda self: None)
     matrix = cmsdsl.parse(HARD).compile()._compiled.matrix
     options = SolveOptions(solver, time.monotonic() + 60, progress=lambda best, bound: best and options.stop.set())

@@ -12,8 +12,8 @@ import pytest
 
 import cmsdsl
 from cmsdsl.study.workers import LocalWorkers, results
-from tests.tables.saving import as_xlsx
 from tests.helpers import DATA, MODELS, records
+from tests.tables.saving import as_xlsx
 
 SHOP = """
 set Parts = {"a", "b"}

@@ -11,8 +11,8 @@ import pytest
 import xlsxwriter
 
 import cmsdsl
-from tests.tables.saving import as_ods, as_text, as_xls, as_xlsx, is_number
 from tests.helpers import DATA, MODELS, error_of, messages, solve
+from tests.tables.saving import as_ods, as_text, as_xls, as_xlsx, is_number
 
 LIBRARY = {
     "cell_loading": "cell_loading",

@@ -6,6 +6,7 @@ import statistics
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
+from cmsdsl.base import tolerances
 from cmsdsl.base.labels import Label
 
 DISTANCES: dict[str, Callable[[int, int], int]] = {"manhattan": lambda rows, columns: rows + columns, "square": max}
@@ -47,7 +48,7 @@ class Spread:
         """How far a load lies above the upper limit, or, as a negative number, below the lower one."""
         lower, upper = self.limits(kappa)
         excess = load - min(max(load, lower), upper)
-        return excess if abs(excess) > 1e-9 * self.mean else 0.0
+        return excess if abs(excess) > tolerances.RELATIVE * self.mean else 0.0
 
 
 def spreads(machines: Iterable[MachineLoad]) -> dict[tuple[Label, Label, Label], Spread]:

@@ -12,6 +12,7 @@ import numpy as np
 
 from cmsdsl.api.problem import checked_options
 from cmsdsl.api.solution import Progress, Solution
+from cmsdsl.base import tolerances
 from cmsdsl.base.arrays import Ints
 from cmsdsl.base.errors import Diagnostic, diagnostic
 from cmsdsl.base.labels import Label
@@ -27,7 +28,6 @@ from cmsdsl.solvers.single import relative_gap
 DEFAULT_PROOF_TIME = 60.0
 
 _PATIENCES_IN_ALL = 4
-_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
@@ -185,8 +185,8 @@ def _search(
 
 def _with_proof(searched: Design, solved: Design, solution: Solution) -> Design:
     sign = 1 if searched.q is None else -1
-    design = solved if sign * (solved.objective - searched.objective) > _ROUNDING else searched
-    is_refuted = solution.bound is not None and sign * (design.objective - solution.bound) > 1e-6
+    design = solved if sign * (solved.objective - searched.objective) > tolerances.RELATIVE else searched
+    is_refuted = solution.bound is not None and sign * (design.objective - solution.bound) > tolerances.SOLVER
     if is_refuted or solution.status not in ("optimal", "feasible", "stopped"):
         message = f"the solver's answer ({solution.status}) contradicts this design, so there is no bound."
         design.diagnostics.append(diagnostic("warning", f"{message} Try the other solver."))

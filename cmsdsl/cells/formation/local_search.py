@@ -13,6 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cmsdsl.base import tolerances
 from cmsdsl.base.arrays import Bools, Floats, Ints
 from cmsdsl.cells.formation.cell_limits import CellLimits, best_assignments
 
@@ -87,7 +88,7 @@ class LocalSearch:
             void_weight = scores / (1 + scores) if self.q is None else np.full(len(rows), self.q)
             parts = self._place_parts(machines, void_weight)
             machines, scores = self._place_machines(parts, machines, void_weight)
-            gained = np.flatnonzero(scores > designs.scores[rows] + 1e-12)
+            gained = np.flatnonzero(scores > designs.scores[rows] + tolerances.LINEAR_ALGEBRA)
             designs.replace(rows[gained], Designs(machines, parts, scores), gained)
             rows, machines, scores = rows[gained], machines[gained], scores[gained]
         return designs

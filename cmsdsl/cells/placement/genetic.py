@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 
+from cmsdsl.base import tolerances
 from cmsdsl.cells import arguments
 from cmsdsl.cells.placement.planner import EMPTY, Grid, NoRoomError, Planner
 from cmsdsl.cells.placement.shop import Shop
@@ -162,4 +163,4 @@ class Evolution:
 
 def is_dearer(cost: float, other: float) -> bool:
     """By more than rounding."""
-    return cost > other and not math.isclose(cost, other, rel_tol=1e-11, abs_tol=1e-9)
+    return cost > other and not math.isclose(cost, other, rel_tol=tolerances.MANY_ROWS, abs_tol=tolerances.RELATIVE)

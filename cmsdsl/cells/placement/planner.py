@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
 
+from cmsdsl.base import tolerances
 from cmsdsl.base.labels import quoted
 from cmsdsl.cells.placement.shop import Shop, ShopProduct
 
@@ -172,7 +173,7 @@ class _Period:
             plan.outsourced[key] += units
             return units
 
-        if product.subcontract_cost < self._least_unit_cost(product) - 1e-9:
+        if product.subcontract_cost < self._least_unit_cost(product) - tolerances.RELATIVE:
             need -= subcontract()
         while need:
             route = self._next_route(product)
@@ -221,7 +222,7 @@ class _Period:
             if kappa is not None and (count := len(group)) > 1:
                 total, squares = sum([loads[at] for at in group]), sum([loads[at] ** 2 for at in group])
                 deviation = math.sqrt((count * squares - total * total) / (count * (count - 1)))
-                limit = total / count + kappa * deviation + 1e-9
+                limit = total / count + kappa * deviation + tolerances.RELATIVE
                 free = [position for position in free if loads[position] <= limit]
             within += free
         return within or every

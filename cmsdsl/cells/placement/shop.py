@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from cmsdsl.base import tolerances
 from cmsdsl.base.errors import DataError
 from cmsdsl.base.labels import Label, quoted
 from cmsdsl.base.text import counted
@@ -120,7 +121,7 @@ def read_shop(instance: Instance) -> Shop:
 
 
 def _units(limit: float) -> int:
-    return math.floor(min(limit, 1e15) + 1e-9)
+    return math.floor(min(limit, 1e15) + tolerances.RELATIVE)
 
 
 def _param(instance: Instance, name: str) -> dict[Any, Any]:

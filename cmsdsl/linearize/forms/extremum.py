@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from cmsdsl.base import tolerances
 from cmsdsl.base.affine import Affine
 from cmsdsl.base.arrays import Bools, Floats, any_by, count_up, max_by, runs, starts_of
 from cmsdsl.linearize.batch import Batch, Form, Ranger, Reformulation
@@ -87,7 +88,7 @@ class Extremum(Reformulation):
         # An argument that cannot reach the least value that the rows allow the term is never the one.
         high = self._ends(batch, box)[1]
         least = self.sign * (box.lower if self.sign > 0 else box.upper)[batch.columns]
-        reach = np.minimum(least - 1e-6 * (1 + np.abs(least)), max_by(batch.owners, high, len(batch)))
+        reach = np.minimum(least - tolerances.BOUND_ROOM * (1 + np.abs(least)), max_by(batch.owners, high, len(batch)))
         batch = batch.only(np.ones(len(batch), dtype=bool), high >= reach[batch.owners])
         counts = batch.argument_counts()
 

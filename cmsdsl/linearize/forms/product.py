@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cmsdsl.base import tolerances
 from cmsdsl.base.affine import Affine
 from cmsdsl.base.arrays import Bools, Floats, Ints, count_up, runs, starts_of
 from cmsdsl.base.errors import ModelError
@@ -44,8 +45,8 @@ class _Levels:
         least, count = np.zeros(len(unit)), np.full(len(unit), np.inf)
         rows = np.flatnonzero(unit > 0)
         part = factors.take(rows)
-        first = np.ceil((ranger.lowest(part) - part.constant) / unit[rows] - 1e-6)
-        last = np.floor((ranger.highest(part) - part.constant) / unit[rows] + 1e-6)
+        first = np.ceil((ranger.lowest(part) - part.constant) / unit[rows] - tolerances.WHOLE_STEP)
+        last = np.floor((ranger.highest(part) - part.constant) / unit[rows] + tolerances.WHOLE_STEP)
         least[rows], count[rows] = part.constant + unit[rows] * first, np.maximum(last - first, 0)
         return cls(least, unit, count)
 

@@ -39,7 +39,7 @@ def closed(excess: Affine, strict: bool, steps: Floats) -> tuple[Affine, Bools]:
     room = np.where(on_grid, np.ceil(whole_room) - 1 if strict else np.floor(whole_room), room)
     scaled = coefficients / units[rows]
     # On a grid the coefficients are known to be whole. Elsewhere only the rounding of the division is undone.
-    noise = np.where(on_grid, 1e-13, tolerances.ROUNDING / 4)[rows] * np.abs(scaled)
+    noise = np.where(on_grid, tolerances.LONG_FORMULA, tolerances.ONE_OPERATION)[rows] * np.abs(scaled)
     return Affine(0.0 - room, [Piece(rows, columns, tolerances.snapped(scaled, noise))]), on_grid
 
 
@@ -63,8 +63,8 @@ def enforce(
     needed = box.highest(row) > np.where(is_open, -tolerances.ABSOLUTE * fineness, 0.0)
     switched, big_m = np.zeros(len(row), dtype=bool), np.zeros(len(row))
     if escape is not None:
-        needed &= box.lowest(escape) < 1 - 1e-6
-        switched = needed & (box.highest(escape) > 1 - 1e-6)
+        needed &= box.lowest(escape) < 1 - tolerances.WHOLE_STEP
+        switched = needed & (box.highest(escape) > 1 - tolerances.WHOLE_STEP)
         if len(entries := np.flatnonzero(switched)):
             big_m[entries] = np.maximum(writer.highest(row.take(entries), origins[entries], "M"), 0)
     if (is_open := is_open & needed).any():

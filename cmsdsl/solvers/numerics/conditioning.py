@@ -11,7 +11,6 @@ from cmsdsl.base.arrays import Bools, Floats
 from cmsdsl.base.matrix import MatrixProblem
 from cmsdsl.base.sizes import finite_size
 from cmsdsl.solvers.numerics.scaling import USUAL_LEVEL, row_extremes, scaling_for, sizes_of
-from cmsdsl.solvers.protocol import DEFAULT_TOLERANCE
 
 _WIDE_ROW = 1e5
 _WIDE_SWITCH = 1e6
@@ -29,7 +28,7 @@ class Conditioning:
     trusts_bounds: bool = False
     favours_small_costs: bool = False
     presolve: bool = True
-    tolerance: float = DEFAULT_TOLERANCE
+    tolerance: float = tolerances.SOLVER
     seed: int = 0
     known_point: Floats | None = None
     """A point that an earlier solve found, which shows how large the values really get."""

@@ -20,7 +20,7 @@ from cmsdsl.solvers.numerics.conditioning import Conditioning
 from cmsdsl.solvers.numerics.polishing import Residuals, polished, solve_lp
 from cmsdsl.solvers.numerics.scaled_solve import Attempt, solve_scaled
 from cmsdsl.solvers.numerics.scaling import Scaling
-from cmsdsl.solvers.protocol import DEFAULT_TOLERANCE, Answer, SolveOptions, Termination
+from cmsdsl.solvers.protocol import Answer, SolveOptions, Termination
 
 _MOST_BRANCHES = 300
 _LEAST_SECONDS = 5.0
@@ -39,8 +39,9 @@ def objective_noise(problem: MatrixProblem, point: Floats, scaling: Scaling) -> 
     """How much two costs may differ through a solver's noise alone."""
     steepest = float(np.abs(problem.cost * scaling.columns).max(initial=0))
     size = float(np.abs(problem.cost * point).sum())
-    by_tolerance = 10 * DEFAULT_TOLERANCE * steepest
-    return min(by_tolerance, max(1e-7 * size, 1e-5 / scaling.cost)) + 1e-12 * size
+    by_tolerance = tolerances.CLAIMED_STEP * steepest
+    by_size = max(tolerances.CLAIMED_OBJECTIVE * size, tolerances.CLAIMED_STEP / scaling.cost)
+    return min(by_tolerance, by_size) + tolerances.LINEAR_ALGEBRA * size
 
 
 @dataclass(frozen=True)

@@ -11,13 +11,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from cmsdsl.base import tolerances
 from cmsdsl.base.arrays import Floats
 from cmsdsl.base.matrix import MatrixProblem
-from cmsdsl.solvers.backends import REFEREE
 from cmsdsl.solvers.numerics.conditioning import Conditioning
 from cmsdsl.solvers.numerics.leaks import objective_noise, solve_exactly
 from cmsdsl.solvers.numerics.scaled_solve import Attempt
 from cmsdsl.solvers.protocol import Answer, Caveat, SolveOptions, Termination
+from cmsdsl.solvers.registry import REFEREE
 
 # Presolve is where most false claims are made, so the first goes without. A tighter tolerance closes leaks that
 # are too many to branch on, and is safe on values that have been scaled down.
@@ -25,8 +26,10 @@ _FURTHER_OPINIONS = (
     Conditioning(
         always_scales=True, seed=1, level=2.0**10, trusts_bounds=True, favours_small_costs=True, presolve=False
     ),
-    Conditioning(always_scales=True, seed=2, level=2.0**4, favours_small_costs=True, tolerance=1e-9),
-    Conditioning(always_scales=True, seed=3, level=2.0**4, tolerance=1e-8, presolve=False),
+    Conditioning(
+        always_scales=True, seed=2, level=2.0**4, favours_small_costs=True, tolerance=tolerances.SOLVER_TIGHTEST
+    ),
+    Conditioning(always_scales=True, seed=3, level=2.0**4, tolerance=10 * tolerances.SOLVER_TIGHTEST, presolve=False),
     Conditioning(always_scales=True, seed=4, level=2.0**13),
 )
 _LEAST_SECONDS = 10.0

@@ -16,11 +16,11 @@ import numpy as np
 from cmsdsl.base import tolerances
 from cmsdsl.base.arrays import Bools, Floats, any_by, max_by, sum_by
 from cmsdsl.base.matrix import MatrixProblem
-from cmsdsl.solvers.backends import REFEREE
 from cmsdsl.solvers.numerics.conditioning import Conditioning
 from cmsdsl.solvers.numerics.scaled_solve import Attempt, prepared, solve_prepared, solve_scaled
 from cmsdsl.solvers.numerics.scaling import Scaling, power_of_two
-from cmsdsl.solvers.protocol import DEFAULT_TOLERANCE, Answer, SolveOptions, Termination
+from cmsdsl.solvers.protocol import Answer, SolveOptions, Termination
+from cmsdsl.solvers.registry import REFEREE
 
 _EXACT = 0.01
 """A row that is off by less than this share of its tolerance is not worth refining."""
@@ -115,7 +115,7 @@ def solve_lp(problem: MatrixProblem, options: SolveOptions, conditioning: Condit
 
 def _passes(problem: MatrixProblem, point: Floats, scaling: Scaling, options: SolveOptions) -> bool:
     """A point that cannot be made exact may still do: a load of 120.000001 fits a tool of life 120."""
-    return not Residuals.of(problem, point, scaling.sizes).beyond(options.tolerance / DEFAULT_TOLERANCE).any()
+    return not Residuals.of(problem, point, scaling.sizes).beyond(options.tolerance / tolerances.SOLVER).any()
 
 
 def _refined(
@@ -125,7 +125,7 @@ def _refined(
     worst = (residuals.excess * scaling.rows)[residuals.beyond(_EXACT)].max()
     magnified = scaling.magnified(float(np.clip(power_of_two(1 / worst), *_MAGNIFICATION)))
     # Rounding error and noise in the data, once magnified, can make rows clash. If they do, allow for both.
-    noise = np.where(residuals.beyond(options.tolerance / DEFAULT_TOLERANCE), 0.0, residuals.excess)
+    noise = np.where(residuals.beyond(options.tolerance / tolerances.SOLVER), 0.0, residuals.excess)
     for room in (0.0, np.maximum(residuals.rounding / 2, noise)):
         shifted = replace(
             problem,
@@ -143,8 +143,9 @@ def _refined(
 
 def _tidied(problem: MatrixProblem, point: Floats, scaling: Scaling) -> Floats:
     """104.99999999999999 is 105, and nothing is beyond its bounds."""
-    noise = 1e-13 * np.minimum(scaling.columns, 1.0) + np.minimum(1e-12 * np.abs(point), tolerances.ABSOLUTE / 100)
-    whole = tolerances.snapped(point, np.maximum(noise, tolerances.ROUNDING / 4 * np.abs(point)))
+    noise = tolerances.LONG_FORMULA * np.minimum(scaling.columns, 1.0)
+    noise += np.minimum(tolerances.LINEAR_ALGEBRA * np.abs(point), _EXACT * tolerances.ABSOLUTE)
+    whole = tolerances.snapped(point, np.maximum(noise, tolerances.ONE_OPERATION * np.abs(point)))
     return np.clip(whole, problem.col_lower, problem.col_upper) + 0.0
 
 

@@ -14,12 +14,12 @@ from cmsdsl.base.arrays import Bools, Floats, any_by, starts_of, sum_by
 from cmsdsl.base.matrix import MatrixProblem
 from cmsdsl.base.sizes import finite_size
 from cmsdsl.base.sparse import Compressed
-from cmsdsl.solvers.backends import backend
 from cmsdsl.solvers.numerics import scaling as scalings
 from cmsdsl.solvers.numerics.conditioning import Conditioning, is_ill_conditioned
 from cmsdsl.solvers.numerics.scaling import Scaling
 from cmsdsl.solvers.numerics.tightening import tightened
 from cmsdsl.solvers.protocol import Answer, SolveOptions, Termination, supervise
+from cmsdsl.solvers.registry import job_of
 
 # A generous limit is kept from the solver while it does not bind: HiGHS can lose the optimum when an integer has a
 # bound of 1e9, and now and then at 1e8. A limit is generous if it is huge, or large and far beyond the usual values.
@@ -132,7 +132,7 @@ def _moved(sides: Floats, activity: Floats, size: Floats) -> Floats:
 
 
 def solve_prepared(ready: Prepared, options: SolveOptions, conditioning: Conditioning) -> Attempt:
-    job, scaling = backend(options.solver), ready.scaling
+    job, scaling = job_of(options.solver), ready.scaling
     if ready.is_infeasible:
         return Attempt(Answer(Termination.INFEASIBLE), scaling)
     if not len(ready.problem.by_column.values):
