@@ -2,21 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from cmsdsl.base import tolerances
-from cmsdsl.base.arrays import Ints
+from cmsdsl.base.arrays import Ints, count_up, repeat
 from cmsdsl.base.resource_limits import check_size
 from cmsdsl.evaluate import sets
+from cmsdsl.evaluate.filters import EqualityFilter, Filter, MembershipFilter, filters_of
 from cmsdsl.evaluate.lookup import pattern_of, refuse_gaps
 from cmsdsl.evaluate.value_types import RowError
-from cmsdsl.index.frame import Frame
+from cmsdsl.index.frame import Frame, Pattern
 from cmsdsl.index.grouping import ABSENT
+from cmsdsl.index.joins import Matches
 from cmsdsl.index.label_codes import Labels
 from cmsdsl.index.relation import Relation, Space
 from cmsdsl.syntax import nodes
@@ -34,44 +35,54 @@ def extend(evaluator: Evaluator, frame: Frame, clauses: Sequence[Clause], in_ord
 def index_of(evaluator: Evaluator, clauses: Sequence[Clause]) -> tuple[Space, Frame]:
     """The index of a declaration. A plain product of sets is never written out."""
     frame = extend(evaluator, Frame(), clauses)
-    is_product = len(frame.names) == sum(len(clause.pattern) for clause in clauses) and all(
-        clause.condition is None and clause.members.names.isdisjoint([*frame.names, nodes.RANDOM]) for clause in clauses
-    )
-    if is_product:
+    has_slices = len(frame.names) < sum(len(clause.pattern) for clause in clauses)
+    has_filters = any(clause.condition is not None for clause in clauses)
+    has_fixed_sets = all(clause.members.names.isdisjoint([*frame.names, nodes.RANDOM]) for clause in clauses)
+    if has_fixed_sets and not has_slices and not has_filters:
         values = [sets.evaluate(evaluator, clause.members, Frame()) for clause in clauses]
         return Space(tuple(factor for value in values for factor in value.space.factors)), frame
     return Space((Relation.of([frame.labels(name) for name in frame.names]),)), frame
 
 
-@dataclass(eq=False)
-class _Filter:
-    """One operand of the `and` after a `where`."""
+@dataclass
+class _Step:
+    """One relation to join the frame with, and what each item of the pattern does at its position."""
 
-    node: Expr
-    clause: int
-    visible: frozenset[str]
-    """The index names in scope where it is written."""
-    movable: bool
+    clause: Clause
+    pattern: Sequence[Expr]
+    relation: Relation
+    new: dict[str, int] = field(default_factory=dict)
+    """The names that it binds."""
+    key: dict[int, Labels] = field(default_factory=dict)
+    """Slices: the positions that must equal something of the frame."""
+    echoes: dict[int, Expr] = field(default_factory=dict)
+    """Slices by a name of this very pattern, as in `(i, i + 1)`."""
 
-    def needs(self, part: Expr | None = None) -> frozenset[str]:
-        return (part or self.node).names & self.visible
+
+@dataclass
+class _Candidates:
+    """The rows of a step's relation that the filters leave, and the values on which they meet the frame."""
+
+    frame: Frame
+    pairs: list[tuple[Labels, Labels]] = field(default_factory=list)
+    """Each is a value for every candidate, and one for every row of the frame. The two must be equal."""
+    found_in: tuple[Relation, Pattern, Ints] | None = None
+    """The set of a membership filter, its items, and each candidate's row in it, for the frame to remember."""
 
 
 class _JoinPlanner:
-    """A filter is applied as soon as its names are bound.
+    """Binds the clauses in turn, and applies each filter as soon as its names are bound.
 
-    An earlier filter may be its guard, so if it fails when moved ahead it waits for its own turn.
+    A filter leaves `pending` once it has been applied, or a join has done its work. An earlier filter may be its
+    guard, as in `d[i] > 0 and 1 / d[i] < 2`. So one that fails when it is tried early stays, to wait for its turn.
     """
 
     def __init__(self, evaluator: Evaluator, frame: Frame, clauses: Sequence[Clause], in_order: bool) -> None:
-        self.evaluator, self.frame, self.clauses, self.in_order = evaluator, frame, clauses, in_order
-        self.pending: list[_Filter] = []
-        visible = frozenset(frame.names)
-        for number, clause in enumerate(clauses):
-            visible |= {name for name in map(bare_name, clause.pattern) if name}
-            if clause.condition:
-                parts = clause.condition.operands if isinstance(clause.condition, nodes.And) else [clause.condition]
-                self.pending += [_Filter(part, number, visible, nodes.RANDOM not in part.names) for part in parts]
+        self.evaluator = evaluator
+        self.frame = frame
+        self.clauses = clauses
+        self.in_order = in_order
+        self.pending = filters_of(clauses, frame.names)
 
     def run(self) -> Frame:
         self.frame = self._filtered_early(self.frame)
@@ -82,171 +93,206 @@ class _JoinPlanner:
             else:
                 for factor, part in members.space.parts():
                     self._bind(clause, clause.pattern[part], factor, None)
-            for due in [entry for entry in self.pending if entry.clause == number]:
-                self.frame = self.frame.narrowed(self.evaluator.holds(due.node, self.frame))
-                self.pending.remove(due)
+            self._apply_filters_due_at(number)
             self.frame = self._filtered_early(self.frame)
         return self.frame
 
-    def _movable(self) -> list[_Filter]:
-        return [entry for entry in self.pending if entry.movable]
+    # Filters
+
+    def _movable(self) -> list[Filter]:
+        return [entry for entry in self.pending if entry.is_movable]
+
+    def _apply_filters_due_at(self, clause_number: int) -> None:
+        for due in [entry for entry in self.pending if entry.clause == clause_number]:
+            self.frame = self.frame.narrowed(self.evaluator.holds(due.node, self.frame))
+            self.pending.remove(due)
 
     def _filtered_early(self, frame: Frame) -> Frame:
         for entry in self._movable():
-            if entry.needs().issubset(frame.names):
-                with suppress(RowError):
-                    frame = frame.narrowed(self.evaluator.holds(entry.node, frame))
-                    self.pending.remove(entry)
+            if not entry.needs().issubset(frame.names):
+                continue
+            try:
+                holds = self.evaluator.holds(entry.node, frame)
+            except RowError:
+                continue
+            frame = frame.narrowed(holds)
+            self.pending.remove(entry)
         return frame
 
-    def _bind(self, clause: Clause, pattern: Sequence[Expr], relation: Relation, owners: Labels | None) -> None:
-        frame, evaluator = self.frame, self.evaluator
-        key = {} if owners is None else {0: owners}
-        new: dict[str, int] = {}
-        echoes: dict[int, Expr] = {}  # slices by a name of this very pattern, as in `(i, i + 1)`
-        for position, item in enumerate(pattern, len(key)):
-            name = bare_name(item)
-            if name and name not in frame.names and name not in new:
-                new[name] = position
-            elif not item.names.isdisjoint(new):
-                echoes[position] = item
-            else:
-                refuse_gaps(evaluator, item, relation.axes[position], frame)
-                key[position] = evaluator.labels(item, frame)
+    def _memberships(self, step: _Step) -> list[tuple[Filter, MembershipFilter]]:
+        found = [(entry, entry.as_membership(step.new, self.frame.names)) for entry in self._movable()]
+        return [(entry, membership) for entry, membership in found if membership]
 
-        if not self.in_order and len(new) == relation.width and self._slice_a_filter(pattern, relation, new):
+    def _equalities(self, step: _Step) -> list[tuple[Filter, EqualityFilter]]:
+        found = [(entry, entry.as_equality(step.new, self.frame.names)) for entry in self._movable()]
+        varies = self.evaluator.program.varies
+        return [(entry, equality) for entry, equality in found if equality and not varies(entry.node)]
+
+    # Binding one relation
+
+    def _bind(self, clause: Clause, pattern: Sequence[Expr], relation: Relation, owners: Labels | None) -> None:
+        """With `owners`, each row of the frame has a set of its own: the tuples whose first component is its owner."""
+        step = self._step(clause, pattern, relation, owners)
+        sliced = self._sliced_by_a_filter(step)
+        if sliced is not None:
+            self.frame = sliced
             return
-        joined = self._join_by_filters(clause, relation, new, key) if new and self.pending and frame.size > 1 else None
-        if joined is None and key:
-            joined = frame.joined(relation, new, *relation.matches(key, clause.members.span))
-        elif joined is None:
-            check_size(frame.size * relation.size, clause.members.span)
-            joined = frame.crossed(relation, new)
+        joined = self._joined_by_filters(step) or self._joined_plainly(step)
         if owners is None:
             joined.remember(relation, pattern_of(pattern))
-        self.frame = joined
-        if echoes:
-            picks = joined.picks
-            agree = [relation.column(n, picks).ids == evaluator.labels(item, joined).ids for n, item in echoes.items()]
-            self.frame = joined.narrowed(np.logical_and.reduce(agree))
+        self.frame = self._where_echoes_agree(step, joined)
 
-    def _slice_a_filter(self, pattern: Sequence[Expr], relation: Relation, new: dict[str, int]) -> bool:
-        """Run `j in N where (i, j) in Arcs` as the slice `(i, j) in Arcs`, and then keep the j that are in N."""
-        for entry in self._movable():
-            own, known = self._membership(entry, new) or ([], [])
-            items = nodes.items_of(entry.node.children()[0]) if own else ()
-            positions = {bare_name(items[n]) or "": n for n in own}
-            if not known or positions.keys() != new.keys() or len(new) + len(known) != len(items):
+    def _step(self, clause: Clause, pattern: Sequence[Expr], relation: Relation, owners: Labels | None) -> _Step:
+        step = _Step(clause, pattern, relation)
+        if owners is not None:
+            step.key[0] = owners
+        for position, item in enumerate(pattern, start=len(step.key)):
+            name = bare_name(item)
+            if name and name not in self.frame.names and name not in step.new:
+                step.new[name] = position
+            elif not item.names.isdisjoint(step.new):
+                step.echoes[position] = item
+            else:
+                refuse_gaps(self.evaluator, item, relation.axes[position], self.frame)
+                step.key[position] = self.evaluator.labels(item, self.frame)
+        return step
+
+    def _joined_plainly(self, step: _Step) -> Frame:
+        where = step.clause.members.span
+        if step.key:
+            return self.frame.joined(step.relation, step.new, step.relation.matches(step.key, where))
+        check_size(self.frame.size * step.relation.size, where)
+        return self.frame.crossed(step.relation, step.new)
+
+    def _where_echoes_agree(self, step: _Step, joined: Frame) -> Frame:
+        if not step.echoes:
+            return joined
+        agree = [
+            step.relation.column(position, joined.picks).ids == self.evaluator.labels(item, joined).ids
+            for position, item in step.echoes.items()
+        ]
+        return joined.narrowed(np.logical_and.reduce(agree))
+
+    # A filter as a slice
+
+    def _sliced_by_a_filter(self, step: _Step) -> Frame | None:
+        """Run `j in N where (i, j) in Arcs` as the slice `(i, j) in Arcs`, and then keep the j that are in N.
+
+        The rows then come in the order of Arcs and not of N, so this is only for a caller that needs no order.
+        """
+        if self.in_order or len(step.new) != step.relation.width:
+            return None
+        for entry, membership in self._memberships(step):
+            try:
+                sliced = self._sliced_by(entry, membership, step)
+            except RowError:
                 continue
-            with suppress(RowError):
-                members = sets.evaluate(self.evaluator, entry.node.children()[1], self.frame)
-                if members.owners is None and len(members.space.factors) == 1:
-                    other, key = (
-                        members.space.factors[0],
-                        {n: self.evaluator.labels(items[n], self.frame) for n in known},
-                    )
-                    joined = self.frame.joined(
-                        other, {name: positions[name] for name in new}, *other.matches(key, entry.node.span)
-                    )
-                    joined.remember(other, pattern_of(items))
-                    rows = relation.find([joined.labels(name) for name in new])
-                    joined.remember(relation, pattern_of(pattern), rows)
-                    self.frame = joined.narrowed(rows != ABSENT)
-                    self.pending.remove(entry)
-                    return True
-        return False
-
-    def _join_by_filters(
-        self, clause: Clause, relation: Relation, new: dict[str, int], key: dict[int, Labels]
-    ) -> Frame | None:
-        """Evaluate the filters' own side on the relation alone, then join the two sides on their values."""
-        if key and not any(self._equality(entry, new) or self._membership(entry, new) for entry in self._movable()):
-            return None
-        whole = Frame().crossed(relation, new)
-        candidates = self._filtered_early(whole)
-        pairs: list[tuple[Labels, Labels]] = []  # on the candidates, and on the frame
-        recalled: tuple[Relation, tuple[str, ...], Ints] | None = None
-        for entry in self._movable():
-            if parts := self._membership(entry, new):
-                with suppress(RowError):
-                    candidates, pairs, recalled = self._join_members(entry, *parts, candidates)
-                    break
-        pairs += self._equal_sides(candidates, new)
-        if candidates is whole and not pairs:
-            return None
-
-        picks = candidates.inherit(whole, whole.picks)
-        pairs += [(relation.column(position, picks), labels) for position, labels in key.items()]
-        if pairs:
-            sides = Relation.of([own for own, _ in pairs])
-            counts, rows = sides.matches({n: other for n, (_, other) in enumerate(pairs)}, clause.members.span)
-        else:
-            check_size(self.frame.size * len(picks), clause.members.span)
-            counts, rows = (np.full(self.frame.size, len(picks)), np.tile(np.arange(len(picks)), self.frame.size))
-        joined = self.frame.joined(relation, new, counts, picks.take(rows))
-        if recalled:
-            joined.remember(recalled[0], recalled[1], recalled[2].take(rows))
-        return joined
-
-    def _is_own(self, entry: _Filter, part: Expr, new: dict[str, int]) -> bool:
-        return bool(entry.needs(part)) and entry.needs(part).issubset(new)
-
-    def _is_known(self, entry: _Filter, part: Expr) -> bool:
-        return entry.needs(part).issubset(self.frame.names)
-
-    def _equality(self, entry: _Filter, new: dict[str, int]) -> tuple[Expr, Expr] | None:
-        """The sides of `f(new names) == g(bound names)`, in that order."""
-        node = entry.node
-        if isinstance(node, nodes.Comparison) and node.operators == ("==",) and not self.evaluator.program.varies(node):
-            for own, other in (node.operands, node.operands[::-1]):
-                if self._is_own(entry, own, new) and self._is_known(entry, other) and entry.needs(other):
-                    return own, other
+            if sliced is not None:
+                self.pending.remove(entry)
+                return sliced
         return None
 
-    def _equal_sides(self, candidates: Frame, new: dict[str, int]) -> Iterator[tuple[Labels, Labels]]:
-        for entry in self._movable():
-            if sides := self._equality(entry, new):
-                try:
-                    own = self.evaluator.value(sides[0], candidates)
-                    other = self.evaluator.labels(sides[1], self.frame)
-                except RowError:
-                    continue
-                if isinstance(own, np.ndarray) and (tolerances.snapped(own * 1.0) % 1).any():
-                    continue  # fractions are compared with a tolerance, which a join cannot do
-                self.pending.remove(entry)
-                yield self.evaluator.as_labels(own, sides[0]), other
-
-    def _membership(self, entry: _Filter, new: dict[str, int]) -> tuple[list[int], list[int]] | None:
-        """The positions of `(...) in S` that the new names decide, and those that the bound names do."""
-        if not isinstance(entry.node, nodes.Membership) or not self._is_known(entry, entry.node.operands[1]):
+    def _sliced_by(self, entry: Filter, membership: MembershipFilter, step: _Step) -> Frame | None:
+        items = membership.items
+        positions = {bare_name(items[n]) or "": n for n in membership.new_items}
+        lists_each_new_name_once = positions.keys() == step.new.keys() and len(positions) == len(membership.new_items)
+        if not (membership.bound_items and membership.is_decided and lists_each_new_name_once):
             return None
-        items, members = nodes.items_of(entry.node.operands[0]), entry.node.operands[1]
-        own = [n for n, item in enumerate(items) if self._is_own(entry, item, new)]
-        known = [n for n, item in enumerate(items) if self._is_known(entry, item)]
-        return (own, known) if own and (known or entry.needs(members)) else None
+        members = sets.evaluate(self.evaluator, membership.members, self.frame)
+        if members.owners is not None or len(members.space.factors) != 1:
+            return None
 
-    def _join_members(
-        self, entry: _Filter, own: list[int], known: list[int], candidates: Frame
-    ) -> tuple[Frame, list[tuple[Labels, Labels]], tuple[Relation, tuple[str, ...], Ints] | None]:
-        assert isinstance(entry.node, nodes.Membership)
-        items, set_node = nodes.items_of(entry.node.operands[0]), entry.node.operands[1]
-        members = sets.evaluate(self.evaluator, set_node, self.frame)
-        if len(members.space.factors) > 1:
-            return candidates, [], None
-        offset = int(members.owners is not None)
-        theirs = [members.owners] if members.owners is not None else []
-        theirs += [self.evaluator.labels(items[n], self.frame) for n in known]
-        ours = [self.evaluator.labels(items[n], candidates) for n in own]
-        their_positions, our_positions = ([*range(offset), *(n + offset for n in known)], [n + offset for n in own])
+        other = members.space.factors[0]
+        key = {n: self.evaluator.labels(items[n], self.frame) for n in membership.bound_items}
+        new = {name: positions[name] for name in step.new}
+        joined = self.frame.joined(other, new, other.matches(key, entry.node.span))
+        joined.remember(other, pattern_of(items))
+        rows = step.relation.find([joined.labels(name) for name in step.new])
+        joined.remember(step.relation, pattern_of(step.pattern), rows)
+        return joined.narrowed(rows != ABSENT)
 
-        relation = members.space.factors[0]
-        is_whole = len(own) + len(known) == len(items)
-        if not is_whole:  # names that are bound later: join on the rest now, and test again then
-            relation = Relation.of([relation.column(n) for n in (*their_positions, *our_positions)]).distinct()
-            their_positions, our_positions = (list(range(len(theirs))), list(range(len(theirs), relation.width)))
-        counts, picks = relation.matches(dict(zip(our_positions, ours, strict=True)), set_node.span)
-        if is_whole:
+    # A filter as a join
+
+    def _joined_by_filters(self, step: _Step) -> Frame | None:
+        """Evaluate the filters' new side on the relation alone, and then join the two sides on their values.
+
+        `m in Machines where cell[m] == c` so costs one pass over the machines, not one for each c.
+        """
+        if not step.new or not self.pending or self.frame.size <= 1:
+            return None
+        if step.key and not self._equalities(step) and not self._memberships(step):
+            return None
+        whole = Frame().crossed(step.relation, step.new)
+        candidates = self._paired_by_a_membership(step, self._filtered_early(whole))
+        candidates.pairs += self._equal_sides(step, candidates.frame)
+        if candidates.frame is whole and not candidates.pairs:
+            return None
+
+        picks = candidates.frame.inherit(whole, whole.picks)
+        candidates.pairs += [(step.relation.column(position, picks), labels) for position, labels in step.key.items()]
+        matches = self._matches_with(candidates, step)
+        joined = self.frame.joined(step.relation, step.new, Matches(matches.keys, picks.take(matches.rows)))
+        if candidates.found_in:
+            relation, pattern, rows = candidates.found_in
+            joined.remember(relation, pattern, rows.take(matches.rows))
+        return joined
+
+    def _matches_with(self, candidates: _Candidates, step: _Step) -> Matches:
+        """Each row of the frame, with each candidate that agrees with it on every pair."""
+        where = step.clause.members.span
+        if candidates.pairs:
+            new_sides = Relation.of([new_side for new_side, _ in candidates.pairs])
+            return new_sides.matches({n: bound_side for n, (_, bound_side) in enumerate(candidates.pairs)}, where)
+        count = candidates.frame.size
+        check_size(self.frame.size * count, where)
+        return Matches(repeat(count_up(self.frame.size), count), np.tile(count_up(count), self.frame.size))
+
+    def _equal_sides(self, step: _Step, candidates: Frame) -> list[tuple[Labels, Labels]]:
+        pairs = []
+        for entry, equality in self._equalities(step):
+            try:
+                new_side = self.evaluator.value(equality.new_side, candidates)
+                bound_side = self.evaluator.labels(equality.bound_side, self.frame)
+            except RowError:
+                continue
+            if isinstance(new_side, np.ndarray) and (tolerances.snapped(new_side * 1.0) % 1).any():
+                continue  # fractions are compared with a tolerance, which a join cannot do
             self.pending.remove(entry)
-        pairs = [(relation.column(n, picks), labels) for n, labels in zip(their_positions, theirs, strict=True)]
-        recalled = (relation, pattern_of(items), picks) if is_whole and not offset else None
-        return candidates.joined(relation, {}, counts, picks), pairs, recalled
+            pairs.append((self.evaluator.as_labels(new_side, equality.new_side), bound_side))
+        return pairs
+
+    def _paired_by_a_membership(self, step: _Step, candidates: Frame) -> _Candidates:
+        """Use the first membership that can be evaluated. Any others stay filters."""
+        for entry, membership in self._memberships(step):
+            try:
+                return self._paired_by(entry, membership, candidates)
+            except RowError:
+                continue
+        return _Candidates(candidates)
+
+    def _paired_by(self, entry: Filter, membership: MembershipFilter, candidates: Frame) -> _Candidates:
+        """Join the candidates with the filter's set. Its other components must then equal the frame's items."""
+        members = sets.evaluate(self.evaluator, membership.members, self.frame)
+        if len(members.space.factors) > 1:
+            return _Candidates(candidates)
+        relation, items = members.space.factors[0], membership.items
+
+        # A set that differs from row to row has its owner as a first component, before those of the items.
+        first = 0 if members.owners is None else 1
+        of_frame = {} if members.owners is None else {0: members.owners}
+        of_frame |= {first + n: self.evaluator.labels(items[n], self.frame) for n in membership.bound_items}
+        of_candidates = {first + n: self.evaluator.labels(items[n], candidates) for n in membership.new_items}
+        if not membership.is_decided:
+            # Join on the components that are known now. The filter stays, to test the rest when they are bound.
+            relation = Relation.of([relation.column(n) for n in (*of_frame, *of_candidates)]).distinct()
+            of_candidates = dict(enumerate(of_candidates.values(), start=len(of_frame)))
+            of_frame = dict(enumerate(of_frame.values()))
+
+        matches = relation.matches(of_candidates, membership.members.span)
+        pairs = [(relation.column(n, matches.rows), labels) for n, labels in of_frame.items()]
+        paired = _Candidates(candidates.joined(relation, {}, matches), pairs)
+        if membership.is_decided:
+            self.pending.remove(entry)
+            if members.owners is None:
+                paired.found_in = (relation, pattern_of(items), matches.rows)
+        return paired

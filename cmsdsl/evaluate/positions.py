@@ -32,7 +32,7 @@ def call(evaluator: Evaluator, node: nodes.Call, frame: Frame) -> Value:
             return uniform(members.space.size, frame.size)
         firsts, counts = np.zeros(frame.size, dtype=np.int64), np.full(frame.size, members.space.size)
     else:
-        firsts, counts, _ = relation.runs_of({0: members.owners})
+        firsts, counts = relation.runs_of({0: members.owners})
         if function == "size":
             return counts.astype(np.float64)
     if function in ("first", "last"):

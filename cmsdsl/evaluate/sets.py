@@ -47,6 +47,7 @@ def evaluate(evaluator: Evaluator, node: Expr, frame: Frame) -> SetValue:
 
 
 def contains(members: SetValue, key: Sequence[Labels]) -> Bools:
+    """Whether each row's key is in that row's set."""
     key = key if members.owners is None else [members.owners, *key]
     found = [factor.find(key[part]) != ABSENT for factor, part in members.space.parts()]
     everywhere: Bools = np.logical_and.reduce(found)
@@ -54,17 +55,18 @@ def contains(members: SetValue, key: Sequence[Labels]) -> Bools:
 
 
 def members_of(value: SetValue, size: int, node: Expr) -> Members:
+    """The members of the set of each of `size` rows, written out. `node` is blamed if they are too many."""
     if value.owners is not None:
         relation = value.space.factors[0]
-        counts, picks = relation.matches({0: value.owners}, node.span)
-        return np.repeat(count_up(size), counts), relation.columns(picks)[1:]
+        matches = relation.matches({0: value.owners}, node.span)
+        return matches.keys, relation.columns(matches.rows)[1:]
     check_size(size * value.space.size, node.span)
     rows, positions = np.divmod(count_up(size * value.space.size), max(value.space.size, 1))
     return rows, value.space.columns(positions)
 
 
 def set_of(members: Members, size: int, is_distinct: bool = True) -> SetValue:
-    """The rows must be in order."""
+    """The opposite of `members_of`. The rows must be in order. Unless `is_distinct`, repeats are dropped."""
     rows, columns = members
     owners = None if size == 1 else Labels.numbering(count_up(size), size)
     relation = Relation.of(columns if owners is None else [Labels(rows, owners.axis), *columns])
@@ -83,31 +85,54 @@ def _evaluate(evaluator: Evaluator, node: Expr, frame: Frame) -> SetValue:
             parts = [(count_up(size), _key(evaluator, item, frame)) for item in node.operands]
             return set_of(_chained(parts, size), size, is_distinct=False)
         case nodes.SetBuilder():
-            inner = generators.extend(evaluator, frame, node.clauses)
-            listed = set(map(nodes.bare_name, nodes.items_of(node.body)))
-            is_distinct = listed.issuperset(inner.names[len(frame.names) :])
-            return set_of((inner.rows_in(frame), _key(evaluator, node.body, inner)), size, is_distinct)
+            return _built(evaluator, node, frame)
         case nodes.Product():
             return _product([evaluate(evaluator, part, frame) for part in node.operands], size, node)
-        case nodes.Choice(operands=(condition, *branches)):
-            holds, parts = evaluator.holds(condition, frame), []
-            for branch, chosen in zip(branches, (holds, ~holds), strict=True):
-                part = frame.narrowed(chosen)
-                if part.size == size:
-                    return evaluate(evaluator, branch, frame)
-                if part.size:
-                    rows, columns = members_of(evaluate(evaluator, branch, part), part.size, branch)
-                    parts.append((np.flatnonzero(chosen)[rows], columns))
-            return set_of(_chained(parts, size), size)
+        case nodes.Choice():
+            return _chosen(evaluator, node, frame)
     assert isinstance(node, nodes.SetOperation)
+    return _combined(evaluator, node, frame)
+
+
+def _built(evaluator: Evaluator, node: nodes.SetBuilder, frame: Frame) -> SetValue:
+    """`{(i, k) for (i, j) in A, (j, k) in B}`."""
+    inner = generators.extend(evaluator, frame, node.clauses)
+    names = [nodes.bare_name(item) or "" for item in nodes.items_of(node.body)]
+    # Rows of the generator differ in some name. So if the body lists every name, it repeats no member.
+    is_distinct = set(names).issuperset(inner.names[len(frame.names) :])
+    if frame.size == 1 and inner.size and is_distinct and set(names).issubset(inner.names):
+        return SetValue.of(inner.as_relation(names))
+    return set_of((inner.rows_in(frame), _key(evaluator, node.body, inner)), frame.size, is_distinct)
+
+
+def _chosen(evaluator: Evaluator, node: nodes.Choice, frame: Frame) -> SetValue:
+    """`if c then A else B`. Each branch is evaluated only for the rows that choose it."""
+    condition, *branches = node.operands
+    holds = evaluator.holds(condition, frame)
+    parts = []
+    for branch, chosen in zip(branches, (holds, ~holds), strict=True):
+        part = frame.narrowed(chosen)
+        if part.size == frame.size:
+            return evaluate(evaluator, branch, frame)
+        if part.size:
+            rows, columns = members_of(evaluate(evaluator, branch, part), part.size, branch)
+            parts.append((np.flatnonzero(chosen)[rows], columns))
+    return set_of(_chained(parts, frame.size), frame.size)
+
+
+def _combined(evaluator: Evaluator, node: nodes.SetOperation, frame: Frame) -> SetValue:
+    """Unions, intersections and differences, from left to right."""
+    size = frame.size
     result = evaluate(evaluator, node.operands[0], frame)
     for operator, operand in node.links():
         rows, columns = members_of(result, size, node)
         other = evaluate(evaluator, operand, frame)
         if operator == "union":
-            result = set_of(_chained([(rows, columns), members_of(other, size, node)], size), size, False)
+            both = _chained([(rows, columns), members_of(other, size, node)], size)
+            result = set_of(both, size, is_distinct=False)
         else:
-            kept = np.flatnonzero(contains(other.take(rows), columns) == (operator == "intersect"))
+            is_in_other = contains(other.take(rows), columns)
+            kept = np.flatnonzero(is_in_other if operator == "intersect" else ~is_in_other)
             result = set_of((rows[kept], [column.take(kept) for column in columns]), size)
     return result
 

@@ -7,9 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from cmsdsl.base.arrays import Ints, count_up, is_sorted, stable_order, starts_of, take
+from cmsdsl.base.arrays import Ints, cache_sized, count_up, is_sorted, stable_order, starts_of, take
 
 ABSENT = -1
+"""The code, row or group of something that is not there."""
 
 
 class Numbering:
@@ -17,16 +18,26 @@ class Numbering:
 
     def __init__(self, keys: Ints, span: int) -> None:
         self.span = span
-        self.table: Ints | None = None
+        self.distinct: Ints
+        self.numbers: Ints
+        """The number of each key."""
+        self._table: Ints | None = None
         if span <= 8 * len(keys) + 1024:
-            present = np.zeros(span, dtype=bool)
-            present[keys] = True
-            self.distinct: Ints = np.flatnonzero(present)
-            self.table = np.full(span, ABSENT, dtype=np.int32)
-            self.table[self.distinct] = count_up(len(self.distinct))
-            self.numbers: Ints = keys if len(self.distinct) == span else take(self.table, keys)
-            return
-        order = None if is_sorted(keys) else stable_order(keys, span)
+            self._number_by_a_table(keys)
+        else:
+            self._number_by_sorting(keys)
+
+    def _number_by_a_table(self, keys: Ints) -> None:
+        present = np.zeros(self.span, dtype=bool)
+        for run in cache_sized(len(keys)):  # numpy would first widen all the keys at once
+            present[keys[run].astype(np.intp)] = True
+        self.distinct = np.flatnonzero(present)
+        self._table = np.full(self.span, ABSENT, dtype=np.int32)
+        self._table[self.distinct] = count_up(len(self.distinct))
+        self.numbers = keys if len(self.distinct) == self.span else take(self._table, keys)
+
+    def _number_by_sorting(self, keys: Ints) -> None:
+        order = None if is_sorted(keys) else stable_order(keys, self.span)
         ascending = keys if order is None else keys.take(order)
         is_first = np.ones(len(keys), dtype=bool)
         np.not_equal(ascending[1:], ascending[:-1], out=is_first[1:])
@@ -36,8 +47,9 @@ class Numbering:
             self.numbers[order] = self.numbers.copy()
 
     def find(self, keys: Ints) -> Ints:
-        if self.table is not None:
-            return take(self.table, keys)
+        """The number of each of these other keys, or ABSENT."""
+        if self._table is not None:
+            return take(self._table, keys)
         if not len(self.distinct):
             return np.full(len(keys), ABSENT)
         if len(keys) > 1000 and len(self.distinct) > 1000 and not is_sorted(keys):
@@ -53,11 +65,13 @@ class Grouping:
     """Rows with equal codes form a group. Groups are numbered in the order of their codes."""
 
     def __init__(self, columns: Sequence[Ints], sizes: Sequence[int]) -> None:
+        """Each column holds codes below its entry in `sizes`. A row's codes are packed into one integer, its key."""
         self._sizes = [max(size, 1) for size in sizes]
+        # Where one more column would overflow the keys, they are first renumbered without gaps.
         self._squeezes: dict[int, Numbering] = {}
         keys, span = columns[0], self._sizes[0]
         for position in range(1, len(columns)):
-            if span * self._sizes[position] >= 2**62:  # packing one more would overflow
+            if span * self._sizes[position] >= 2**62:
                 squeeze = self._squeezes[position] = Numbering(keys, span)
                 keys, span = squeeze.numbers, len(squeeze.distinct)
             keys, span = self._packed(keys, span, columns[position], position)
@@ -69,14 +83,16 @@ class Grouping:
 
     @property
     def groups(self) -> Ints:
+        """The group of each row."""
         return self._numbering.numbers
 
     @property
     def count(self) -> int:
+        """The number of groups."""
         return len(self._numbering.distinct)
 
     def has_repeats(self) -> bool:
-        """Cheaper than numbering the groups."""
+        """Whether any two rows are equal. This is cheaper than numbering the groups."""
         keys = self._keys
         if (keys[1:] > keys[:-1]).all():
             return False
@@ -113,8 +129,11 @@ class Grouping:
 
     @cached_property
     def first_rows(self) -> Ints:
+        """The first row of each group."""
+        if is_sorted(self.groups):
+            return self.starts[:-1].astype(np.int32)
         first = np.empty(self.count, dtype=np.int32)
-        first[self.groups[::-1]] = count_up(len(self.groups))[::-1]
+        first[self.groups[::-1]] = count_up(len(self.groups))[::-1]  # backwards, since the last write stays
         return first
 
     @cached_property
@@ -124,9 +143,15 @@ class Grouping:
 
     @cached_property
     def starts(self) -> Ints:
+        """Where each group starts in `order`, and then the number of rows."""
         if self.order is None:
             return np.searchsorted(self.groups, np.arange(self.count + 1, dtype=self.groups.dtype))
         return starts_of(np.bincount(self.groups, minlength=self.count))
+
+    @cached_property
+    def sizes(self) -> Ints:
+        """How many rows each group has, and then a 0, which answers for ABSENT."""
+        return np.append(np.diff(self.starts), 0)
 
     def first_repeat(self) -> tuple[int, int] | None:
         """An earlier row, and the first row that repeats one."""

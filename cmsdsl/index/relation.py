@@ -9,38 +9,64 @@ from functools import cached_property
 
 import numpy as np
 
-from cmsdsl.base.arrays import Ints, count_up, runs, take
+from cmsdsl.base.arrays import Ints, count_up, take
 from cmsdsl.base.errors import Span
-from cmsdsl.base.resource_limits import check_size
 from cmsdsl.index.grouping import ABSENT, Grouping
+from cmsdsl.index.joins import Matches, matches_in
 from cmsdsl.index.label_codes import Axis, Labels
+
+
+@dataclass(frozen=True)
+class Selection:
+    """A column that has not been written out: `source`, taken at each array of `steps` in turn.
+
+    A model seldom reads every component of a set that it builds by a join, and each costs a pass over the set.
+    """
+
+    source: Ints
+    steps: tuple[Ints, ...]
+
+    def __len__(self) -> int:
+        return len(self.steps[-1] if self.steps else self.source)
+
+    def written_out(self) -> Ints:
+        codes = self.source
+        for rows in self.steps:
+            codes = take(codes, rows)
+        return codes
 
 
 class Relation:
     """Rows of codes, one column for each axis. Without codes it is the whole of one axis."""
 
-    def __init__(self, axes: Sequence[Axis], codes: Sequence[Ints] | None = None) -> None:
+    def __init__(self, axes: Sequence[Axis], codes: Sequence[Ints | Selection] | None = None) -> None:
         self.axes = tuple(axes)
-        self._codes = codes
+        self._codes = None if codes is None else list(codes)
         self.size = len(axes[0] if codes is None else codes[0])
         self.width = len(axes)
         self._groupings: dict[tuple[int, ...], Grouping] = {}
 
     @classmethod
     def of(cls, columns: Sequence[Labels]) -> Relation:
+        """The relation that has these columns. Its rows need not be distinct."""
         codes, axes = zip(*(column.coded() for column in columns), strict=True)
         return cls(axes, codes)
 
     def column(self, position: int, rows: Ints | None = None) -> Labels:
+        """One component of these rows, or of all."""
         if self._codes is None:
             return Labels(count_up(self.size) if rows is None else rows, self.axes[0])
         codes = self._codes[position]
+        if isinstance(codes, Selection):
+            codes = self._codes[position] = codes.written_out()
         return Labels(codes if rows is None else take(codes, rows), self.axes[position])
 
     def columns(self, rows: Ints | None = None) -> list[Labels]:
+        """Every component of these rows, or of all."""
         return [self.column(position, rows) for position in range(self.width)]
 
     def grouping(self, positions: Sequence[int] | None = None, keep: bool = True) -> Grouping:
+        """The rows grouped by some components, or by all. With `keep` the grouping is kept for the next look-up."""
         positions = tuple(range(self.width) if positions is None else positions)
         grouping = self._groupings.get(positions)
         if grouping is None:
@@ -65,23 +91,22 @@ class Relation:
 
     @cached_property
     def _row_of_group(self) -> Ints:
+        """One more entry than there are groups, so that the group ABSENT, which is -1, has the row ABSENT."""
         return np.append(self.grouping().first_rows, np.int32(ABSENT))
 
-    def runs_of(self, key: dict[int, Labels]) -> tuple[Ints, Ints, Ints | None]:
-        """For each key on some positions, the run of rows that agree: (first, count, order of the rows)."""
+    def runs_of(self, key: dict[int, Labels]) -> tuple[Ints, Ints]:
+        """For each key, where the rows that agree with it start in the grouped order, and how many they are."""
+        grouping, groups = self._groups_of(key)
+        return take(grouping.starts, groups), take(grouping.sizes, groups)
+
+    def matches(self, key: dict[int, Labels], where: Span) -> Matches:
+        """Join with a key on some positions. `where` is blamed if the result would be too large."""
+        return matches_in(*self._groups_of(key), where)
+
+    def _groups_of(self, key: dict[int, Labels]) -> tuple[Grouping, Ints]:
         positions = sorted(key)
         grouping = self.grouping(positions)
-        groups = grouping.find([key[position].codes_on(self.axes[position]) for position in positions])
-        starts = grouping.starts.astype(np.int32)
-        counts = np.append(np.diff(starts), np.int32(0))  # the last answers for ABSENT
-        return take(starts, groups), take(counts, groups), grouping.order
-
-    def matches(self, key: dict[int, Labels], where: Span) -> tuple[Ints, Ints]:
-        """How many rows agree with each key, and those rows, key by key."""
-        firsts, counts, order = self.runs_of(key)
-        check_size(int(counts.sum()), where)
-        picks = runs(firsts, counts)
-        return counts, picks if order is None else take(order, picks)
+        return grouping, grouping.find([key[position].codes_on(self.axes[position]) for position in positions])
 
 
 @dataclass(frozen=True)

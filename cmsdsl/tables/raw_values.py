@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime
 import numbers
 import sys
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import count
@@ -19,6 +20,8 @@ from cmsdsl.base.labels import Label, label_from_text
 Cells = Sequence[Any] | NDArray[Any]
 
 BLANK = -1
+
+_WORTH_PANDAS = 5_000
 
 
 class CellError(Exception):
@@ -139,16 +142,44 @@ def factorised(cells: Cells) -> tuple[list[Any], Ints]:
     """The distinct cells as first seen, and each cell's place among them."""
     if isinstance(cells, CodedCells):
         return cells.as_first_seen()
-    cells = cells.tolist() if isinstance(cells, np.ndarray) and cells.dtype.kind != "M" else cells
-    seen: dict[Any, int] = {}
+    if isinstance(cells, np.ndarray) and cells.dtype == object and len(cells) >= _WORTH_PANDAS:
+        found = _factorised_by_pandas(cells)
+        if found is not None:
+            return found
+    if isinstance(cells, np.ndarray) and cells.dtype.kind != "M":  # `tolist` would make integers of timestamps
+        cells = cells.tolist()
+    places: dict[Any, int] = defaultdict(count().__next__)
     try:
-        first_rows = np.fromiter(map(seen.setdefault, cells, count()), np.int32, len(cells))
+        codes = np.fromiter(map(places.__getitem__, cells), np.int32, len(cells))
     except TypeError:
         row = next(n for n, cell in enumerate(cells) if not _is_hashable(cell))
         raise CellError(row, f"expected a single value, not {described(cells[row])}") from None
-    places = np.empty(len(cells), dtype=np.int32)
-    places[np.fromiter(seen.values(), np.int32, len(seen))] = count_up(len(seen))
-    return list(seen), places.take(first_rows)
+    return list(places), codes
+
+
+def _factorised_by_pandas(cells: NDArray[Any]) -> tuple[list[Any], Ints] | None:
+    """The same several times faster, if the user's program has loaded pandas. None leaves it to the plain way."""
+    pandas = sys.modules.get("pandas")
+    if pandas is None:
+        return None
+    # An array of objects holds their addresses. Most readers keep one object for each distinct text, and then equal
+    # addresses do nearly all the work, without a visit to any of the texts.
+    addresses = np.frombuffer(cells.tobytes(), dtype=np.intp)
+    sample = addresses[:_WORTH_PANDAS].tolist()
+    if len(set(sample)) < len(sample):
+        codes, objects = pandas.factorize(addresses)
+        rows = np.empty(len(objects), dtype=np.intp)
+        rows[codes] = np.arange(len(codes))
+        try:
+            distinct, places = factorised(cells[rows].tolist())
+        except CellError:
+            return None
+        return distinct, places.take(codes)
+    if pandas.api.types.infer_dtype(cells, skipna=False) != "string":
+        return None
+    codes, texts = pandas.factorize(cells)
+    # pandas compares texts only as far as a NUL character, so its result is checked.
+    return (texts.tolist(), codes.astype(np.int32)) if (texts.take(codes) == cells).all() else None
 
 
 def _is_hashable(cell: object) -> bool:
