@@ -18,6 +18,9 @@ ABSOLUTE = 2e-6
 MARGIN = 1e-4
 """How far, at least, a continuous expression is kept from the open side of a strict comparison or a step."""
 
+LOST_BESIDE_AN_M = 1e-3
+"""The most by which a limit may be exceeded, as a share of it, because it lost digits when added to a large M."""
+
 # Rounding error, each relative to the size of the parts that went into a result.
 
 ONE_OPERATION = 4e-16

@@ -198,7 +198,10 @@ class Evaluator:
         close = distance <= tolerance(size, 1.0)
         if len(doubtful := np.flatnonzero(close & (distance > tolerances.ROUNDING * size))):
             scale = self.noise.scale(sides, frame.narrowed(doubtful))
-            close[doubtful] = distance[doubtful] <= tolerance(size[doubtful], scale)
+            distance, size = distance[doubtful], size[doubtful]
+            # Two tiny values of one sign show their own size. Against a zero, only the model can.
+            own_scale = np.clip(tolerances.fineness(size), tolerances.SOLVER * scale, scale)
+            close[doubtful] = distance <= tolerance(size, np.where(distance < size, own_scale, scale))
         return close
 
     def label_at(self, labels: Labels, row: int) -> Label:

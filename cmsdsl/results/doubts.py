@@ -9,6 +9,7 @@ from cmsdsl.base.errors import Diagnostic, Span, diagnostic
 from cmsdsl.base.matrix import MatrixProblem
 from cmsdsl.base.sizes import finite_size
 from cmsdsl.linearize.compiled import Compiled
+from cmsdsl.solvers.numerics.cancellation import rows_with_lost_digits
 from cmsdsl.solvers.numerics.conditioning import Conditioning, has_wide_costs, wide_rows, widest_row
 from cmsdsl.solvers.numerics.scaled_solve import prepared
 from cmsdsl.solvers.numerics.scaling import row_extremes
@@ -25,12 +26,12 @@ _UNCONFIRMED = {
 
 
 def doubts_about(search: Search, compiled: Compiled, solver: str) -> list[Diagnostic]:
-    """The warnings that go with a search. There are none if its claim was proven."""
-    found = []
+    """The warnings and notes that go with a search."""
+    found = _lost_digits(compiled)
     if Caveat.FROM_THE_REFEREE in search.caveats and search.point is not None:
         chosen, referee = BACKENDS[solver].title, BACKENDS[REFEREE].title
         message = f"{chosen} gave up or missed a solution that {referee} found, so this result comes from {referee}."
-        found.append(diagnostic("warning", message))
+        found.append(diagnostic("note", message))
     if search.outcome is Termination.TROUBLE and search.point is not None:
         found.append(
             with_its_cause("this plan is valid, but the solver could not prove it the best.", search, compiled)
@@ -39,6 +40,20 @@ def doubts_about(search: Search, compiled: Compiled, solver: str) -> list[Diagno
         claim = _UNCONFIRMED.get(search.outcome, "that no plan is better")
         found.append(with_its_cause(f"a second solve could not confirm {claim}.", search, compiled))
     return found
+
+
+def _lost_digits(compiled: Compiled) -> list[Diagnostic]:
+    """A warning for the first row whose limit cannot be told exactly from the matrix."""
+    rows = rows_with_lost_digits(compiled.matrix)
+    if not len(rows):
+        return []
+    what, span = compiled.row_source(int(rows[0]))
+    largest = _numbers_of_row(compiled.matrix, int(rows[0])).max()
+    message = (
+        f"in {what}, the limit loses digits when it is added to {largest:g}, so the result may be a little off. "
+        "Use a smaller number there, or write the rule with `=>`."
+    )
+    return [diagnostic("warning", message, span)]
 
 
 def with_its_cause(message: str, search: Search, compiled: Compiled) -> Diagnostic:

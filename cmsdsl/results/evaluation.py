@@ -33,6 +33,7 @@ class Evaluation:
         }
         program = instance.program
         noise = NoiseGauge(instance, expansion.sizes)
+        self.integer, self.noisy_names = expansion.integer, noise.names
         self.evaluator = Evaluator(program, instance.label_table, self._resolve, instance.seed, noise=noise)
         for entry in program.ordered:
             if isinstance(entry, nodes.Let) and entry.name in program.varying:

@@ -50,7 +50,7 @@ def _violations(evaluation: Evaluation, block: ConstraintBlock) -> list[Diagnost
         return []
     amounts = _shortfall(evaluator, condition, frame.narrowed(rows))
     if not block.requirements and isinstance(condition, nodes.Comparison | nodes.And):
-        beyond = ~((amounts > 0) & (amounts <= tolerances.at_solution(_sizes(evaluation, block)[rows])))
+        beyond = ~((amounts > 0) & (amounts <= _tolerances(evaluation, block)[rows]))
         rows, amounts = rows[beyond], amounts[beyond]
     if not len(rows):
         return []
@@ -63,15 +63,26 @@ def _violations(evaluation: Evaluation, block: ConstraintBlock) -> list[Diagnost
     return [diagnostic("error", message, block.declaration.span)]
 
 
-def _sizes(evaluation: Evaluation, block: ConstraintBlock) -> Floats:
-    """How large the parts of each row are. Its sides may be small only because those cancel."""
-    sizes, point = np.zeros(block.space.size), evaluation.point
+def _tolerances(evaluation: Evaluation, block: ConstraintBlock) -> Floats:
+    """The tolerance of each entry, from the size of its parts. Its sides may be small only because those cancel.
+
+    Integers have no noise, so a term such as `1e9 * (1 - z)` does not make a row large. But adding it costs the
+    limit beside it some digits, and a small loss of that kind is allowed for.
+    """
+    point, integer, count = evaluation.point, evaluation.integer, block.space.size
+    noisy, exact = np.zeros(count), np.zeros(count)
     for part in block.rows:
         rows, columns, coefficients = part.expression.net()
         own = columns < len(point)
-        entries = rows[own] if part.entries is None else part.entries[rows[own]]
-        sizes += sum_by(entries, np.abs(coefficients[own] * point[columns[own]]), len(sizes))
-    return sizes
+        rows, columns = rows[own], columns[own]
+        entries = rows if part.entries is None else part.entries[rows]
+        sizes = np.abs(coefficients[own] * point[columns])
+        noisy += sum_by(entries, sizes * ~integer[columns], count)
+        exact += sum_by(entries, sizes * integer[columns], count)
+    if block.declaration.formula.names.isdisjoint(evaluation.noisy_names):
+        return tolerances.at_solution(exact)
+    lost = np.minimum(tolerances.ONE_OPERATION * exact, tolerances.LOST_BESIDE_AN_M * noisy)
+    return tolerances.at_solution(noisy) + lost
 
 
 def _shortfall(evaluator: Evaluator, node: Expr, frame: Frame) -> Floats:

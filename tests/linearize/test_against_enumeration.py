@@ -13,8 +13,8 @@ def mismatch(seed, solver):
     found = [solution[f"goal{n}"] for n in range(len(model.goals))] if solution.has_plan else None
     status = "infeasible" if expected is None else "optimal"
     if solution.status == status and found == (expected and pytest.approx(expected, abs=1e-7)):
-        # A warning would mean that a margin was used, or that HiGHS had to stand in for CBC.
-        return [(seed, str(entry)) for entry in solution.diagnostics if entry.severity == "warning"]
+        # A message would mean that a margin was used, or that HiGHS had to stand in for CBC.
+        return [(seed, str(entry)) for entry in solution.diagnostics]
     return [(seed, solution.status, found, expected, model.text)]
 
 

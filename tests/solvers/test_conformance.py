@@ -165,7 +165,7 @@ def test_a_false_claim_of_infeasibility_from_cbc_is_not_passed_on(monkeypatch):
     )
     solution = solve(KNAPSACK, solver="cbc")
     assert (solution.status, solution.objective) == ("optimal", optimum(KNAPSACK))
-    assert "comes from HiGHS" in messages(solution)
+    assert "comes from HiGHS" in messages(solution, "note")
 
 
 def test_a_solver_that_ignores_its_limit_is_left_behind_with_its_last_point(solver, monkeypatch):

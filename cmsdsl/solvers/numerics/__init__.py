@@ -8,6 +8,7 @@ row by that row's own size. Read `opinions.py` first. Each file calls only those
     polishing.py    checks a point against the rows, and refines it
     scaled_solve.py makes one call to a back end
     tightening.py   shrinks large Ms;  scaling.py chooses the factors;  conditioning.py judges the result
+    cancellation.py recovers a limit that lost digits beside a large M
 
 `ranges.py` stands apart. It scales the LPs that give big-M constants and suspects for a conflict.
 """

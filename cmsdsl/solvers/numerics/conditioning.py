@@ -7,12 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from cmsdsl.base import tolerances
-from cmsdsl.base.arrays import Bools, Floats
+from cmsdsl.base.arrays import Bools, Floats, Ints, max_by
 from cmsdsl.base.matrix import MatrixProblem
 from cmsdsl.base.sizes import finite_size
 from cmsdsl.solvers.numerics.scaling import USUAL_LEVEL, row_extremes, scaling_for, sizes_of
 
 _WIDE_ROW = 1e5
+_HOPELESS_ROW = 1e11
 _WIDE_SWITCH = 1e6
 _WIDE_COSTS = 1e7
 _LARGE_VALUE = 1e7
@@ -40,20 +41,33 @@ def _row_spans(scaled: MatrixProblem) -> Floats:
     return largest / smallest
 
 
-def _switch_spans(problem: MatrixProblem) -> Floats:
-    """For each row, how many times the coefficient of an integer exceeds the limit that it switches on and off.
+def _switches(problem: MatrixProblem) -> tuple[Ints, Floats]:
+    """The entries that stand on an integer, and for each the least limit other than 0 that it leaves at 0 or 1.
 
-    In `a + 3 <= b + 1e9 z` that is 1e9 over 3, and so it is with `1 - z` in the place of z. No scaling changes it.
+    In `a + 3 <= b + 1e9 z` that limit is 3, and so it is with `1 - z` in the place of z.
     """
     entries = problem.by_column
     on_integer = np.flatnonzero(np.repeat(problem.integer, entries.counts))
     rows, coefficients = entries.minor[on_integer], entries.values[on_integer]
-    sizes, spans = np.abs(coefficients), np.ones(problem.row_count)
+    least = np.full(len(rows), np.inf)
     for sides in (problem.row_lower[rows], problem.row_upper[rows]):
         for limits in (np.abs(sides), np.abs(sides - coefficients)):
-            is_a_limit = limits > tolerances.ROUNDING * sizes
-            np.maximum.at(spans, rows[is_a_limit], sizes[is_a_limit] / limits[is_a_limit])
-    return spans
+            is_a_limit = limits > tolerances.ONE_OPERATION * np.abs(coefficients)
+            least = np.where(is_a_limit, np.minimum(least, limits), least)
+    return on_integer, least
+
+
+def _switch_spans(problem: MatrixProblem) -> Floats:
+    """For each row, how many times an integer's coefficient exceeds the limit that it switches. No scaling helps."""
+    entries, (on_integer, limits) = problem.by_column, _switches(problem)
+    return max_by(entries.minor[on_integer], np.abs(entries.values[on_integer]) / limits, problem.row_count, empty=1.0)
+
+
+def switches_of_hidden_limits(scaled: MatrixProblem) -> Ints:
+    """The integer columns that switch a limit so small, once scaled, that the solver cannot tell it from zero."""
+    on_integer, limits = _switches(scaled)
+    is_a_switch = np.abs(scaled.by_column.values[on_integer]) >= _WIDE_SWITCH * limits
+    return np.unique(scaled.by_column.major[on_integer[is_a_switch & (limits < tolerances.CLAIMED_STEP)]])
 
 
 def _cost_span(scaled: MatrixProblem) -> float:
@@ -66,6 +80,11 @@ def is_ill_conditioned(scaled: MatrixProblem, point: Floats | None) -> bool:
     if point is not None and np.abs(point).max(initial=0) >= _LARGE_VALUE:
         return True
     return has_wide_costs(scaled) or bool(wide_rows(scaled).any())
+
+
+def is_beyond_trust(scaled: MatrixProblem) -> bool:
+    """Whether some row is so wide that two solves may well agree on a false claim."""
+    return bool((_row_spans(scaled) >= _HOPELESS_ROW).any())
 
 
 def has_wide_costs(scaled: MatrixProblem) -> bool:

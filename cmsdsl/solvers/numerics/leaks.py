@@ -22,6 +22,9 @@ from cmsdsl.solvers.numerics.scaled_solve import Attempt, solve_scaled
 from cmsdsl.solvers.numerics.scaling import Scaling
 from cmsdsl.solvers.protocol import Answer, SolveOptions, Termination
 
+_FEWEST_UNITS = 0.1
+"""An objective that is worth fewer units of a scaled column than this is too near the solver's tolerance."""
+
 _MOST_BRANCHES = 300
 _LEAST_SECONDS = 5.0
 _TIMES_THE_FIRST_SOLVE = 8.0
@@ -37,11 +40,15 @@ def solve_exactly(problem: MatrixProblem, options: SolveOptions, conditioning: C
 
 def objective_noise(problem: MatrixProblem, point: Floats, scaling: Scaling) -> float:
     """How much two costs may differ through a solver's noise alone."""
-    steepest = float(np.abs(problem.cost * scaling.columns).max(initial=0))
-    size = float(np.abs(problem.cost * point).sum())
-    by_tolerance = tolerances.CLAIMED_STEP * steepest
-    by_size = max(tolerances.CLAIMED_OBJECTIVE * size, tolerances.CLAIMED_STEP / scaling.cost)
-    return min(by_tolerance, by_size) + tolerances.LINEAR_ALGEBRA * size
+    costs = np.abs(problem.cost)
+    if not costs.any():
+        return 0.0
+    size = float((costs * np.abs(point)).sum())
+    by_tolerance = tolerances.CLAIMED_STEP * float((costs * scaling.columns).max())
+    # The scaling may expect values far larger than they turn out to be, so noise is also kept small beside the point.
+    if size == 0:
+        return tolerances.SOLVER * float((costs * np.minimum(scaling.columns, 1.0))[costs > 0].min())
+    return min(by_tolerance, tolerances.CLAIMED_OBJECTIVE * size) + tolerances.LINEAR_ALGEBRA * size
 
 
 @dataclass(frozen=True)
@@ -66,7 +73,9 @@ class _LeakSearch:
 
     def run(self) -> Attempt:
         started = time.monotonic()
-        root = solve_scaled(self.problem, self.options, self.conditioning)
+        start = self.options.start
+        cutoff = np.inf if start is None else self.problem.objective_at(start)
+        root = solve_scaled(self.problem, self.options, self.conditioning, cutoff)
         if root.answer.point is None:
             return root
         give_up = time.monotonic() + max(_LEAST_SECONDS, _TIMES_THE_FIRST_SOLVE * (time.monotonic() - started))
@@ -79,7 +88,8 @@ class _LeakSearch:
             if not self.waiting or self.options.is_over or time.monotonic() > give_up:
                 break
             self._explore(self.waiting.pop())
-        return Attempt(self._answer(), root.scaling, self.is_ill_conditioned or root.is_ill_conditioned or has_leaked)
+        is_ill_conditioned = self.is_ill_conditioned or root.is_ill_conditioned or has_leaked
+        return replace(root, answer=self._answer(), is_ill_conditioned=is_ill_conditioned)
 
     def _explore(self, branch: _Branch) -> None:
         if branch.bound >= self.best_cost - self.noise:
@@ -108,18 +118,44 @@ class _LeakSearch:
             return
         self._offer_polished(attempt)
         claim = problem.objective_at(answer.point)
-        if self.best_cost <= claim + self.noise:
+        if self.best_cost > claim + self.noise:
+            self._split_at_the_leak(branch, attempt)
+        elif self._is_too_coarse(attempt):
+            column = int(attempt.hidden_switches[0])
+            self.waiting += _split(branch, column, answer.point[column])
+        else:
             self._close(branch, answer)
-            return
 
+    def _is_too_coarse(self, attempt: Attempt) -> bool:
+        """Whether the whole objective is as small as limits that the solver could not see.
+
+        Under bounds of 1e12, `x <= 3.3 or y <= 2.2` looks like two limits of zero, and neither seems the better.
+        """
+        problem, point = self.problem, attempt.answer.point
+        if point is None or not len(attempt.hidden_switches):
+            return False
+        priced = problem.cost != 0
+        cheapest = np.where(problem.cost > 0, problem.col_lower, problem.col_upper)
+        if self.best_cost <= (problem.cost[priced] * cheapest[priced]).sum() + self.noise:
+            return False
+        cost_of_one_unit = np.abs(problem.cost * attempt.scaling.columns)[~problem.integer].max(initial=0)
+        return bool(np.abs(problem.cost * point).sum() < _FEWEST_UNITS * cost_of_one_unit)
+
+    def _split_at_the_leak(self, branch: _Branch, attempt: Attempt) -> None:
+        """Before that, try the point with its leaking integers rounded the other way, which is often a plan."""
+        answer, problem = attempt.answer, self.problem
+        assert answer.point is not None
         is_free = problem.integer & (branch.lower < branch.upper)
         blame, has_leaked = _blame(problem, answer.point, attempt.scaling)
         if (has_leaked & is_free).any():
             rounded_away = np.where(answer.point > np.rint(answer.point), np.ceil(answer.point), np.floor(answer.point))
             repaired = np.where(has_leaked & is_free, rounded_away, answer.point)
             self._offer_polished(replace(attempt, answer=replace(answer, point=repaired)))
-        is_proven = answer.outcome is Termination.OPTIMAL and not self.options.gap
-        bound = claim if is_proven else -np.inf if answer.bound is None else answer.bound
+        bound = -np.inf if answer.bound is None else answer.bound
+        if answer.outcome is Termination.OPTIMAL and not self.options.gap:
+            bound = problem.objective_at(answer.point)
+        if self._is_too_coarse(attempt):
+            bound = -np.inf
         column = int(np.argmax(np.where(is_free, blame, -np.inf)))
         self.waiting += _split(replace(branch, bound=max(bound, branch.bound)), column, answer.point[column])
 

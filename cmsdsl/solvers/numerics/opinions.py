@@ -79,7 +79,7 @@ class _Panel:
                 break
             conditioning = replace(conditioning, known_point=self.best)
             attempt = solve_exactly(self.problem, self._settings_for(conditioning, seconds), conditioning)
-            is_confirmed = self._hear(attempt)
+            is_confirmed = self._hear(attempt) and not attempt.is_beyond_trust
 
         caveats = set()
         if self.claim is not None and not is_confirmed:

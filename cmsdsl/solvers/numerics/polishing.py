@@ -16,6 +16,7 @@ import numpy as np
 from cmsdsl.base import tolerances
 from cmsdsl.base.arrays import Bools, Floats, any_by, max_by, sum_by
 from cmsdsl.base.matrix import MatrixProblem
+from cmsdsl.solvers.numerics.cancellation import less_fixed_parts
 from cmsdsl.solvers.numerics.conditioning import Conditioning
 from cmsdsl.solvers.numerics.scaled_solve import Attempt, prepared, solve_prepared, solve_scaled
 from cmsdsl.solvers.numerics.scaling import Scaling, power_of_two
@@ -38,34 +39,41 @@ _SECONDS_AFTER_CTRL_C = 0.3
 class Residuals:
     """How a point stands to each row."""
 
-    activity: Floats
-    excess: Floats
-    """How far the row is beyond its nearer side. It is negative where the row has room."""
+    room_below: Floats
+    room_above: Floats
+    """How far the row may fall and rise. A negative room is a violation."""
     rounding: Floats
-    """How much of that may be rounding error."""
+    """How much of a violation may be rounding error."""
     tolerance: Floats
 
     @classmethod
     def of(cls, problem: MatrixProblem, point: Floats, sizes: Floats) -> Residuals:
         """Integers have no noise. So where a row has continuous terms too, its size is what remains without them."""
         entries, count = problem.by_column, problem.row_count
-        rows, columns = entries.minor, entries.major
-        terms = entries.values * point[columns]
-        is_noisy = ~problem.integer[columns]
-        activity = sum_by(rows, terms, count)
-        above, below = activity - problem.row_upper, problem.row_lower - activity
-        side = np.where(above > below, problem.row_upper, problem.row_lower)
-        side_left = np.abs(np.where(np.isfinite(side), side - sum_by(rows, terms * ~is_noisy, count), 0.0))
-        whole_size = sum_by(rows, np.abs(terms), count)
-        noisy_size = np.where(any_by(rows, is_noisy, count), sum_by(rows, np.abs(terms) * is_noisy, count), whole_size)
-        size = np.maximum(noisy_size, side_left)
+        rows, is_noisy = entries.minor, np.repeat(~problem.integer, entries.counts)
+        terms = entries.values * np.repeat(point, entries.counts)
+        noisy_terms, exact_terms = terms * is_noisy, terms * ~is_noisy
+        noisy_part, noisy_size = sum_by(rows, noisy_terms, count), sum_by(rows, np.abs(noisy_terms), count)
+        exact_part, exact_size = sum_by(rows, exact_terms, count), sum_by(rows, np.abs(exact_terms), count)
+
+        lower, lower_error = less_fixed_parts(problem.row_lower, exact_part, exact_size)
+        upper, upper_error = less_fixed_parts(problem.row_upper, exact_part, exact_size)
+        room_below, room_above = noisy_part - lower, upper - noisy_part
+        is_nearer_above = room_above < room_below
+        side = np.where(is_nearer_above, upper, lower)
+        side = np.where(np.isfinite(side), np.abs(side), 0.0)
+        size = np.maximum(side, np.where(any_by(rows, is_noisy, count), noisy_size, exact_size))
 
         # With a side of zero, all the terms may be noise, and so say nothing of the row's size.
-        rounding = tolerances.ROUNDING * whole_size
         reach = _reach(problem, point, sizes)
-        natural = np.where(side_left > rounding, size, np.maximum(size, reach))
-        tolerance = tolerances.at_step(size, tolerances.fineness(natural))
-        return cls(activity, np.maximum(above, below), rounding + tolerances.ROUNDING * reach, tolerance)
+        tolerance = tolerances.at_step(size, tolerances.fineness(np.where(side > 0, size, np.maximum(size, reach))))
+        rounding = tolerances.ROUNDING * (size + reach) + 4 * np.where(is_nearer_above, upper_error, lower_error)
+        return cls(room_below, room_above, rounding, tolerance)
+
+    @property
+    def excess(self) -> Floats:
+        """How far each row is beyond its nearer side. It is negative where the row has room."""
+        return 0.0 - np.minimum(self.room_below, self.room_above)
 
     def beyond(self, share: float) -> Bools:
         """The rows that are off by more than this share of their tolerance."""
@@ -129,8 +137,8 @@ def _refined(
     for room in (0.0, np.maximum(residuals.rounding / 2, noise)):
         shifted = replace(
             problem,
-            row_lower=problem.row_lower - residuals.activity - room,
-            row_upper=problem.row_upper - residuals.activity + room,
+            row_lower=-residuals.room_below - room,
+            row_upper=residuals.room_above + room,
             col_lower=problem.col_lower - point,
             col_upper=problem.col_upper - point,
         )

@@ -5,17 +5,23 @@ Like all of this package below `opinions.py`, it minimises, and its problem has 
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from cmsdsl.base import tolerances
-from cmsdsl.base.arrays import Bools, Floats, any_by, starts_of, sum_by
+from cmsdsl.base.arrays import Bools, Floats, Ints, any_by, count_up, starts_of, sum_by
 from cmsdsl.base.matrix import MatrixProblem
 from cmsdsl.base.sizes import finite_size
 from cmsdsl.base.sparse import Compressed
 from cmsdsl.solvers.numerics import scaling as scalings
-from cmsdsl.solvers.numerics.conditioning import Conditioning, is_ill_conditioned
+from cmsdsl.solvers.numerics.cancellation import less_fixed_parts
+from cmsdsl.solvers.numerics.conditioning import (
+    Conditioning,
+    is_beyond_trust,
+    is_ill_conditioned,
+    switches_of_hidden_limits,
+)
 from cmsdsl.solvers.numerics.scaling import Scaling
 from cmsdsl.solvers.numerics.tightening import tightened
 from cmsdsl.solvers.protocol import Answer, SolveOptions, Termination, supervise
@@ -43,9 +49,13 @@ class Prepared:
 
 @dataclass(frozen=True)
 class Attempt:
+    """An answer in the user's units, and what `conditioning.py` says of the scaled problem that gave it."""
+
     answer: Answer
     scaling: Scaling
     is_ill_conditioned: bool = False
+    is_beyond_trust: bool = False
+    hidden_switches: Ints = field(default_factory=lambda: count_up(0))
 
 
 def solve_scaled(
@@ -70,6 +80,8 @@ def prepared(problem: MatrixProblem, conditioning: Conditioning, cutoff: float =
     lower, upper = result.problem.col_lower, result.problem.col_upper
     if result.problem.integer.any():
         tight = tightened(result.problem, cutoff - result.constant)
+        if tight is None:
+            return replace(result, is_infeasible=True)
         rest = _without_fixed_columns(tight.problem)
         result = replace(rest, fixed=result.fixed + rest.fixed, constant=result.constant + rest.constant)
         lower, upper = tight.lower, tight.upper
@@ -105,7 +117,8 @@ def _without_fixed_columns(problem: MatrixProblem) -> Prepared:
 
     parts = entries.values * np.repeat(fixed, entries.counts)
     activity, size = sum_by(entries.minor, parts, count), sum_by(entries.minor, np.abs(parts), count)
-    lower, upper = _moved(problem.row_lower, activity, size), _moved(problem.row_upper, activity, size)
+    lower, _ = less_fixed_parts(problem.row_lower, activity, size)
+    upper, _ = less_fixed_parts(problem.row_upper, activity, size)
     # A fixed plan may be noisy. A side of zero says nothing of a row's size, so polishing judges those more finely.
     sides = finite_size(problem.row_lower, problem.row_upper)
     fineness = tolerances.fineness(np.where(sides > 0, np.maximum(sides, size), 1.0))
@@ -123,12 +136,6 @@ def _without_fixed_columns(problem: MatrixProblem) -> Prepared:
         cost=np.where(is_fixed, 0.0, problem.cost),
     )
     return Prepared(rest, scalings.costs_only(rest), fixed, problem.objective_at(fixed), bool(is_broken.any()))
-
-
-def _moved(sides: Floats, activity: Floats, size: Floats) -> Floats:
-    """The sides less the activity. What is left of a cancellation is zero, not a tiny number to scale by."""
-    rest = sides - activity
-    return np.where(np.abs(rest) <= tolerances.CANCELLED * size, 0.0, rest)
 
 
 def solve_prepared(ready: Prepared, options: SolveOptions, conditioning: Conditioning) -> Attempt:
@@ -166,7 +173,9 @@ def solve_prepared(ready: Prepared, options: SolveOptions, conditioning: Conditi
         bound=restored(answer.bound),
         duals=None if answer.duals is None else answer.duals * scaling.rows / scaling.cost,
     )
-    return Attempt(in_users_units, scaling, is_ill_conditioned(given, answer.point))
+    if not is_ill_conditioned(given, answer.point):
+        return Attempt(in_users_units, scaling)
+    return Attempt(in_users_units, scaling, True, is_beyond_trust(given), switches_of_hidden_limits(given))
 
 
 def _solve_without_rows(ready: Prepared) -> Answer:

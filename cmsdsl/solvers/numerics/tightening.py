@@ -15,6 +15,7 @@ from cmsdsl.base.affine import Affine, Piece
 from cmsdsl.base.arrays import Floats, count_up, max_by, sum_by
 from cmsdsl.base.bounds import Box, propagate, room_beside_others
 from cmsdsl.base.matrix import MatrixProblem
+from cmsdsl.solvers.numerics.cancellation import less_fixed_parts
 
 _SPARE = 1.001
 """A new coefficient is this much larger than it must be, so that rounding in the bounds cannot cut anything off."""
@@ -31,12 +32,18 @@ class Tightened:
     """Bounds within which an optimum lies. The problem does not need them, but they tell how large values get."""
 
 
-def tightened(problem: MatrixProblem, cutoff: float) -> Tightened:
-    """A minimisation with no more feasible points than `problem`, and the same optimum if that is at most `cutoff`."""
+def tightened(problem: MatrixProblem, cutoff: float) -> Tightened | None:
+    """A minimisation with no more feasible points than `problem`, and the same optimum if that is at most `cutoff`.
+
+    None if the bounds show that every point costs more.
+    """
     rows = _at_most_zero(problem)
     box = Box.declared(problem.col_lower, problem.col_upper, problem.integer, problem.column_count)
-    blocks = [rows, *_no_worse_than(problem, cutoff)]
+    cutoff_rows = _no_worse_than(problem, cutoff)
+    blocks = [rows, *cutoff_rows]
     propagate(box, blocks)
+    if any(box.lowest(row)[0] > tolerances.CLAIMED_STEP * np.abs(problem.cost).max() for row in cutoff_rows):
+        return None
     if _drop_needless_values(box, rows, problem.cost):
         propagate(box, blocks)
     return Tightened(_with_smaller_coefficients(problem, box), box.lower, box.upper)
@@ -69,7 +76,8 @@ def _drop_needless_values(box: Box, rows: Affine, cost: Floats) -> bool:
     worst = coefficients * np.where(coefficients > 0, box.upper[columns], box.lower[columns])
     # From this distance on, a column satisfies its row whatever the others do.
     room, sizes = room_beside_others(row_numbers, worst, rows.constant)
-    enough = np.where(np.abs(room) < tolerances.ROUNDING * sizes, 0.0, -room) / np.abs(coefficients)
+    error = tolerances.ROUNDING * (sizes + np.abs(rows.constant[row_numbers]))
+    enough = (error - room) / np.abs(coefficients)
     is_whole = box.steps > 0
 
     rising = coefficients < 0
@@ -105,15 +113,17 @@ def _with_smaller_coefficients(problem: MatrixProblem, box: Box) -> MatrixProble
     excess = np.where(is_one_sided, sum_by(rows, worst, count) - sides, np.inf)
     is_redundant = excess <= 0
     # An excess that is only noise must not be blown up into a rule: a load of 120.000001 fits a tool of life 120.
-    can_fail = excess > tolerances.at_step(size, tolerances.fineness(size))
+    continuous_size = sum_by(rows, np.where(problem.integer[columns], 0.0, np.abs(worst)), count)
+    own_size = np.where(continuous_size > 0, continuous_size, size)
+    can_fail = excess > tolerances.at_step(own_size, tolerances.fineness(own_size))
     enough = _SPARE * (excess + tolerances.ROUNDING * size)[rows]
     shrinks = problem.integer[columns] & can_fail[rows] & (np.abs(coefficients) > _WORTHWHILE * enough)
 
     chosen = count_up(len(rows))[shrinks]
     smaller = np.copysign(enough[chosen], coefficients[chosen])
-    sides = (
-        sides - sum_by(rows[chosen], worst[chosen], count) + sum_by(rows[chosen], smaller * worst_ends[chosen], count)
-    )
+    taken_out = sum_by(rows[chosen], worst[chosen], count)
+    sides, _ = less_fixed_parts(sides, taken_out, sum_by(rows[chosen], np.abs(worst[chosen]), count))
+    sides += sum_by(rows[chosen], smaller * worst_ends[chosen], count)
     values = entries.values.copy()
     values[chosen] = smaller * signs[rows[chosen]]
 

@@ -237,3 +237,46 @@ class TestLaterObjectives:
     def test_a_ratio_in_any_units(self, above, below, solver):
         text = f"var x >= 0, <= 4  var y >= 1, <= 3  maximize r = {above} * (x + 3 * y) / ({below} * (x + y + 1))"
         assert optimum(text, solver=solver) == pytest.approx(2.25 * above / below, rel=1e-9)
+
+
+class TestSmallLimitsBesideLargeMs:
+    @pytest.mark.parametrize(("limit", "big_m"), [(1e-6, 1e6), (3.3e-6, 1e6), (3.3, 1e12), (0.033, 1e9)])
+    def test_a_limit_keeps_its_digits(self, limit, big_m, solver):
+        text = f"""
+            var x >= 0  var z binary  maximize worth = x / {limit} + 1000 * z
+            constraint switched: x <= {limit} + {big_m} * (1 - z)  constraint always: x <= 100 * {limit}
+        """
+        solution = solve(text, solver=solver)
+        assert (solution.objective, messages(solution)) == (pytest.approx(1001, abs=1e-6), "")
+
+    def test_two_limits_that_meet_are_feasible(self, solver):
+        text = "var x <= 3.3  var z binary  constraint a: x >= 3.3 - 1e12 * (1 - z)  constraint b: z == 1"
+        assert solve(text, solver=solver)["x"] == 3.3
+
+    def test_digits_that_cannot_be_recovered_get_a_warning(self):
+        text = "var x  var z binary  maximize m = x  constraint a: x <= 1 / 3 + 1e12 * (1 - z)  constraint b: z == 1"
+        assert "in the constraint a, the limit loses digits" in messages(solve(text))
+
+    def test_a_large_m_that_is_switched_off_does_not_loosen_verification(self):
+        text = "var x >= 0  var z binary  constraint a: x <= 1e-6 + 1e10 * (1 - z)"
+        assert not solve(text, fix={"x": 1.5e-6, "z": 1}).has_plan
+
+    @pytest.mark.parametrize("most", [1e3, 1e9, 1e12])
+    @pytest.mark.parametrize(
+        ("statements", "expected"),
+        [
+            ("minimize c = x + y  constraint a: x + 0.033 <= y or y + 0.041 <= x", 0.033),
+            ("minimize c = x + y  constraint a: x + 0.041 <= y or y + 0.033 <= x", 0.033),
+            ("maximize c = min(x, y)  constraint a: x <= 3.3 or y <= 2.2", 3.3),
+            ("maximize c = min(x, y)  constraint a: x <= 0 or y <= 2.2", 2.2),
+            ("minimize c = 7.9 * x + 9.1 * y  constraint a: (x == 0 or x >= 4.9) and abs(y - x) >= 4.3", 38.71),
+        ],
+    )
+    def test_a_bound_that_means_no_limit_does_not_decide_a_choice(self, statements, expected, most, solver):
+        text = f"var x >= 0, <= {most}  var y >= 0, <= {most}  {statements}"
+        assert optimum(text, solver=solver) == pytest.approx(expected)
+
+    @pytest.mark.parametrize("most", [1e3, 1e11, 1e12])
+    def test_nor_does_it_decide_a_product(self, most, solver):
+        text = f"var n integer >= 0, <= {most}  var x >= 0, <= 100  minimize c = 1000 * n + x"
+        assert optimum(f"{text}  constraint a: n * x >= 5000.5", solver=solver) == pytest.approx(51000 + 5000.5 / 51)

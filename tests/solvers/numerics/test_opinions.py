@@ -58,7 +58,7 @@ def test_a_false_infeasible_or_a_surrender_is_overruled(outcome, solver, calls):
     first_call_only(calls, lambda *_: Answer(outcome))
     solution = solve(KNAPSACK, solver=solver)
     assert (solution.status, solution.objective) == ("optimal", expected)
-    assert ("comes from HiGHS" in messages(solution)) == (solver == "cbc")
+    assert ("comes from HiGHS" in messages(solution, "note")) == (solver == "cbc")
 
 
 def test_a_worse_optimum_of_an_ill_conditioned_model_is_overruled(solver, calls):
