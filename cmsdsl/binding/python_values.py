@@ -14,8 +14,8 @@ from cmsdsl.binding.entries import Entries, LaidOut, key_column
 from cmsdsl.syntax.program import Signature
 from cmsdsl.tables.decimals import NumberReader
 from cmsdsl.tables.headings import key_order
+from cmsdsl.tables.mappings import pairs_of, row_place
 from cmsdsl.tables.raw_values import Cells, described, index_levels, pandas_cells
-from cmsdsl.tables.sources import pairs_of, row_place
 
 
 def entries_of_value(

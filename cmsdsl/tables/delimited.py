@@ -1,15 +1,19 @@
-"""CSV and its relatives."""
+"""Read CSV and its relatives, and write CSV."""
 
 from __future__ import annotations
 
 import csv
+import io
 import re
 from collections import Counter
 from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
 
-from cmsdsl.base.errors import DataError, Place, Span
+from cmsdsl.base.errors import DataError, Place, Source, Span
+from cmsdsl.base.files import decode
+from cmsdsl.tables.output_tables import OutputTable
 from cmsdsl.tables.raw_values import is_blank
 from cmsdsl.tables.table import HEADER, Table, table_from_grid
 
@@ -27,6 +31,12 @@ def guarded(text: str) -> str:
 
 def unguarded(text: str) -> str:
     return text[guard.end() :] if (guard := _GUARDED.match(text)) else text
+
+
+def read_csv(path: Path, content: bytes) -> list[Table]:
+    """The one table of a text file, named after the file."""
+    source = Source(str(path), decode(content, str(path), DataError))
+    return [read_delimited(path.stem, Span(source, 0, len(source.text)))]
 
 
 def read_delimited(name: str, span: Span) -> Table:
@@ -124,3 +134,23 @@ def _overlong_row(table: Table, layout: _Layout) -> DataError | None:
         f"and put quotes around a cell that holds `{layout.delimiter}`.",
         table.locate(row, len(table.header) - 1),
     )
+
+
+def csv_cell(value: object) -> object:
+    """What to write so that a spreadsheet, and our own reader, get the same value back."""
+    if isinstance(value, float):
+        text = repr(value).removesuffix(".0")
+        # With three decimals, `1.125` could be read as a thousand and more.
+        return text + "0" if text[-4:-3] == "." and text[-3:].isdigit() else text
+    return guarded(value) if isinstance(value, str) else value
+
+
+def csv_bytes(table: OutputTable) -> bytes:
+    """Commas and decimal points, in UTF-8."""
+    buffer = io.StringIO()
+    rows = [[csv_cell(cell) for cell in row] for row in (table.header, *table.rows)]
+    # Quotes keep a label with `;` or a tab whole in a spreadsheet that splits on those.
+    risky = any(isinstance(cell, str) and any(mark in cell for mark in ";\t|") for row in rows for cell in row)
+    csv.writer(buffer, lineterminator="\n", quoting=csv.QUOTE_ALL if risky else csv.QUOTE_MINIMAL).writerows(rows)
+    text = buffer.getvalue()
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig", errors="replace")  # Excel needs the mark

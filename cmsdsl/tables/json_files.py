@@ -1,0 +1,33 @@
+"""JSON files: an object of names and values to read, and a result document to write."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+
+from cmsdsl.base.documents import json_text
+from cmsdsl.base.errors import DataError, Place, Source, Span
+from cmsdsl.base.files import decode
+from cmsdsl.tables.mappings import JsonObject, item_of_value, pairs_of
+from cmsdsl.tables.output_tables import Output
+from cmsdsl.tables.table import Item
+
+
+def read_json(path: Path, content: bytes) -> list[Item]:
+    """An item for each key of the object, or for each value of an earlier result."""
+    source = Source(str(path), decode(content, str(path), DataError))
+    try:
+        document = json.loads(source.text, object_pairs_hook=JsonObject, parse_constant=str)
+    except json.JSONDecodeError as error:
+        raise DataError(f"this is not valid JSON: {error.msg}.", Span(source, error.pos, error.pos + 1)) from None
+    except (RecursionError, ValueError):
+        raise DataError("this JSON is nested too deeply, or a number is too long.", Place(source.name)) from None
+    if not isinstance(document, dict):
+        raise DataError('JSON data is an object of names and values: {"horizon": 4}.', Place(source.name))
+    if {"format", "status", "values"} <= document.keys() and isinstance(document["values"], dict):
+        document = document["values"]  # a result of `cmsdsl solve`
+    return [item_of_value(name, value, Place(source.name, cell=name)) for name, value in pairs_of(document)]
+
+
+def json_bytes(output: Output) -> bytes:
+    return json_text(output.document()).encode()

@@ -1,0 +1,47 @@
+"""What the writer of a file format is given."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+_ROOM_FOR_A_NUMBER = len("_999")
+
+
+@dataclass
+class OutputTable:
+    """One sheet or CSV file of a result. A cell is a number, a text or None."""
+
+    name: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[Any]]
+    is_ours: bool = False
+    """Such a table gives up its name to a result that has the same."""
+
+
+@dataclass(frozen=True)
+class Output:
+    """A result in two forms. Each takes a while to make, so a writer calls only the one that it needs."""
+
+    summary: OutputTable
+    """The status and the like, for people to read."""
+    tables: Callable[[], list[OutputTable]]
+    document: Callable[[], dict[str, Any]]
+    """The JSON result."""
+
+
+def distinct_names(tables: Sequence[OutputTable], longest: int, reserved: Iterable[str] = ()) -> list[str]:
+    """A name for each table's sheet or file. Those ignore letter case, so `x` and `X` become `x` and `X_2`."""
+    taken = {name.casefold() for name in reserved}
+    names = [""] * len(tables)
+    ours_last = sorted(enumerate(tables), key=lambda pair: pair[1].is_ours)
+    for position, table in ours_last:
+        name = table.name[:longest]
+        copy = 1
+        while name.casefold() in taken:
+            copy += 1
+            name = f"{table.name[: longest - _ROOM_FOR_A_NUMBER]}_{copy}"
+        taken.add(name.casefold())
+        names[position] = name
+    return names

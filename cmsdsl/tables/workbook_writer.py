@@ -1,0 +1,56 @@
+"""Write a result as a `.xlsx` workbook."""
+
+from __future__ import annotations
+
+import io
+import math
+from typing import Any
+
+from cmsdsl.base.errors import OutputError
+from cmsdsl.tables.output_tables import Output, distinct_names
+
+_SHEET_NAME_LENGTH = 31
+_KEPT_BY_EXCEL = ("History",)
+_LARGEST_EXACT = 10**15  # a spreadsheet keeps 15 digits
+
+
+def workbook_bytes(output: Output) -> bytes:
+    """A sheet for the summary, and then one for each table."""
+    import xlsxwriter
+
+    tables = [output.summary, *output.tables()]
+    names = distinct_names(tables, _SHEET_NAME_LENGTH, _KEPT_BY_EXCEL)
+    buffer = io.BytesIO()
+    with xlsxwriter.Workbook(buffer, {"in_memory": True}) as workbook:
+        bold = workbook.add_format({"bold": True})
+        for name, table in zip(names, tables, strict=True):
+            sheet = workbook.add_worksheet(name)
+            sheet.freeze_panes(1, 0)
+            sheet.set_column(0, len(table.header) - 1, 18)
+            for row, cells in enumerate((table.header, *table.rows)):
+                style = bold if row == 0 else None
+                for column, cell in enumerate(cells):
+                    error_code = _write_cell(sheet, row, column, cell, style)
+                    if error_code:
+                        raise OutputError(
+                            f"`{table.name}` does not fit in a sheet. Write a folder of CSV files instead."
+                        )
+    return buffer.getvalue()
+
+
+def _write_cell(sheet: Any, row: int, column: int, cell: object, style: object) -> int:
+    """Returns xlsxwriter's error code. Text is written as text, so that `=A1` is never a formula."""
+    if cell is None:
+        return 0
+    if _fits_a_number_cell(cell):
+        return int(sheet.write_number(row, column, cell, style))
+    text = str(cell).encode(errors="replace").decode()
+    if text.startswith("<r>") and text.endswith("</r>"):  # xlsxwriter would take it for its own markup
+        return int(sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:]))
+    return int(sheet.write_string(row, column, text, style))
+
+
+def _fits_a_number_cell(cell: object) -> bool:
+    if isinstance(cell, float):
+        return math.isfinite(cell)
+    return isinstance(cell, int) and abs(cell) < _LARGEST_EXACT
