@@ -13,7 +13,6 @@ from cmsdsl.tables.numbers import is_number
 from cmsdsl.tables.raw_values import is_blank
 from cmsdsl.tables.table import HEADER, Table, heading
 
-_MOST_TITLE_ROWS = 5
 _MOST_COLUMNS = 60
 
 
@@ -53,14 +52,22 @@ class HeaderFinder:
 
     def _below_titles(self, table: Table) -> Table:
         """A row that speaks the model's words is the header, rather than one above it that does not."""
-        is_own_name = [folded(word) for word in table.header if word][:1] == [folded(table.name)]
-        weight = self._weight(table.header) - is_own_name
-        for row in range(min(table.row_count, _MOST_TITLE_ROWS) if weight <= 0 else 0):
-            words = [heading(column[row]) for column in table.columns]
-            is_matrix_header = isinstance(self.owner, nodes.Param) and len(self._key_sets(self.owner)) > 1
-            if self._weight(words) and (not any(map(is_number, words)) or (is_matrix_header and self._keys(words)[1])):
-                return table.without_rows_before(row)
-        return table
+        filled = [word for word in table.header if word]
+        # A title often repeats the table's name, so that word is no sign of a header.
+        starts_with_own_name = bool(filled) and folded(filled[0]) == folded(table.name)
+        words_to_discount = 1 if starts_with_own_name else 0
+        if self._weight(table.header) > words_to_discount:
+            return table
+        return table.below_titles(self._is_header)
+
+    def _is_header(self, words: list[str]) -> bool:
+        """A header has a word of the model. Only that of a matrix has numbers too, beside the name of a key."""
+        if not self._weight(words):
+            return False
+        if not any(map(is_number, words)):
+            return True
+        may_be_matrix = isinstance(self.owner, nodes.Param) and len(self._key_sets(self.owner)) > 1
+        return may_be_matrix and bool(self._keys(words)[1])
 
     def _with_index(self, table: Table) -> Table:
         """A DataFrame's unnamed integer index is the key if its columns evidently hold none."""

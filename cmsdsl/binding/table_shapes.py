@@ -15,13 +15,10 @@ from cmsdsl.base.text import counted
 from cmsdsl.binding.entries import Entries, KnownLabels, key_column
 from cmsdsl.syntax.program import Signature
 from cmsdsl.tables.decimals import NumberReader
-from cmsdsl.tables.headings import folded, key_order, look_alike, names_set
+from cmsdsl.tables.headings import NOTE_WORDS, VALUE_WORDS, folded, key_order, look_alike, names_set
 from cmsdsl.tables.numbers import is_number
 from cmsdsl.tables.raw_values import Cells, FailedFormula, LabelColumn, is_blank
 from cmsdsl.tables.table import HEADER, Table, heading
-
-_NOTE_HEADINGS = ("note", "comment", "remark", "description")
-_VALUE_HEADINGS = ("value", "amount", "quantity", "qty")
 
 
 @dataclass
@@ -135,7 +132,7 @@ class TableReading:
         notes = [n for n in wordy if label_from_text(self.table.header[n]) not in labels]
         for n in notes:
             title = self.table.header[n]
-            if title and not complete and not folded(title).startswith(_NOTE_HEADINGS):
+            if title and not complete and not folded(title).startswith(NOTE_WORDS):
                 message = f"the column `{title}` holds no numbers, so it is left out of `{self.name}`."
                 self.numbers.diagnostics.append(diagnostic("warning", message, self.table.locate(HEADER, n)))
         return first + [n for n in rest if n not in notes]
@@ -147,7 +144,7 @@ class TableReading:
 
     def _is_notes(self, column: int) -> bool:
         title, cells = self.table.header[column], self.table.columns[column]
-        if folded(title).rstrip("s") in _NOTE_HEADINGS:
+        if folded(title).rstrip("s") in NOTE_WORDS:
             return True
         if is_number(title) or (self.takes_labels and title):
             return False
@@ -168,7 +165,7 @@ class TableReading:
         found = sum(label in labels for label in as_labels)
         if found == 2 or (self.width > 1 and all(isinstance(label, int) for label in as_labels)):
             return False
-        if found == 0 and (complete or folded(headings[1]) in _VALUE_HEADINGS):
+        if found == 0 and (complete or folded(headings[1]) in VALUE_WORDS):
             return True
         if self._cannot_be_matrix(columns[0]):
             return True
@@ -192,9 +189,7 @@ class TableReading:
         """Where nothing lists the set, any heading would become a member: `weight` beside periods 1 and 2."""
         labels = {n: label_from_text(self.table.header[n]) for n in columns}
         has_numbers = any(isinstance(label, int) for label in labels.values())
-        odd = [
-            n for n, x in labels.items() if isinstance(x, str) and x and (has_numbers or folded(x) in _VALUE_HEADINGS)
-        ]
+        odd = [n for n, x in labels.items() if isinstance(x, str) and x and (has_numbers or folded(x) in VALUE_WORDS)]
         members, complete = known(self.signature.key_sets[self._across()]) if odd else ((), True)
         for n in [] if complete else [n for n in odd if labels[n] not in members][:1]:
             raise DataError(

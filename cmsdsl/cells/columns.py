@@ -11,18 +11,16 @@ from cmsdsl.base.labels import Label, quoted
 from cmsdsl.base.text import listed
 from cmsdsl.binding.entries import key_column
 from cmsdsl.tables.decimals import NumberReader
-from cmsdsl.tables.headings import folded, names_set
+from cmsdsl.tables.headings import folded, is_total, names_set
 from cmsdsl.tables.raw_values import CellError, Cells, is_blank
-from cmsdsl.tables.table import HEADER, Table, heading
+from cmsdsl.tables.table import HEADER, Table
 
 Roles = Mapping[str, Sequence[str]]
 """The headings that each role may go by. An earlier one wins."""
 
 MACHINE_WORDS = ("machine", "work_centre", "work_center", "workcentre", "workcenter", "workstation", "resource")
 
-_MOST_TITLE_ROWS = 5
 _MOST_WARNINGS = 10
-_TOTALS = ("total", "totals", "sum", "subtotal", "grand_total")
 _SUFFIX = re.compile(r"_?(\(.*\)|#|%|\bid|(?<=_)(id|no\.?|nr\.?|number|name|code))$")
 
 
@@ -44,12 +42,14 @@ def _columns(header: Sequence[str], roles: Roles) -> dict[str, int]:
 
 def find_columns(table: Table, roles: Roles, needed: Sequence[str]) -> tuple[Table, dict[str, int]]:
     """The table from the row on that names the `needed` roles, if one does, and the column of each role."""
-    if not _columns(table.header, roles).keys() >= {*needed}:
-        for row in range(min(table.row_count, _MOST_TITLE_ROWS)):
-            if _columns([heading(column[row]) for column in table.columns], roles).keys() >= {*needed}:
-                table = table.without_rows_before(row)
-                break
-    found, titles = _columns(table.header, roles), [folded(title) for title in table.header]
+
+    def is_header(words: Sequence[str]) -> bool:
+        return _columns(words, roles).keys() >= set(needed)
+
+    if not is_header(table.header):
+        table = table.below_titles(is_header)
+    found = _columns(table.header, roles)
+    titles = [folded(title) for title in table.header]
     for n in found.values():
         if titles[n] in titles[n + 1 :]:
             message = f"two columns are called `{table.header[n]}`. Rename the one that is not meant."
@@ -80,11 +80,12 @@ def checked_labels(
     labels = [column[row] for row in range(len(cells))]
     spellings: dict[str, Label] = {}
     for label in dict.fromkeys(labels):
-        if (plain := folded(str(label))) in _TOTALS:
+        if is_total(str(label)):
             raise DataError(
                 f"`{label}` would be read as a name like any other. Delete the totals.", locate(labels.index(label))
             )
-        if (first := spellings.setdefault(plain, label)) != label and len(diagnostics) < _MOST_WARNINGS:
+        first = spellings.setdefault(folded(str(label)), label)
+        if first != label and len(diagnostics) < _MOST_WARNINGS:
             message = f"{quoted(label)} and {quoted(first)} are read as two names. If they are one, spell them alike."
             diagnostics.append(diagnostic("warning", message, locate(labels.index(label))))
     return labels

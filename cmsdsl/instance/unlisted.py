@@ -13,6 +13,7 @@ from cmsdsl.index.relation import Relation
 from cmsdsl.syntax import nodes
 from cmsdsl.syntax.nodes import Declaration, Expr, bare_name
 from cmsdsl.syntax.program import Program
+from cmsdsl.tables.headings import spellings_of_totals
 
 Positions = tuple[int | None, ...]
 
@@ -76,8 +77,10 @@ def case_twins(declaration: Declaration, axis: Axis, table: LabelTable) -> Itera
 
 
 def totals_among(declaration: Declaration, axis: Axis, table: LabelTable) -> Iterator[Diagnostic]:
-    for word in ("Total", "TOTAL", "total", "Totals", "Grand Total", "Grand total", "Sum", "SUM"):
-        if (found := table.existing_id(word)) is not None and found in axis.ids:
+    """A warning for each member such as `Total`. It stays a member, since it may be meant as one."""
+    for word in spellings_of_totals():
+        label_id = table.existing_id(word)
+        if label_id is not None and label_id in axis.ids:
             message = (
                 f"the data makes {quoted(word)} a member of `{declaration.name}`. If it is a row of totals, delete it."
             )

@@ -7,8 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from cmsdsl.base.errors import CmsError, Place
-from cmsdsl.tables.headings import folded, look_alike, names_set
-from cmsdsl.tables.numbers import is_number
+from cmsdsl.tables.headings import header_by_shape, header_by_words
 from cmsdsl.tables.raw_values import Cells, is_blank, to_label
 
 HEADER = -1
@@ -56,7 +55,13 @@ class Table:
         assert self.index is not None
         return replace(self, header=["", *self.header], columns=[self.index, *self.columns], index=None)
 
-    def without_rows_before(self, header_row: int) -> Table:
+    def below_titles(self, is_header: Callable[[list[str]], bool]) -> Table:
+        """The table from the row on that `is_header` accepts, if one near the top is. Else the table as it is."""
+        rows = ([heading(column[row]) for column in self.columns] for row in range(self.row_count))
+        header_row = header_by_words(rows, is_header)
+        return self if header_row is None else self._without_rows_before(header_row)
+
+    def _without_rows_before(self, header_row: int) -> Table:
         """The same table, with what was taken for a row of data as its header."""
         header = [heading(column[header_row]) for column in self.columns]
         lower = replace(
@@ -107,7 +112,10 @@ def table_from_grid(
     rows = [n for n, row in enumerate(grid) if not all(map(is_blank, row))]
     if not rows:
         return Table(name, [], [], lambda row, column: Place(locate(0, 0).file), delimiter)
-    header_row, *rows = rows[_header_position(name, grid, rows[:_ROWS_TO_JUDGE_BY]) :]
+    first_rows = rows[:_ROWS_TO_JUDGE_BY]
+    filled_cells = [[cell for cell in grid[n] if not is_blank(cell)] for n in first_rows]
+    title_count = header_by_shape(name, filled_cells, first_rows)
+    header_row, *rows = rows[title_count:]
     body = [grid[n] for n in rows]
     header = [heading(cell) for cell in grid[header_row]]
     header += [""] * (max(map(len, body), default=0) - len(header))
@@ -118,31 +126,3 @@ def table_from_grid(
         return locate(header_row if row == HEADER else rows[row], kept[column])
 
     return Table(name, [header[n] for n in kept], [every_column[n] for n in kept], locate_in_grid, delimiter)
-
-
-def _header_position(name: str, grid: Sequence[Sequence[Any]], rows: list[int]) -> int:
-    filled = [[cell for cell in grid[n] if not is_blank(cell)] for n in rows]
-    for position, cells in enumerate(filled[:-1]):
-        rest = filled[position + 1 :]
-        wider = next((n for n, later in enumerate(rest) if len(later) > len(cells)), None)
-        if wider is None or (len(rest) > wider + 1 and look_alike(rest[wider][0], rest[wider + 1][0])):
-            return position  # what is wider than this row is data
-        if len(cells) == 1:
-            is_heading = names_set(str(cells[0]), name) and folded(str(cells[0])) != folded(name)
-            mostly_wider = 2 * sum(len(later) > 1 for later in rest[wider:]) > len(rest[wider:])
-            if not mostly_wider or (is_heading and not names_set(str(rest[wider][0]), name)):
-                return position
-        elif not _is_title(rows[position:], rest, wider, len(cells)):
-            return position
-    return len(filled) - 1
-
-
-def _is_title(rows: list[int], rest: list[list[Any]], wider: int, width: int) -> bool:
-    """Whether a row of several cells, such as `Plant:, Leeds`, stands above the real header."""
-    if any(map(is_number, rest[wider][:2])) or wider > 5:
-        return False
-    set_apart = rows[wider + 1] - rows[wider] > 1
-    all_words = not any(map(is_number, rest[wider]))
-    return (set_apart and (all_words or wider == 0) and len(rest[wider]) > width + (not all_words)) or (
-        all_words and len(rest[wider]) > width + 1
-    )
