@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from cmsdsl.base.errors import CmsError, DataError, Diagnostic, Place, diagnostic
 from cmsdsl.base.text import did_you_mean, nearest
-from cmsdsl.binding.entries import Entries, KnownLabels, LaidOut, Supply
+from cmsdsl.binding.entries import Reader, Supply
 from cmsdsl.binding.headers import HeaderFinder
 from cmsdsl.binding.python_values import entries_of_value
 from cmsdsl.binding.table_shapes import TableReading
@@ -26,6 +26,8 @@ class Binding:
     key_checks: dict[str, Supply] = field(default_factory=dict)
     """Tables named after a set that a formula defines."""
     unused: list[Diagnostic] = field(default_factory=list)
+    """Tables that give nothing. One folder may serve several models, so these are not among the `warnings`."""
+    warnings: list[Diagnostic] = field(default_factory=list)
     errors: list[CmsError] = field(default_factory=list)
     lacking: dict[str, tuple[Place, str]] = field(default_factory=dict)
     """Params whose `from` table was there without their column, with a guess at what was meant."""
@@ -46,7 +48,7 @@ def bind(program: Program, sources: Sequence[DataSource], kinds: tuple[type, ...
                 name, *entry.attributes.column
             )
             if place or entry.body is None or any(source.items for source in sources):
-                numbers.diagnostics.append(diagnostic("warning", message + guess, place or entry.span))
+                binding.warnings.append(diagnostic("warning", message + guess, place or entry.span))
     return binding
 
 
@@ -106,8 +108,8 @@ class _SourceBinder:
     def _width(self, declaration: Declaration) -> int:
         return len(self.program.signatures[declaration].key_sets)
 
-    def _give(self, target: Declaration, place: Place, read: Callable[[KnownLabels], Entries | LaidOut]) -> None:
-        supply = Supply(read, place, self.source.is_default)
+    def _give(self, target: Declaration, place: Place, read: Reader, warnings: Sequence[Diagnostic] = ()) -> None:
+        supply = Supply(read, place, self.source.is_default, warnings)
         if target.name in self.found:
             message = f"`{target.name}` is given twice: here and at {self.found[target.name].place}. Keep one."
             raise DataError(message, place)
@@ -126,7 +128,7 @@ class _SourceBinder:
         cause = item.error.diagnostics[0]
         if self._declared(item.name, Place(item.name)):
             raise item.error
-        self.numbers.diagnostics.append(Diagnostic("warning", f"skipped: {cause.message}", cause.place))
+        self.binding.warnings.append(Diagnostic("warning", f"skipped: {cause.message}", cause.place))
 
     def _value(self, item: NamedValue) -> None:
         target = self._declared(item.name, item.place)
@@ -173,7 +175,7 @@ class _SourceBinder:
             self._note_unused(table.name, table.place)
             self._warn_if_settings(table)
         else:
-            self.numbers.diagnostics += finder.diagnostics
+            self.binding.warnings += finder.diagnostics
         keys = max([1, _columns_before_own(table), *(self._width(target) for target, _ in columns)])
         for n in range(self._width(owner) if owner else keys, len(table.header)):
             if n not in taken:
@@ -186,14 +188,14 @@ class _SourceBinder:
         cells = table.columns[0][:200] if "value" in map(folded, table.header[1:]) else []
         if name := next(filter(None, (scalars.get(folded(heading(cell))) for cell in cells)), None):
             message = f"this table mentions `{name}`, but is ignored. Scalars need the header `name,value`."
-            self.numbers.diagnostics.append(diagnostic("warning", message, table.place))
+            self.binding.warnings.append(diagnostic("warning", message, table.place))
 
     def _own_table(self, owner: Declaration, table: Table, taken: set[int]) -> None:
         reading = self._reading(owner, table)
         if isinstance(owner, nodes.SetDeclaration):
             self._give(owner, table.place, lambda _: reading.members())
         elif not taken or len(table.header) - len(taken) > self._width(owner):
-            self._give(owner, table.place, lambda known: reading.whole_table(taken, known))
+            self._give(owner, table.place, lambda known: reading.whole_table(taken, known), reading.warnings)
 
     def _column(self, target: Declaration, table: Table, column: int) -> None:
         reading = self._reading(target, table)
@@ -280,7 +282,7 @@ class _SourceBinder:
             close = nearest(folded(word), names, cutoff=0.78)
             if close:
                 message = f"`{word}` matches nothing in the model and is ignored. Did you mean `{close}`?"
-                self.numbers.diagnostics.append(diagnostic("warning", message, locate()))
+                self.binding.warnings.append(diagnostic("warning", message, locate()))
 
 
 def _columns_before_own(table: Table) -> int:

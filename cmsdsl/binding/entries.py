@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -10,7 +10,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from cmsdsl.base.arrays import Floats
-from cmsdsl.base.errors import DataError, Place
+from cmsdsl.base.errors import DataError, Diagnostic, Place
 from cmsdsl.base.labels import Label, entry_text
 from cmsdsl.tables.raw_values import CellError, Cells, LabelColumn, label_column
 
@@ -62,14 +62,18 @@ class LaidOut:
 KnownLabels = Callable[[str | None], tuple[Collection[Label], bool]]
 """Given a set's name: the labels known to be in it, and whether those are all."""
 
+Reader = Callable[[KnownLabels], Entries | LaidOut]
+
 
 @dataclass
 class Supply:
     """Reading is put off because telling a long table from a matrix can need the members of a set."""
 
-    read: Callable[[KnownLabels], Entries | LaidOut]
+    read: Reader
     place: Place
     is_default: bool = False
+    warnings: Sequence[Diagnostic] = ()
+    """What `read` has had doubts about. They are here even if it ends in an error, which they may explain."""
 
 
 def key_column(name: str, cells: Cells, locate: Callable[[int], Place]) -> LabelColumn:

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from itertools import chain
 
 import numpy as np
 
-from cmsdsl.base.errors import DataError, Place, diagnostic
+from cmsdsl.base.errors import DataError, Diagnostic, Place, diagnostic
 from cmsdsl.base.labels import label_from_text
 from cmsdsl.base.text import counted
 from cmsdsl.binding.entries import Entries, KnownLabels, key_column
@@ -31,6 +31,7 @@ class TableReading:
     neighbours: Sequence[Table]
     numbers: NumberReader
     takes_labels: bool
+    warnings: list[Diagnostic] = field(default_factory=list)
 
     @property
     def width(self) -> int:
@@ -134,7 +135,7 @@ class TableReading:
             title = self.table.header[n]
             if title and not complete and not folded(title).startswith(NOTE_WORDS):
                 message = f"the column `{title}` holds no numbers, so it is left out of `{self.name}`."
-                self.numbers.diagnostics.append(diagnostic("warning", message, self.table.locate(HEADER, n)))
+                self.warnings.append(diagnostic("warning", message, self.table.locate(HEADER, n)))
         return first + [n for n in rest if n not in notes]
 
     def _are_labels(self, columns: list[int], known: KnownLabels) -> bool:

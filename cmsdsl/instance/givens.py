@@ -35,7 +35,10 @@ class Givens:
         table: LabelTable,
         supplies: Mapping[str, Supply],
         listed_members: Callable[[str], list[Label] | None],
+        diagnostics: list[Diagnostic],
     ) -> None:
+        """`listed_members` gives None for a set that nothing lists. Each supply's warnings go to `diagnostics`."""
+        self._diagnostics = diagnostics
         self.program, self.label_table, self.supplies = program, table, supplies
         self.warnings: list[Diagnostic] = []
         self._listed_members = listed_members
@@ -48,7 +51,10 @@ class Givens:
 
     def read(self, supply: Supply, known: KnownLabels | None = None) -> Given | LaidOut:
         if id(supply) not in self._read:
-            found = supply.read(known or self._known_labels)
+            try:
+                found = supply.read(known or self._known_labels)
+            finally:
+                self._diagnostics += supply.warnings
             if isinstance(found, LaidOut):
                 self._read[id(supply)] = found
             else:

@@ -59,11 +59,16 @@ class Instance:
 
         self._settings = read_settings(program, params, self.numbers)
         self.binding = bind(program, sources, (nodes.SetDeclaration, nodes.Param), self.numbers)
+        self.diagnostics += self.binding.warnings
         sound = {entry.name for entry in program.ordered if entry is program.symbols.get(entry.name)}
         self.errors: list[CmsError] = [*program.errors, *self.binding.errors]
         self._unavailable = self.binding.spoilt | (program.symbols.keys() - sound)
         self.givens = Givens(
-            program, self.label_table, self.binding.supplies | self._settings.whole, self._listed_members
+            program,
+            self.label_table,
+            self.binding.supplies | self._settings.whole,
+            self._listed_members,
+            self.diagnostics,
         )
         self._note_default_data(sources)
         # Columns follow the order in which the variables are written.

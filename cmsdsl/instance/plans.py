@@ -25,6 +25,7 @@ def read_plan(instance: Instance, sources: Sequence[DataSource], role: str) -> t
     diagnostics: list[Diagnostic] = []
     numbers = NumberReader(instance.numbers.decimal, diagnostics)
     binding = bind(instance.program, sources, (nodes.Var,), numbers)
+    diagnostics += binding.warnings
     if binding.errors:
         raise combined(binding.errors)
     names = [variable.declaration.name for variable in instance.variables]
@@ -36,7 +37,7 @@ def read_plan(instance: Instance, sources: Sequence[DataSource], role: str) -> t
         raise DataError(f"the plan to {role} gives no variable. Name its tables or columns {choices}.")
 
     plan = np.full(instance.column_count, np.nan)
-    givens = Givens(instance.program, instance.label_table, binding.supplies, instance.members)
+    givens = Givens(instance.program, instance.label_table, binding.supplies, instance.members, diagnostics)
     for variable in instance.variables:
         if supply := binding.supplies.get(variable.declaration.name):
             placed = place(givens, supply, variable.declaration, variable.columns.space, numbers)
