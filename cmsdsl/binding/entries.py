@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NoReturn
 
 from numpy.typing import NDArray
 
@@ -74,6 +74,14 @@ class Supply:
     is_default: bool = False
     warnings: Sequence[Diagnostic] = ()
     """What `read` has had doubts about. They are here even if it ends in an error, which they may explain."""
+
+    def without_reader(self) -> Supply:
+        """Only where the data came from. The reader holds on to all of the user's data, and cannot be pickled."""
+        return Supply(_read_again, self.place, self.is_default)
+
+
+def _read_again(known: KnownLabels) -> NoReturn:
+    raise AssertionError("this data has been read and let go")
 
 
 def key_column(name: str, cells: Cells, locate: Callable[[int], Place]) -> LabelColumn:

@@ -19,7 +19,15 @@ from cmsdsl.tables.raw_values import is_blank
 
 
 class UnavailableError(Exception):
-    """A name has no value yet, or never will because of a mistake that is already reported."""
+    """A name has no value to give. There is nothing to report: whoever asked does without it, or gives up."""
+
+
+class NotYetError(UnavailableError):
+    """The value was asked for too early, as when a table asks for the set whose members it is to give."""
+
+
+class AlreadyReportedError(UnavailableError):
+    """There will never be a value, because of a mistake that is among the instance's errors."""
 
 
 @dataclass
@@ -62,8 +70,9 @@ class Givens:
         return self._read[id(supply)]
 
     def forget(self) -> None:
-        """Free what was read, once every set and param has its value."""
+        """Let go of the data, once every set and param has its value. Only the place of each supply stays."""
         self._read.clear()
+        self.supplies = {name: supply.without_reader() for name, supply in self.supplies.items()}
 
     def used_as(self, set_name: str, known: KnownLabels | None = None) -> Iterator[list[Labels]]:
         """Each run of columns in the data that holds members of this set."""
@@ -95,7 +104,7 @@ class Givens:
                 return set(members), True
 
         def only_unambiguous(name: str | None) -> tuple[Collection[Label], bool]:
-            raise UnavailableError
+            raise NotYetError
 
         columns = [columns[0] for columns in self.used_as(set_name, only_unambiguous)]
         return {label for column in columns for label in self.label_table.labels(column.coded()[1].ids)}, False

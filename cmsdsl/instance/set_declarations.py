@@ -19,7 +19,7 @@ from cmsdsl.evaluate.value_types import Failure, Indexed, RowError, SetValue
 from cmsdsl.index.grouping import ABSENT
 from cmsdsl.index.label_codes import Axis, Labels
 from cmsdsl.index.relation import Relation
-from cmsdsl.instance.givens import Given, Givens, UnavailableError
+from cmsdsl.instance.givens import AlreadyReportedError, Given, Givens
 from cmsdsl.instance.supplied import outside_error, refuse_repeats
 from cmsdsl.instance.unlisted import axis_from, case_twins, totals_among
 from cmsdsl.syntax.nodes import Declaration
@@ -115,7 +115,7 @@ class SetFromDeclaration:
         name = self.declaration.name
         uses = [] if self.declaration.index else list(self.givens.used_as(name))
         if not uses and self.has_lost_data:
-            raise UnavailableError
+            raise AlreadyReportedError
         if not uses:
             raise DataError(
                 f"the set `{name}` has no members: nothing lists them, and no data uses it. "
