@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import pickle
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property
@@ -63,6 +64,16 @@ class Solution:
         self.conflict: list[Culprit] = result.conflict
         self.runaway: list[Culprit] = result.runaway
         self.diagnostics: list[Diagnostic] = result.diagnostics
+
+    def __getstate__(self) -> bytes:
+        # The cached mappings cannot be pickled, and are worked out again on demand.
+        state = {name: value for name, value in vars(self).items() if not isinstance(value, MappingProxyType)}
+        # Pickling recurses through the model's expressions, so it is done here, where the stack can be made deeper.
+        with stack_for(self._compiled.instance.program.depth):
+            return pickle.dumps(state, pickle.HIGHEST_PROTOCOL)
+
+    def __setstate__(self, state: bytes) -> None:
+        vars(self).update(pickle.loads(state))
 
     def __repr__(self) -> str:
         objective = "" if self.objective is None else f", objective {number_text(self.objective)}"
