@@ -26,17 +26,26 @@ _SUFFIX = re.compile(r"_?(\(.*\)|#|%|\bid|(?<=_)(id|no\.?|nr\.?|number|name|code
 
 def rank_of(title: str, words: Sequence[str]) -> tuple[int, bool] | None:
     """How well a heading fits, where lower is better: `Machine` before `Machine no.` before `Resource`."""
-    bare = _SUFFIX.sub("", folded(title))
-    return next(((n, bare != folded(title)) for n, word in enumerate(words) if names_set(bare, word)), None)
+    plain = folded(title)
+    bare = _SUFFIX.sub("", plain)
+    has_suffix = bare != plain
+    for position, word in enumerate(words):
+        if names_set(bare, word):
+            return position, has_suffix
+    return None
 
 
 def _columns(header: Sequence[str], roles: Roles) -> dict[str, int]:
     found = {}
     for role, words in roles.items():
-        if ranked := [(rank, n) for n, title in enumerate(header) if (rank := rank_of(title, words))]:
-            best = [n for rank, n in ranked if rank == min(ranked)[0]]
-            if sum("(" in header[n] for n in best) < 2:  # `Machine (1)` and `Machine (2)` are labels, not a role
-                found[role] = best[0]
+        ranks = [rank_of(title, words) for title in header]
+        best_rank = min((rank for rank in ranks if rank is not None), default=None)
+        if best_rank is None:
+            continue
+        best = [n for n, rank in enumerate(ranks) if rank == best_rank]
+        are_labels = sum("(" in header[n] for n in best) > 1  # as `Machine (1)` and `Machine (2)` are
+        if not are_labels:
+            found[role] = best[0]
     return found
 
 
@@ -58,12 +67,14 @@ def find_columns(table: Table, roles: Roles, needed: Sequence[str]) -> tuple[Tab
 
 
 def unused_columns(table: Table, columns: Mapping[str, int]) -> list[Diagnostic]:
+    """A note that names the columns with no role, if there are any."""
     titles = [f"`{title}`" for n, title in enumerate(table.header) if title and n not in columns.values()]
     message = f"columns that play no part: {listed(titles)}."
     return [diagnostic("note", message, Place(table.place.file))] if titles else []
 
 
 def labels_in(table: Table, column: int, diagnostics: list[Diagnostic]) -> list[Label]:
+    """A column as `checked_labels` reads it."""
     return checked_labels(
         table.header[column], table.columns[column], lambda row: table.locate(row, column), diagnostics
     )
@@ -73,9 +84,10 @@ def checked_labels(
     title: str, cells: Cells, locate: Callable[[int], Place], diagnostics: list[Diagnostic]
 ) -> list[Label]:
     """No set lists these labels, so nothing else would notice a row of totals or a second spelling."""
-    for row in (row for row, cell in enumerate(cells) if is_blank(cell)):
+    blank_row = next((row for row, cell in enumerate(cells) if is_blank(cell)), None)
+    if blank_row is not None:
         what = f"`{title}`" if title else "a label"
-        raise DataError(f"{what} is blank here. Fill it in; a merged cell fills only its first row.", locate(row))
+        raise DataError(f"{what} is blank here. Fill it in; a merged cell fills only its first row.", locate(blank_row))
     column = key_column(title, cells, locate)
     labels = [column[row] for row in range(len(cells))]
     spellings: dict[str, Label] = {}
@@ -92,7 +104,7 @@ def checked_labels(
 
 
 def numbers_in(table: Table, column: int, reader: NumberReader) -> Floats:
-    """NaN for a blank."""
+    """A column as numbers, with NaN for a blank. A cell that is neither is a `DataError`."""
     table.number_columns.add(column)
     try:
         return reader.of_table(table, [], lambda row: table.locate(row, column))(table.columns[column])

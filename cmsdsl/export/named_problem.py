@@ -8,11 +8,13 @@ import numpy as np
 
 from cmsdsl.base.arrays import Bools, Ints
 from cmsdsl.base.matrix import MatrixProblem
-from cmsdsl.export.names import Texts
+from cmsdsl.export.text_arrays import Texts
 
 
 @dataclass
 class NamedProblem:
+    """A matrix with a legal name for its objective, each row and each column."""
+
     matrix: MatrixProblem
     objective: str
     rows: Texts

@@ -5,22 +5,20 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from cmsdsl.base.arrays import Ints, count_up, stable_order
 from cmsdsl.evaluate.terms import TermBlock
+from cmsdsl.export.text_arrays import Texts, as_texts, woven
 from cmsdsl.index.grouping import Grouping
 from cmsdsl.index.label_codes import Axis
 from cmsdsl.index.relation import Space
 from cmsdsl.linearize.compiled import Compiled
 
-Texts = NDArray[np.object_]
-
 _LONGEST_STEM = 30
 _LONGEST_KEY = 56  # CBC allows 100 characters in all
+_SHORTEST_READABLE_LABEL = 6
 _ILLEGAL = re.compile(r"[^A-Za-z0-9_.]")
 # Words of the two formats, and beginnings that a reader would take for a number.
 _RESERVED = re.compile(
@@ -48,16 +46,20 @@ class _Distinct:
 
 
 class Namer:
+    """Gives names such as `make(gear,2)`. One namer serves a whole file, so that no stem is given out twice."""
+
     def __init__(self, compiled: Compiled) -> None:
         self.compiled = compiled
         self._distinct = _Distinct()
         self._labels: dict[tuple[Axis, int], Texts] = {}
 
     def stem(self, name: str) -> str:
+        """The part of a name before its subscripts. Asking again for the same name gives `name~2`."""
         legal = _legal(name)[:_LONGEST_STEM]
         return self._distinct("_" + legal if _RESERVED.fullmatch(legal) else legal)
 
     def columns(self) -> Texts:
+        """A name for each column of the matrix: the variables, then what linearisation added."""
         parts = [
             self._entries(self.stem(entry.declaration.name), entry.columns.space, count_up(entry.columns.space.size))
             for entry in self.compiled.instance.variables
@@ -65,12 +67,15 @@ class Namer:
         return _joined([*parts, self._added(self.compiled.linearisation.column_origins, "")])
 
     def rows(self) -> Texts:
+        """A name for each row of the matrix: the constraints, then what linearisation added."""
         parts = []
         for block, rows in self.compiled.row_blocks:
             entries = count_up(len(rows.lower)) if rows.entries is None else rows.entries
             names = self._entries(self.stem(block.declaration.name), block.space, entries)
-            if rows.entries is not None and (ranks := _ranks(entries, block.space.size)).any():
-                names = names + "." + as_texts(ranks + 1)  # `all(...)` gives one entry many rows
+            if rows.entries is not None:
+                ranks = _ranks(entries, block.space.size)
+                if ranks.any():  # `all(...)` gives one entry many rows
+                    names = names + "." + as_texts(ranks + 1)
             parts.append(names)
         return _joined([*parts, self._added(self.compiled.row_origins, "_row")])
 
@@ -78,20 +83,25 @@ class Namer:
         if not space.width:
             return np.full(len(positions), stem, dtype=object)
         longest = _LONGEST_KEY // space.width - 1
-        if longest < 6:
+        if longest < _SHORTEST_READABLE_LABEL:  # with so many subscripts, the entries are only numbered
             return _joined([stem + "(" + as_texts(positions + 1) + ")"])
         strands = []
         for number, column in enumerate(space.columns(positions), start=1):
             codes, axis = column.coded()
-            before, after = f"{stem}(" if number == 1 else "", "," if number < space.width else ")\n"
+            before = f"{stem}(" if number == 1 else ""
+            after = "," if number < space.width else ")\n"
             strands.append((before + self._texts(axis, longest) + after)[codes])
+        # Joining all names into one text and splitting it is quicker than adding arrays of texts.
         return np.array(woven(*strands).splitlines(), dtype=object)
 
     def _texts(self, axis: Axis, longest: int) -> Texts:
+        """The labels of an axis, made legal, distinct and no longer than `longest`."""
         if (axis, longest) not in self._labels:
             texts = [_legal(str(label)) for label in self.compiled.instance.label_table.labels(axis.ids)]
             if max(map(len, texts), default=0) > longest or len(set(texts)) < len(texts):
-                distinct, room = _Distinct(), max(longest - len(str(len(texts))) - 1, 1)
+                distinct = _Distinct()
+                longest_suffix = len(f"~{len(texts)}")
+                room = max(longest - longest_suffix, 1)
                 texts = [distinct(text[:room]) for text in texts]
             self._labels[axis, longest] = np.array(texts, dtype=object)
         return self._labels[axis, longest]
@@ -110,31 +120,11 @@ class Namer:
 
 def _ranks(groups: Ints, span: int) -> Ints:
     """How many earlier rows each row has in its group."""
-    grouping, order = Grouping([groups], [span]), stable_order(groups, span)
+    grouping = Grouping([groups], [span])
+    order = stable_order(groups, span)
     ranks = np.empty(len(groups), dtype=np.int64)
     ranks[order] = np.arange(len(groups)) - grouping.starts[grouping.groups[order]]
     return ranks
-
-
-def as_texts(values: NDArray[Any]) -> Texts:
-    """Numbers with every digit that they need, and no `.0`. Each distinct value is formatted once."""
-    distinct, places = distinct_values(values)
-    return np.array([repr(value).removesuffix(".0") for value in distinct.tolist()], dtype=object)[places]
-
-
-def distinct_values(values: NDArray[Any]) -> tuple[NDArray[Any], Ints]:
-    """Several times faster than asking `unique` for the places, as there are mostly few values."""
-    distinct = np.unique(values + 0)
-    return distinct, np.searchsorted(distinct, values)
-
-
-def woven(*strands: Texts | str) -> str:
-    """The first of each strand, then the second of each, and so on. A plain text stands every time."""
-    count = next(len(strand) for strand in strands if not isinstance(strand, str))
-    cloth = np.empty((count, len(strands)), dtype=object)
-    for position, strand in enumerate(strands):
-        cloth[:, position] = strand
-    return "".join(cloth.ravel().tolist())
 
 
 def _joined(parts: Sequence[Texts]) -> Texts:

@@ -22,21 +22,29 @@ from cmsdsl.solvers.numerics.scaling import Scaling, power_of_two, row_extremes
 _WRITERS = {".lp": lp_text, ".mps": mps_text}
 
 _TINY = 5e-5
+"""A row that holds a number below this is scaled up."""
 _COMFORTABLE = 1e7
+"""Scaling mostly stops where the row's largest number reaches this."""
 _LEAST_READ, _MOST_READ = 1e-7, 1e14
+"""It goes further to bring the smallest coefficient up to the first, but never takes a number past the second."""
 
 
 def write_problem(compiled: Compiled, path: Path) -> None:
+    """The path's ending chooses the format. Raises `OutputError` for a problem that neither format can hold."""
     writer = _WRITERS.get(path.suffix.lower())
     if writer is None:
         raise OutputError(f"cannot write {path}: a problem is written as a .lp or a .mps file.")
     _refuse_what_no_file_can_hold(compiled)
-    namer, matrix, goals = Namer(compiled), _with_tiny_rows_lifted(compiled.matrix), compiled.linearisation.goals
+    matrix = _with_tiny_rows_lifted(compiled.matrix)
+    goals = compiled.linearisation.goals
+    namer = Namer(compiled)
     objective = namer.stem(goals[0].declaration.name if goals else "nothing")
     columns, rows = namer.columns(), namer.rows()
     if matrix.offset or not matrix.column_count:
-        matrix, columns = _with_constant_column(matrix), np.append(columns, np.array([namer.stem("constant")], object))
-    write_files({path: (part.encode("ascii") for part in writer(NamedProblem(matrix, objective, rows, columns)))})
+        matrix = _with_constant_column(matrix)
+        columns = np.append(columns, np.array([namer.stem("constant")], dtype=object))
+    parts = writer(NamedProblem(matrix, objective, rows, columns))
+    write_files({path: (part.encode("ascii") for part in parts)})
 
 
 def _refuse_what_no_file_can_hold(compiled: Compiled) -> None:
@@ -51,11 +59,8 @@ def _refuse_what_no_file_can_hold(compiled: Compiled) -> None:
         (matrix.row_lower, matrix.row_upper, compiled.row_source),
         (matrix.col_lower, matrix.col_upper, compiled.column_source),
     ):
-        is_empty = (
-            (lower > upper + tolerances.RELATIVE * tolerances.fineness(np.abs(upper)))
-            | np.isposinf(lower)
-            | np.isneginf(upper)
-        )
+        slack = tolerances.RELATIVE * tolerances.fineness(np.abs(upper))
+        is_empty = (lower > upper + slack) | np.isposinf(lower) | np.isneginf(upper)
         if is_empty.any():
             what, span = source(int(np.argmax(is_empty)))
             raise OutputError(f"{what} has limits that no value lies between, which a file cannot say.", span)

@@ -1,0 +1,8 @@
+"""Files and Python values as named tables of raw cells. Nothing here knows of a model.
+
+In: a path, a mapping of Python values, or a list of these. Out: a `DataSource` for each, whose tables remember where
+every cell came from. Read `sources.py` first, then `table.py`.
+
+`formats.py` is the table of file formats, and names the reader and the writer of each. `headings.py` has the words and
+rules for titles and totals. `raw_values.py` turns cells into labels, and `numbers.py` and `decimals.py` into numbers.
+"""

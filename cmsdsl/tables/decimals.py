@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cached_property
 
 from cmsdsl.base.arrays import Floats
 from cmsdsl.base.errors import DataError, Diagnostic, Place, diagnostic
@@ -17,9 +17,10 @@ _NAMES = {mark: name for name, mark in _MARKS.items()}
 
 
 class NumberReader:
-    """Asks the user's option first, then the table's other numbers, then those of its neighbours."""
+    """Reads cells as numbers. `decimal` is the user's option: "point", "comma" or None."""
 
     def __init__(self, decimal: str | None, diagnostics: list[Diagnostic]) -> None:
+        """A warning goes to `diagnostics` whenever the decimal mark of a table has to be guessed."""
         if decimal is not None and decimal not in _MARKS:
             raise DataError(f'decimal must be "point" or "comma", not {decimal!r}.')
         self.decimal = decimal
@@ -40,39 +41,68 @@ class NumberReader:
     def of_table(
         self, table: Table, neighbours: Sequence[Table], locate: Callable[[int], Place]
     ) -> Callable[[Cells], Floats]:
-        own = cache(lambda: _marks([table]))
-        nearby = cache(lambda: _marks([other for other in neighbours if other.delimiter == table.delimiter]))
-        warned = False
+        """A reader for cells of this table. `locate` gives the place of the nth cell that it is passed."""
+        return _TableNumbers(self, table, neighbours, locate).read
 
-        def mark_for(row: int, text: str) -> str:
-            nonlocal warned
-            plain_csv = table.delimiter == "," and "," not in text
-            if self.chosen and not (plain_csv and own() == {"."}):
-                return self.chosen
-            if len(own()) == 1:
-                return min(own())
-            if plain_csv and not own():
-                return "."
-            if not own() and len(nearby()) == 1:
-                mark, reason = min(nearby()), "as the other tables do"
-            elif not own() and "," not in text and table.delimiter in ("\t", "|"):
-                mark, reason = ".", "as nothing says otherwise"
-            else:
-                raise _ambiguous(row, text)
-            if not warned:
-                warned = True
-                message = (
-                    f"`{text}` is read as {number_text(reading(text, mark) or 0)}, with a decimal "
-                    f"{_NAMES[mark]}, {reason}. Settle it with --decimal point or --decimal comma."
-                )
-                self.diagnostics.append(diagnostic("warning", message, locate(row)))
+
+class _TableNumbers:
+    """Asks the user's option first, then the table's other numbers, then those of its neighbours."""
+
+    def __init__(
+        self, reader: NumberReader, table: Table, neighbours: Sequence[Table], locate: Callable[[int], Place]
+    ) -> None:
+        self.reader = reader
+        self.table = table
+        self.neighbours = neighbours
+        self.locate = locate
+        self.has_warned = False
+
+    def read(self, cells: Cells) -> Floats:
+        chosen = self.reader.chosen
+        is_point_by_default = chosen is None and self.table.delimiter == "," and not _has_commas(self.table)
+        return number_column(cells, self._mark_for, point_is_safe=chosen == "." or is_point_by_default)
+
+    @cached_property
+    def _own_marks(self) -> set[str]:
+        return _marks([self.table])
+
+    @cached_property
+    def _nearby_marks(self) -> set[str]:
+        """Tables with the same delimiter were probably saved by the same program."""
+        return _marks([other for other in self.neighbours if other.delimiter == self.table.delimiter])
+
+    def _mark_for(self, row: int, text: str) -> str:
+        is_point_in_plain_csv = self.table.delimiter == "," and "," not in text
+        # A CSV file that proves its points is believed even against the option, which may be meant for other files.
+        if self.reader.chosen and not (is_point_in_plain_csv and self._own_marks == {"."}):
+            return self.reader.chosen
+        if len(self._own_marks) == 1:
+            (mark,) = self._own_marks
             return mark
+        if len(self._own_marks) > 1:
+            raise _ambiguous(row, text)
+        if is_point_in_plain_csv:
+            return "."
+        return self._guess(row, text)
 
-        def read(cells: Cells) -> Floats:
-            by_default = self.chosen is None and table.delimiter == "," and not _has_commas(table)
-            return number_column(cells, mark_for, point_is_safe=self.chosen == "." or by_default)
-
-        return read
+    def _guess(self, row: int, text: str) -> str:
+        """The mark for a table whose own numbers show none. The first guess gets a warning."""
+        if len(self._nearby_marks) == 1:
+            (mark,) = self._nearby_marks
+            reason = "as the other tables do"
+        elif "," not in text and self.table.delimiter in ("\t", "|"):
+            mark = "."
+            reason = "as nothing says otherwise"
+        else:
+            raise _ambiguous(row, text)
+        if not self.has_warned:
+            self.has_warned = True
+            message = (
+                f"`{text}` is read as {number_text(reading(text, mark) or 0)}, with a decimal "
+                f"{_NAMES[mark]}, {reason}. Settle it with --decimal point or --decimal comma."
+            )
+            self.reader.diagnostics.append(diagnostic("warning", message, self.locate(row)))
+        return mark
 
 
 def _marks(tables: Sequence[Table]) -> set[str]:

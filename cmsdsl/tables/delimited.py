@@ -21,7 +21,9 @@ _DELIMITERS = "\t;|,"  # a tie goes to the first: a comma also turns up inside n
 _SEP_LINE = re.compile(r'\s*"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
 _GUARDED = re.compile(r"\s*'(?='*[=+\-@])")
 _FORMULA = re.compile(r"'*[=+\-@]")
-_LARGE = 2000
+_LINES_OF_A_LARGE_FILE = 2000
+_SAMPLE_CHARACTERS = 100_000
+_SAMPLE_LINES = 60
 
 
 def guarded(text: str) -> str:
@@ -30,7 +32,9 @@ def guarded(text: str) -> str:
 
 
 def unguarded(text: str) -> str:
-    return text[guard.end() :] if (guard := _GUARDED.match(text)) else text
+    """Undo `guarded`. Any other apostrophe stays."""
+    guard = _GUARDED.match(text)
+    return text[guard.end() :] if guard else text
 
 
 def read_csv(path: Path, content: bytes) -> list[Table]:
@@ -40,62 +44,86 @@ def read_csv(path: Path, content: bytes) -> list[Table]:
 
 
 def read_delimited(name: str, span: Span) -> Table:
+    """The table in a span of text. Its delimiter is guessed, unless a first line such as `sep=;` declares it."""
     if declared := _SEP_LINE.match(span.source.text, span.start, span.end):
         span = Span(span.source, declared.end(), span.end)
     text = span.text
-    layout = _Layout(span, declared[1] if declared else _delimiter(text[:100_000].split("\n")))
+    layout = _Layout(span, declared[1] if declared else _delimiter(text))
     has_guards = "'" in text
-    table = None if has_guards or '"' in text else _read_regular(name, text, layout)
-    return table or _read_any(name, text.split("\n"), layout, has_guards)
+    if not has_guards and '"' not in text:
+        table = _read_regular(name, text, layout)
+        if table is not None:
+            return table
+    return _read_any(name, text.split("\n"), layout, has_guards)
 
 
 def _reader(lines: list[str], delimiter: str) -> Iterator[list[str]]:
     return csv.reader((line + "\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
 
 
-def _delimiter(lines: list[str]) -> str:
-    sample = [line for line in lines[:60] if line.strip()]
+def _delimiter(text: str) -> str:
+    """The delimiter that splits most of the first lines. A single column has none, and gets a comma."""
+    lines = text[:_SAMPLE_CHARACTERS].split("\n")[:_SAMPLE_LINES]
+    sample = [line for line in lines if line.strip()]
+    fits = {delimiter: _fit(sample, delimiter) for delimiter in _DELIMITERS}
+    best = max(fits, key=lambda delimiter: fits[delimiter])
+    rows_split, _ = fits[best]
+    return best if rows_split else ","
 
-    def fit(delimiter: str) -> tuple[int, bool]:
-        try:
-            widths = Counter(map(len, _reader(sample, delimiter)))
-        except csv.Error:
-            return 0, False
-        split = widths.total() - widths[1]
-        return (split if 3 * split >= widths.total() else 0), len(widths) == 1
 
-    best = max(_DELIMITERS, key=fit)
-    return best if fit(best)[0] else ","
+def _fit(lines: list[str], delimiter: str) -> tuple[int, bool]:
+    """How many rows the delimiter splits, and whether all come out equally wide. Under a third counts as none."""
+    try:
+        widths = Counter(map(len, _reader(lines, delimiter)))
+    except csv.Error:
+        return 0, False
+    rows_split = widths.total() - widths[1]
+    if 3 * rows_split < widths.total():
+        rows_split = 0
+    return rows_split, len(widths) == 1
 
 
 class _Layout:
+    """Finds a cell in the text again when a message needs it, so that no place is stored for each cell."""
+
     def __init__(self, span: Span, delimiter: str) -> None:
-        self.span, self.delimiter = span, delimiter
+        self.span = span
+        self.delimiter = delimiter
 
     def place(self, line: int, column: int) -> Place:
         text, start = self.span.source.text, self.span.start
         for _ in range(line):
-            start = text.find("\n", start, self.span.end) + 1 or start
+            line_end = text.find("\n", start, self.span.end)
+            if line_end < 0:
+                break
+            start = line_end + 1
         end = text.find("\n", start, self.span.end)
         content = text[start : self.span.end if end < 0 else end]
         mark = re.escape(self.delimiter)
         fields = list(re.finditer(rf'(?:^|(?<={mark})) *("(?:[^"]|"")*"|[^{mark}]*)', content))
-        first, last = fields[column].span(1) if column < len(fields) else (len(content),) * 2
+        if column < len(fields):
+            first, last = fields[column].span(1)
+        else:
+            first = last = len(content)  # the row is short, so point to its end
         return Span(self.span.source, start + first, start + last).place()
 
 
 def _read_regular(name: str, text: str, layout: _Layout) -> Table | None:
     """Split a large file without quotes in one go, if every row is full."""
     text, delimiter = text.rstrip("\n"), layout.delimiter
-    if text.count("\n") < _LARGE or not delimiter.isascii():
+    if text.count("\n") < _LINES_OF_A_LARGE_FILE or not delimiter.isascii():
         return None
     characters = np.frombuffer(text.encode(errors="replace") + b"\n", dtype=np.uint8)
-    line_ends = np.flatnonzero(characters[(characters == ord(delimiter)) | (characters == ord("\n"))] == ord("\n"))
+    # One separator ends each cell, so in a regular file the line ends are evenly spaced among the separators.
+    separators = characters[(characters == ord(delimiter)) | (characters == ord("\n"))]
+    line_ends = np.flatnonzero(separators == ord("\n"))
+    del separators  # free them before the cells are made
     width = int(line_ends[0]) + 1
     if (np.diff(line_ends) != width).any():
         return None
     cells = text.replace("\n", delimiter).split(delimiter)
     header = [cell.strip() for cell in cells[:width]]
+    # A blank in the header or the first column may mean a title or an empty row, which `_read_any` deals with.
     if not all(header) or width == 1 or not all(map(str.strip, cells[::width])):
         return None
     columns = [cells[width + n :: width] for n in range(width)]
@@ -105,6 +133,7 @@ def _read_regular(name: str, text: str, layout: _Layout) -> Table | None:
 def _read_any(name: str, lines: list[str], layout: _Layout, has_guards: bool) -> Table:
     grid: list[tuple[str, ...]] = []
     first_lines = [0]
+    # The extra empty line comes out as an empty row, unless an open quote swallows it.
     reader = csv.reader((line + "\n" for line in [*lines, ""]), delimiter=layout.delimiter, skipinitialspace=True)
     try:
         for row in reader:
@@ -141,7 +170,8 @@ def csv_cell(value: object) -> object:
     if isinstance(value, float):
         text = repr(value).removesuffix(".0")
         # With three decimals, `1.125` could be read as a thousand and more.
-        return text + "0" if text[-4:-3] == "." and text[-3:].isdigit() else text
+        has_three_decimals = text[-4:-3] == "." and text[-3:].isdigit()
+        return text + "0" if has_three_decimals else text
     return guarded(value) if isinstance(value, str) else value
 
 

@@ -20,14 +20,19 @@ _WORDS |= {sign + word: float(sign + "inf") for sign in ("", "+", "-") for word 
 
 # Also the no-break, narrow and thin spaces and the apostrophes that spreadsheets group digits with.
 _GROUPERS = " \u00a0\u202f\u2009'\u2019"
-_NUMBER = {
-    mark: re.compile(
+
+
+def _number_pattern(mark: str, thousands: str) -> re.Pattern[str]:
+    """Digits are grouped in threes with one separator throughout, or not at all."""
+    grouped = rf"[1-9][0-9]{{0,2}}(?P<group>[{thousands}{_GROUPERS}])[0-9]{{3}}((?P=group)[0-9]{{3}})*"
+    return re.compile(
         rf"(?P<sign>[+-]?)(?=[{mark}]?[0-9])"
-        rf"(?P<whole>[1-9][0-9]{{0,2}}(?P<group>[{other}{_GROUPERS}])[0-9]{{3}}((?P=group)[0-9]{{3}})*|[0-9]*)"
+        rf"(?P<whole>{grouped}|[0-9]*)"
         rf"([{mark}](?P<fraction>[0-9]*))?(?P<exponent>[eE][+-]?[0-9]+)?\s*(?P<percent>%?)"
     )
-    for mark, other in (".,", ",.")
-}
+
+
+_NUMBER = {".": _number_pattern(".", thousands=","), ",": _number_pattern(",", thousands=".")}
 _NOT_PLAIN = re.compile(r"[^0-9eE+\-. \n]")
 _COULD_BE_THOUSANDS = re.compile(r"\.[0-9]{3}(?![0-9eE])")
 
@@ -42,10 +47,13 @@ def reading(text: str, mark: str) -> float | None:
         return None
     whole = match["whole"].replace(match["group"] or " ", "")
     value = float(f"{match['sign']}0{whole}.{match['fraction'] or ''}{match['exponent'] or ''}")
-    return float(f"{value / 100:.15g}") if match["percent"] else value
+    if match["percent"]:
+        return float(f"{value / 100:.15g}")  # rounded, so that the division leaves no stray last digit
+    return value
 
 
 def is_number(cell: object) -> bool:
+    """Whether a cell is a number, or a text that spells one under either decimal mark."""
     if isinstance(cell, str):
         return any(reading(cell, mark) is not None for mark in ".,")
     return isinstance(cell, numbers.Real | decimal.Decimal | np.bool_) and not is_blank(cell)
@@ -67,12 +75,14 @@ def number_column(cells: Cells, mark_for: Callable[[int, str], str], point_is_sa
         return plain
     distinct, codes = factorised(cells)
     first_rows = np.zeros(len(distinct), dtype=np.int64)
+    # Written backwards, so that the earliest row of each distinct cell is the one that stays.
     first_rows[codes[::-1]] = np.arange(len(codes))[::-1]
     values = [_number(cell, row, mark_for) for cell, row in zip(distinct, first_rows.tolist(), strict=True)]
     return np.array(values, dtype=np.float64)[codes]
 
 
 def _plain_numbers(cells: Cells, point_is_safe: bool) -> Floats | None:
+    """The fast way, for a column that `float` reads correctly. None if any cell needs a closer look."""
     kinds = set(map(type, cells))
     if kinds == {str}:
         joined = "\n".join(cells)

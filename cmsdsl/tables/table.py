@@ -18,6 +18,8 @@ _ROWS_TO_JUDGE_BY = 50
 
 @dataclass(eq=False)
 class Table:
+    """A header, and a column of raw cells for each heading. Rows are numbered from the one below the header."""
+
     name: str
     header: list[str]
     columns: list[Cells]
@@ -34,7 +36,10 @@ class Table:
     is_matrix: bool = False
     """Set where the source itself says so."""
     number_columns: set[int] = field(default_factory=set)
-    """The columns that are read as numbers, whose spelling shows the decimal mark."""
+    """The columns that are read as numbers, whose spelling shows the decimal mark.
+
+    Only the user of a table knows which they are. It adds them before it asks `NumberReader` for any of them.
+    """
 
     @property
     def row_count(self) -> int:
@@ -42,16 +47,21 @@ class Table:
 
     @property
     def place(self) -> Place:
+        """The first cell of the header, which stands for the whole table in a message."""
         return self.locate(HEADER, 0)
 
     def has_gap_before(self, row: int) -> bool:
+        """Whether the file has blank lines above this row. Data that has no lines has no gaps."""
         return (self.locate(row, 0).line or 0) - (self.locate(row - 1, 0).line or 0) > 1
 
     def reordered(self, order: list[int]) -> Table:
-        header, columns = [self.header[n] for n in order], [self.columns[n] for n in order]
+        """Only these columns, in this order. Each cell keeps its place in the file."""
+        header = [self.header[n] for n in order]
+        columns = [self.columns[n] for n in order]
         return replace(self, header=header, columns=columns, locate=lambda row, n: self.locate(row, order[n]))
 
     def with_index_as_key(self) -> Table:
+        """The table with a DataFrame's index as its first column."""
         assert self.index is not None
         return replace(self, header=["", *self.header], columns=[self.index, *self.columns], index=None)
 
@@ -71,9 +81,7 @@ class Table:
             locate=lambda row, n: self.locate(row + header_row + 1, n),
             overlong_row=None if header[-1] else self.overlong_row,
         )
-        return lower.reordered(
-            [n for n, cells in enumerate(lower.columns) if header[n] or not all(map(is_blank, cells))]
-        )
+        return lower.reordered(_columns_in_use(header, lower.columns))
 
 
 @dataclass(eq=False)
@@ -97,6 +105,7 @@ Item = Table | NamedValue | Unreadable
 
 
 def heading(cell: object) -> str:
+    """A cell as the text of a heading: 3.0 is `3`. It is empty for what could not be a label."""
     if isinstance(cell, str):
         return cell.strip()
     try:
@@ -120,9 +129,13 @@ def table_from_grid(
     header = [heading(cell) for cell in grid[header_row]]
     header += [""] * (max(map(len, body), default=0) - len(header))
     every_column = [[row[n] if n < len(row) else "" for row in body] for n in range(len(header))]
-    kept = [n for n, column in enumerate(every_column) if header[n] or not all(map(is_blank, column))]
+    kept = _columns_in_use(header, every_column)
 
     def locate_in_grid(row: int, column: int) -> Place:
         return locate(header_row if row == HEADER else rows[row], kept[column])
 
     return Table(name, [header[n] for n in kept], [every_column[n] for n in kept], locate_in_grid, delimiter)
+
+
+def _columns_in_use(header: list[str], columns: Sequence[Cells]) -> list[int]:
+    return [n for n, cells in enumerate(columns) if header[n] or not all(map(is_blank, cells))]

@@ -39,6 +39,7 @@ _REPEATS = re.compile(rb'table:number-(?:rows|columns)-repeated="([0-9]+)"')
 
 
 def read_workbook(path: Path, content: bytes) -> list[Table]:
+    """A table for each sheet that is not empty. A lone sheet with a name such as `Sheet1` takes the file's name."""
     place = Place(str(path))
     try:
         sheets = list(_zipped_sheets(content, place) if content.startswith(b"PK") else _xls_sheets(content))
@@ -46,7 +47,8 @@ def read_workbook(path: Path, content: bytes) -> list[Table]:
         raise
     except BaseException:  # a damaged file raises all sorts, and a panic in calamine is not an Exception
         raise DataError("this workbook is damaged or has a password. Save it again without one.", place) from None
-    tables = [table for sheet in sheets if (table := _table(path, *sheet)).header]
+    every_table = [_table(path, *sheet) for sheet in sheets]
+    tables = [table for table in every_table if table.header]
     if len(tables) == 1 and _UNNAMED.fullmatch(tables[0].name):
         tables[0].name = path.stem
     return tables
@@ -55,35 +57,24 @@ def read_workbook(path: Path, content: bytes) -> list[Table]:
 def _table(path: Path, name: str, grid: list[list[Any]], corner: tuple[int, int]) -> Table:
     def locate(row: int, column: int) -> Place:
         row, column = row + corner[0] + 1, column + corner[1] + 1
-        letters, rest = "", column
-        while rest:
-            rest, letter = divmod(rest - 1, 26)
-            letters = chr(ord("A") + letter) + letters
-        return Place(str(path), row, column, cell=f"{name}!{letters}{row}")
+        return Place(str(path), row, column, cell=f"{name}!{_column_letters(column)}{row}")
 
     return table_from_grid(name, grid, locate, delimiter="")
+
+
+def _column_letters(number: int) -> str:
+    """1 is A, and 27 is AA."""
+    letters = ""
+    while number:
+        number, letter = divmod(number - 1, 26)
+        letters = chr(ord("A") + letter) + letters
+    return letters
 
 
 def _zipped_sheets(content: bytes, place: Place) -> Iterator[Sheet]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum
 
-    repacked, has_failures = io.BytesIO(), False
-    with zipfile.ZipFile(io.BytesIO(content)) as archive, zipfile.ZipFile(repacked, "w") as copy:
-        if sum(member.file_size for member in archive.infolist()) > FILE_BYTES.value:
-            raise DataError(f"this workbook is too large when unpacked. {FILE_BYTES.advice()}", place)
-        for name in dict.fromkeys(archive.namelist()):
-            with archive.open(name) as member:
-                part = member.read(archive.getinfo(name).file_size)
-            is_ods = name == "content.xml"
-            if is_ods or b"sheetData" in part[:100_000]:
-                # calamine allocates the whole rectangle, and aborts the process if it cannot.
-                if (_ods_area if is_ods else _xlsx_area)(part) > INDEX_SIZE.value:
-                    message = "a sheet spans too many cells; look for a stray one far from the table."
-                    raise DataError(f"{message} {INDEX_SIZE.advice()}", place)
-                marked = (_mark_ods if is_ods else _mark_xlsx)(part)
-                part, has_failures = marked, has_failures or marked != part
-            copy.writestr(name, part)
-    repacked.seek(0)
+    repacked, has_failures = _repacked(content, place)
     workbook = CalamineWorkbook.from_filelike(repacked)
     for entry in workbook.sheets_metadata:
         if entry.typ == SheetTypeEnum.WorkSheet:
@@ -94,9 +85,46 @@ def _zipped_sheets(content: bytes, place: Place) -> Iterator[Sheet]:
             yield entry.name, grid, sheet.start or (0, 0)
 
 
+def _repacked(content: bytes, place: Place) -> tuple[io.BytesIO, bool]:
+    """A copy of the archive in which failed formulas are marked text, and whether there were any."""
+    repacked = io.BytesIO()
+    has_failures = False
+    with zipfile.ZipFile(io.BytesIO(content)) as archive, zipfile.ZipFile(repacked, "w") as copy:
+        if sum(member.file_size for member in archive.infolist()) > FILE_BYTES.value:
+            raise DataError(f"this workbook is too large when unpacked. {FILE_BYTES.advice()}", place)
+        for name in dict.fromkeys(archive.namelist()):
+            with archive.open(name) as member:
+                part = member.read(archive.getinfo(name).file_size)
+            marked = _marked(name, part, place)
+            has_failures = has_failures or marked != part
+            copy.writestr(name, marked)
+    repacked.seek(0)
+    return repacked, has_failures
+
+
+def _marked(name: str, part: bytes, place: Place) -> bytes:
+    """One file of the archive, which is changed only if it holds sheets."""
+    if name == "content.xml":
+        _refuse_huge_sheet(_ods_area(part), place)
+        return _mark_ods(part)
+    if b"sheetData" in part[:100_000]:
+        _refuse_huge_sheet(_xlsx_area(part), place)
+        return _mark_xlsx(part)
+    return part
+
+
+def _refuse_huge_sheet(area: int, place: Place) -> None:
+    """calamine allocates the whole rectangle, and aborts the process if it cannot."""
+    if area > INDEX_SIZE.value:
+        message = "a sheet spans too many cells; look for a stray one far from the table."
+        raise DataError(f"{message} {INDEX_SIZE.advice()}", place)
+
+
 def _mark_xlsx(sheet: bytes) -> bytes:
     def as_text(cell: re.Match[bytes], mark: str) -> bytes:
-        prefix, reference = cell[1], re.search(rb'\br="\w+"', cell[0].partition(b">")[0])
+        prefix = cell[1]  # the XML namespace, if the file writes one
+        opening_tag = cell[0].partition(b">")[0]
+        reference = re.search(rb'\br="\w+"', opening_tag)
         start = b"<%sc %s" % (prefix, reference[0] if reference else b"")
         return start + b' t="str"><%sv>%s</%sv></%sc>' % (prefix, mark.encode(), prefix, prefix)
 
@@ -109,7 +137,8 @@ def _mark_xlsx(sheet: bytes) -> bytes:
 
 def _mark_ods(content: bytes) -> bytes:
     def as_text(cell: re.Match[bytes]) -> bytes:
-        repeats, end = _REPEATS.search(cell[0]), b"/>" if cell[0].endswith(b"/>") else b">"
+        repeats = _REPEATS.search(cell[0])
+        end = b"/>" if cell[0].endswith(b"/>") else b">"
         value = b'office:value-type="string" office:string-value="%s"' % _ERROR.encode()
         return b"<table:table-cell %s %s%s" % (repeats[0] if repeats else b"", value, end)
 
@@ -117,6 +146,7 @@ def _mark_ods(content: bytes) -> bytes:
 
 
 def _xlsx_area(sheet: bytes) -> int:
+    """How many cells lie between A1 and the last row and column that are used."""
     cells = _XLSX_CELL.findall(sheet)
     letters = max({column for column, _ in cells}, key=lambda column: (len(column), column), default=b"")
     width = sum((letter - ord("A") + 1) * 26**power for power, letter in enumerate(reversed(letters)))
@@ -124,13 +154,16 @@ def _xlsx_area(sheet: bytes) -> int:
 
 
 def _ods_area(content: bytes) -> int:
+    """The same for the largest sheet of an .ods file, whose cells have no addresses and must be counted."""
     largest = rows = columns = width = 0
     for kind, attributes in _ODS_PART.findall(content):
-        repeats = int(found[1]) if (found := _REPEATS.search(attributes)) else 1
+        found = _REPEATS.search(attributes)
+        repeats = int(found[1]) if found else 1
         if kind == b"table":
             rows = width = 0
         elif kind == b"table-row":
-            rows, columns = rows + repeats, 0
+            rows += repeats
+            columns = 0
         else:
             columns += repeats
             if b"office:value" in attributes:
