@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 from cmsdsl.base.errors import CmsError, DataError, Diagnostic, Place, diagnostic
 from cmsdsl.base.text import did_you_mean, nearest
@@ -19,9 +20,15 @@ from cmsdsl.tables.headings import folded, match
 from cmsdsl.tables.sources import DataSource
 from cmsdsl.tables.table import HEADER, NamedValue, Table, Unreadable, heading
 
+_ROWS_TO_SEARCH = 200
+_MOST_STRANGERS = 2000
+_LIKENESS_OF_A_MISSPELLING = 0.78
+
 
 @dataclass
 class Binding:
+    """The data of each name that has some, and what was found wrong on the way."""
+
     supplies: dict[str, Supply] = field(default_factory=dict)
     key_checks: dict[str, Supply] = field(default_factory=dict)
     """Tables named after a set that a formula defines."""
@@ -41,24 +48,48 @@ def bind(program: Program, sources: Sequence[DataSource], kinds: tuple[type, ...
     targets = {entry.name: entry for entry in program.ordered if isinstance(entry, kinds)}
     for source in sources:
         binding.supplies |= _SourceBinder(program, source, targets, numbers, binding).run()
-    for name, entry in targets.items():
-        if entry.attributes.column and name not in binding.supplies:
-            place, guess = binding.lacking.get(name, (None, ""))
-            message = "`{}` is to come from the table `{}`, column `{}`, which the data lacks.".format(
-                name, *entry.attributes.column
-            )
-            if place or entry.body is None or any(source.items for source in sources):
-                binding.warnings.append(diagnostic("warning", message + guess, place or entry.span))
+    has_data = any(source.items for source in sources)
+    binding.warnings += _lacking_columns(targets.values(), binding, has_data)
     return binding
 
 
+def _lacking_columns(targets: Iterable[Declaration], binding: Binding, has_data: bool) -> list[Diagnostic]:
+    """Warn of each `from` that found nothing. Running on defaults, with no data at all, needs no warning."""
+    warnings = []
+    for entry in targets:
+        if not entry.attributes.column or entry.name in binding.supplies:
+            continue
+        table, column = entry.attributes.column
+        place, guess = binding.lacking.get(entry.name, (None, ""))
+        if place or entry.body is None or has_data:
+            message = f"`{entry.name}` is to come from the table `{table}`, column `{column}`, which the data lacks."
+            warnings.append(diagnostic("warning", message + guess, place or entry.span))
+    return warnings
+
+
 def takes_labels(declaration: Declaration) -> bool:
+    """Whether a param's values are labels and not numbers: it is `in` a set, or its default is a text."""
     body = declaration.body
     is_text = isinstance(body, nodes.Text) and isinstance(body.label, str)
     return isinstance(declaration, nodes.Param) and (declaration.attributes.member_of is not None or is_text)
 
 
+@dataclass
+class _Stranger:
+    """The name of a table, a column or a scalar that matches nothing in the model, and may be misspelt."""
+
+    word: str
+    locate: Callable[[], Place]
+    """Finding a place in a large file takes a while, and is seldom needed."""
+    may_be_set: bool = False
+
+
 class _SourceBinder:
+    """Binds the items of one source. `targets` are the declarations that data is sought for.
+
+    The owner of a table is the declaration that it is named after, and a width is a number of labels in a key.
+    """
+
     def __init__(
         self,
         program: Program,
@@ -67,14 +98,18 @@ class _SourceBinder:
         numbers: NumberReader,
         binding: Binding,
     ) -> None:
-        self.program, self.source, self.targets = program, source, targets
-        self.numbers, self.binding = numbers, binding
+        self.program = program
+        self.source = source
+        self.targets = targets
+        self.numbers = numbers
+        self.binding = binding
         self.tables: list[Table] = []
         self.found: dict[str, Supply] = {}
-        self.strangers: list[tuple[str, str, Callable[[], Place]]] = []
+        self.strangers: list[_Stranger] = []
         self.redirected = {name: entry.attributes.column for name, entry in targets.items() if entry.attributes.column}
 
     def run(self) -> dict[str, Supply]:
+        """The supplies of this source. Errors and warnings are added to the binding."""
         for item in self.source.items:
             try:
                 if isinstance(item, Table):
@@ -146,7 +181,7 @@ class _SourceBinder:
             )
 
     def _note_unused(self, name: str, place: Place) -> None:
-        self.strangers.append(("table", name, lambda: place))
+        self.strangers.append(_Stranger(name, lambda: place, may_be_set=True))
         self.binding.unused.append(diagnostic("warning", f"the table `{name}` gives nothing to the model.", place))
 
     def _reading(self, target: Declaration, table: Table) -> TableReading:
@@ -176,21 +211,37 @@ class _SourceBinder:
             self._warn_if_settings(table)
         else:
             self.binding.warnings += finder.diagnostics
-        keys = max([1, _columns_before_own(table), *(self._width(target) for target, _ in columns)])
-        for n in range(self._width(owner) if owner else keys, len(table.header)):
-            if n not in taken:
-                self.strangers.append(("column", table.header[n], lambda n=n: table.locate(HEADER, n)))  # type: ignore[misc]
-        if owner is not None and owner.name in self.targets and all(target is not owner for target, _ in columns):
+        self._note_unknown_columns(table, owner, columns)
+        has_own_column = any(target is owner for target, _ in columns)
+        if owner is not None and owner.name in self.targets and not has_own_column:
             self._own_table(owner, table, taken)
 
+    def _note_unknown_columns(
+        self, table: Table, owner: Declaration | None, columns: list[tuple[Declaration, int]]
+    ) -> None:
+        """The heading of a key may be anything, so only those after the key can be misspelt names."""
+        if owner:
+            key_count = self._width(owner)
+        else:
+            key_count = max([1, _columns_before_own(table), *(self._width(target) for target, _ in columns)])
+        taken = {column for _, column in columns}
+        for n in range(key_count, len(table.header)):
+            if n not in taken:
+                self.strangers.append(_Stranger(table.header[n], partial(table.locate, HEADER, n)))
+
     def _warn_if_settings(self, table: Table) -> None:
+        """An unused table with a header such as `setting,value` was probably meant to give scalars."""
+        if "value" not in map(folded, table.header[1:]):
+            return
         scalars = {name.casefold(): name for name, entry in self.targets.items() if not self._width(entry)}
-        cells = table.columns[0][:200] if "value" in map(folded, table.header[1:]) else []
-        if name := next(filter(None, (scalars.get(folded(heading(cell))) for cell in cells)), None):
-            message = f"this table mentions `{name}`, but is ignored. Scalars need the header `name,value`."
-            self.binding.warnings.append(diagnostic("warning", message, table.place))
+        for cell in table.columns[0][:_ROWS_TO_SEARCH]:
+            if name := scalars.get(folded(heading(cell))):
+                message = f"this table mentions `{name}`, but is ignored. Scalars need the header `name,value`."
+                self.binding.warnings.append(diagnostic("warning", message, table.place))
+                return
 
     def _own_table(self, owner: Declaration, table: Table, taken: set[int]) -> None:
+        """Give a table to its owner, unless other params have `taken` every column after the key."""
         reading = self._reading(owner, table)
         if isinstance(owner, nodes.SetDeclaration):
             self._give(owner, table.place, lambda _: reading.members())
@@ -233,12 +284,13 @@ class _SourceBinder:
         return [(target, column) for target, column in named if column >= keys or column in claimed]
 
     def _redirected_columns(self, table: Table) -> Iterable[tuple[Declaration, int]]:
+        """The columns of this table that a param's `from` names."""
         for name, (table_name, column_name) in self.redirected.items():
             if folded(table_name) != folded(table.name):
                 continue
-            word = column_name if column_name in table.header else None
-            word = word or next((word for word in table.header if folded(word) == folded(column_name)), None)
-            if word is not None:
+            alike = [word for word in table.header if folded(word) == folded(column_name)]
+            if alike:
+                word = column_name if column_name in alike else alike[0]
                 yield self.targets[name], table.header.index(word)
             else:
                 self.binding.lacking[name] = (table.place, did_you_mean(column_name, table.header))
@@ -258,15 +310,17 @@ class _SourceBinder:
             place = table.locate(row, 0)
             target = self._declared(heading(cell), place)
             if target is None:
-                self.strangers.append(("name", heading(cell), lambda place=place: place))  # type: ignore[misc]
+                self.strangers.append(_Stranger(heading(cell), partial(table.locate, row, 0)))
             elif target.name in self.targets:
-                if self._width(target) and heading(cell) != target.name:
-                    continue  # a count `cells` is not the set `Cells`
-                if self._width(target):
+                if not self._width(target):
+                    self._scalar(target, table, row, place)
+                elif heading(cell) == target.name:  # spelled exactly, since a count `cells` is not the set `Cells`
                     raise DataError(f"`{target.name}` is not a single value, so it needs a table.", place)
-                reading = self._reading(target, table)
-                table.number_columns.add(1)
-                self._give(target, place, lambda _, reading=reading, row=row: reading.row(row, 1))  # type: ignore[misc]
+
+    def _scalar(self, target: Declaration, table: Table, row: int, place: Place) -> None:
+        reading = self._reading(target, table)
+        table.number_columns.add(1)
+        self._give(target, place, lambda _: reading.row(row, 1))
 
     def _warn_of_near_misses(self) -> None:
         wanting = {
@@ -274,15 +328,13 @@ class _SourceBinder:
             for name, entry in self.targets.items()
             if name not in self.found and entry.takes_data and name not in self.redirected
         }
-        for kind, word, locate in self.strangers[:2000]:
-            takes_sets = kind == "table"
-            names = [
-                name for name, entry in wanting.items() if takes_sets or not isinstance(entry, nodes.SetDeclaration)
-            ]
-            close = nearest(folded(word), names, cutoff=0.78)
+        without_sets = [name for name, entry in wanting.items() if not isinstance(entry, nodes.SetDeclaration)]
+        for stranger in self.strangers[:_MOST_STRANGERS]:
+            names = list(wanting) if stranger.may_be_set else without_sets
+            close = nearest(folded(stranger.word), names, cutoff=_LIKENESS_OF_A_MISSPELLING)
             if close:
-                message = f"`{word}` matches nothing in the model and is ignored. Did you mean `{close}`?"
-                self.binding.warnings.append(diagnostic("warning", message, locate()))
+                message = f"`{stranger.word}` matches nothing in the model and is ignored. Did you mean `{close}`?"
+                self.binding.warnings.append(diagnostic("warning", message, stranger.locate()))
 
 
 def _columns_before_own(table: Table) -> int:

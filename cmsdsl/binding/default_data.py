@@ -10,6 +10,7 @@ from cmsdsl.tables.table import Item
 
 
 def default_snapshots(program: Program) -> list[Snapshot]:
+    """The files that the `data` statements name, as they are on the disk now."""
     return [snapshot(entry[1], entry[0].span) for entry in program.data if isinstance(entry, tuple)]
 
 

@@ -35,10 +35,12 @@ class Entries:
         return self.locate(row, len(self.keys))
 
     def numbers(self) -> Floats:
+        """The values as numbers, with NaN for a blank. A bad cell is a `DataError` that names its entry."""
         with self._placing_errors():
             return self.read_numbers(self.cells)
 
     def labels(self) -> LabelColumn:
+        """The values as labels, of which some may be blank."""
         with self._placing_errors():
             return label_column(self.cells)
 
@@ -85,10 +87,12 @@ def _read_again(known: KnownLabels) -> NoReturn:
 
 
 def key_column(name: str, cells: Cells, locate: Callable[[int], Place]) -> LabelColumn:
+    """Cells as labels, none of which may be blank. `locate` gives the place of a row."""
     try:
         column = label_column(cells)
     except CellError as error:
         raise DataError(f"a key of `{name}` is wrong: {error.message}.", locate(error.row)) from None
-    for row in column.blank_rows()[:1]:
-        raise DataError(f"a key of `{name}` is blank. Fill it in, or delete the row.", locate(int(row)))
+    blank_rows = column.blank_rows()
+    if len(blank_rows):
+        raise DataError(f"a key of `{name}` is blank. Fill it in, or delete the row.", locate(int(blank_rows[0])))
     return column

@@ -23,6 +23,8 @@ _ENTRY = re.compile(r"\s*(\w+)\s*\[(.*)\]\s*", re.DOTALL)
 
 @dataclass
 class Overrides:
+    """Supplies by the name of their param. They go before any data."""
+
     whole: dict[str, Supply] = field(default_factory=dict)
     entries: dict[str, Supply] = field(default_factory=dict)
     """Values for some entries of a param, such as `demand[P1,2]`; the others stay as they are."""
@@ -38,6 +40,7 @@ def split_setting(text: str) -> tuple[str, tuple[Label, ...]]:
 
 
 def setting_target(program: Program, name: str, key: tuple[Label, ...]) -> nodes.Param:
+    """The param that a setting names. Raises `DataError` if there is none, or it cannot be set in this way."""
     target = program.symbols.get(name)
     if not isinstance(target, nodes.Param):
         params = [entry.name for entry in program.symbols.values() if isinstance(entry, nodes.Param)]
@@ -54,6 +57,7 @@ def setting_target(program: Program, name: str, key: tuple[Label, ...]) -> nodes
 
 
 def read_settings(program: Program, params: Mapping[str, Any], numbers: NumberReader) -> Overrides:
+    """Check the names in a mapping such as `{"horizon": 6, "demand[P1,2]": 40}`. The values are read later."""
     if not isinstance(params, Mapping):
         raise DataError('params is a mapping from names to values, such as {"horizon": 6}.')
     whole: dict[nodes.Param, Any] = {}
@@ -61,7 +65,7 @@ def read_settings(program: Program, params: Mapping[str, Any], numbers: NumberRe
     for text, value in params.items():
         name, key = split_setting(str(text))
         if isinstance(program.symbols.get(name), nodes.Broken):
-            continue
+            continue  # the mistake in its declaration is reported already
         target = setting_target(program, name, key)
         if is_blank(value):
             raise DataError(f"cannot set `{text}`: the value is empty.")
@@ -69,12 +73,14 @@ def read_settings(program: Program, params: Mapping[str, Any], numbers: NumberRe
             partial.setdefault(target, []).append((*key, value))
         else:
             whole[target] = value
+    return Overrides(_supplies(program, whole, numbers), _supplies(program, partial, numbers))
 
-    def supplies(values: Mapping[nodes.Param, Any]) -> dict[str, Supply]:
-        def supply(target: nodes.Param) -> Supply:
-            place, signature = Place(f"--set {target.name}"), program.signatures[target]
-            return Supply(lambda _: entries_of_value(target.name, signature, values[target], place, numbers), place)
 
-        return {target.name: supply(target) for target in values if target in program.signatures}
+def _supplies(program: Program, values: Mapping[nodes.Param, Any], numbers: NumberReader) -> dict[str, Supply]:
+    def supply(target: nodes.Param) -> Supply:
+        place = Place(f"--set {target.name}")
+        signature = program.signatures[target]
+        return Supply(lambda _: entries_of_value(target.name, signature, values[target], place, numbers), place)
 
-    return Overrides(supplies(whole), supplies(partial))
+    # A param that failed the checker has no signature.
+    return {target.name: supply(target) for target in values if target in program.signatures}

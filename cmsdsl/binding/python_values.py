@@ -17,15 +17,20 @@ from cmsdsl.tables.headings import key_order
 from cmsdsl.tables.mappings import pairs_of, row_place
 from cmsdsl.tables.raw_values import Cells, described, index_levels, pandas_cells
 
+_LARGEST_IN_A_RANGE = 2**27
+"""A range within this size becomes an array in one step."""
+
 
 def entries_of_value(
     name: str, signature: Signature, value: Any, place: Place, numbers: NumberReader
 ) -> Entries | LaidOut:
+    """Read a value for a set, a scalar or an indexed param. A param's array has no keys, so it stays `LaidOut`."""
     width = len(signature.key_sets)
     if signature.member_homes:
         columns = _set_columns(name, signature, value, place)
     elif width == 0:
-        value = value[()] if isinstance(value, np.ndarray) and value.ndim == 0 else value
+        if isinstance(value, np.ndarray) and value.ndim == 0:
+            value = value[()]
         if _is_collection(value):
             raise DataError(f"`{name}` is a single value, but the data gives {described(value)}.", place)
         return Entries(name, [], [value], lambda row, position: place, numbers.of_values)
@@ -50,13 +55,8 @@ def _is_pandas(value: object, kind: str) -> bool:
 def _set_columns(name: str, signature: Signature, value: Any, place: Place) -> list[Cells]:
     width = len(signature.key_sets)
     if isinstance(value, Mapping) and signature.homes:
-        groups = _flattened(name, value, len(signature.homes), place)
-        value = [
-            (*row[:-1], *(member if _is_collection(member) else [member]))
-            for row in groups
-            for member in _members(name, row[-1], place)
-        ]
-    if isinstance(value, range) and value and max(abs(value[0]), abs(value[-1])) < 2**27:
+        value = _rows_of_indexed_set(name, value, len(signature.homes), place)
+    if isinstance(value, range) and value and max(abs(value[0]), abs(value[-1])) < _LARGEST_IN_A_RANGE:
         value = np.arange(value.start, value.stop, value.step)
     elif _is_pandas(value, "Series") or (_is_pandas(value, "Index") and value.nlevels == 1):
         value = value.to_numpy()
@@ -69,12 +69,25 @@ def _set_columns(name: str, signature: Signature, value: Any, place: Place) -> l
     return _transposed(members, width, f"each member of `{name}` has {counted(width, 'label')}.{advice}", place)
 
 
+def _rows_of_indexed_set(name: str, mapping: Mapping[Any, Any], width: int, place: Place) -> list[tuple[Any, ...]]:
+    """`{"gear": ["saw", "mill"]}` as `[("gear", "saw"), ("gear", "mill")]`."""
+    return [
+        (*key, *member) if _is_collection(member) else (*key, member)
+        for *key, members in _flattened(name, mapping, width, place)
+        for member in _members(name, members, place)
+    ]
+
+
 def _members(name: str, value: Any, place: Place) -> list[Any]:
     if not _is_collection(value) or isinstance(value, Mapping) or getattr(value, "ndim", 1) == 0:
         raise DataError(f"the set `{name}` is given as a list of its members, not {described(value)}.", place)
     if isinstance(value, set | frozenset):  # their order changes from run to run
-        return sorted(value, key=lambda member: (0, member, "") if isinstance(member, int) else (1, 0, str(member)))
+        return sorted(value, key=_integers_then_texts)
     return list(value)
+
+
+def _integers_then_texts(member: object) -> tuple[int, int, str]:
+    return (0, member, "") if isinstance(member, int) else (1, 0, str(member))
 
 
 def _param_columns(name: str, signature: Signature, value: Any, place: Place) -> list[Cells]:
@@ -110,7 +123,10 @@ def _flattened(name: str, mapping: Mapping[Any, Any], width: int, place: Place) 
 
 
 def _transposed(rows: Sequence[Any], width: int, rule: str, place: Place) -> list[Cells]:
-    if not set(map(type, rows)) <= {list, tuple} or set(map(len, rows)) - {width}:
+    """Rows as columns. `rule` is the message for a row that does not have `width` cells."""
+    # This test runs at C speed, and mostly spares the loop below.
+    are_all_regular = set(map(type, rows)) <= {list, tuple} and set(map(len, rows)) <= {width}
+    if not are_all_regular:
         for number, row in enumerate(rows):
             if not isinstance(row, Sequence | np.ndarray) or isinstance(row, str) or len(row) != width:
                 raise DataError(rule, row_place(place, number))

@@ -16,13 +16,18 @@ from cmsdsl.syntax import nodes
 
 
 def run_check(evaluator: Evaluator, declaration: nodes.Declaration) -> None:
+    """Raises `DataError` for the first entry that fails, with the values that make it fail."""
     space, frame = index_of(evaluator, declaration.index)
     failing = np.flatnonzero(~evaluator.holds(declaration.formula, frame))
-    if len(failing):
-        entry = entry_text(declaration.name, evaluator.key_at(space.columns(failing[:1]), 0))
-        others = f" It fails for {counted(len(failing) - 1, 'other entry', 'other entries')} too." * (len(failing) > 1)
-        cause = why_false(evaluator, declaration.formula, frame.narrowed(failing[:1]))
-        raise DataError(f"the check {entry} fails{cause}.{others}", declaration.formula.span)
+    if not len(failing):
+        return
+    first = failing[:1]
+    entry = entry_text(declaration.name, evaluator.key_at(space.columns(first), 0))
+    cause = why_false(evaluator, declaration.formula, frame.narrowed(first))
+    message = f"the check {entry} fails{cause}."
+    if len(failing) > 1:
+        message += f" It fails for {counted(len(failing) - 1, 'other entry', 'other entries')} too."
+    raise DataError(message, declaration.formula.span)
 
 
 def why_false(evaluator: Evaluator, node: nodes.Expr, row: Frame) -> str:

@@ -1,4 +1,9 @@
-"""Turn a condition that has to hold into rows, reifying as little of it as possible."""
+"""Turn a condition that has to hold into rows, reifying as little of it as possible.
+
+To reify a condition is to give it a binary column that says whether it holds. That is often needless: in
+`open or x <= 5`, the row `x <= 5` is simply enforced unless `open` is 1. Such an `escape` is passed down the
+expression. It is a sum of conditions, and a row need not hold where it is at least 1.
+"""
 
 from __future__ import annotations
 
@@ -48,6 +53,8 @@ class Requirement:
 
 @dataclass(eq=False)
 class ConstraintBlock:
+    """One constraint: the rows that are linear already, and the requirements that linearisation has yet to write."""
+
     declaration: nodes.Declaration
     space: Space
     rows: list[Rows] = field(default_factory=list)
@@ -55,6 +62,7 @@ class ConstraintBlock:
 
 
 def expand_constraint(evaluator: Evaluator, declaration: nodes.Declaration) -> ConstraintBlock:
+    """Every entry of the constraint at once. Nonlinear terms are added to the evaluator's store."""
     space, frame = index_of(evaluator, declaration.index)
     block = ConstraintBlock(declaration, space)
     _Expander(evaluator, block, frame).require(declaration.formula, True, frame, None)
@@ -63,7 +71,10 @@ def expand_constraint(evaluator: Evaluator, declaration: nodes.Declaration) -> C
 
 class _Expander:
     def __init__(self, evaluator: Evaluator, block: ConstraintBlock, top: Frame) -> None:
-        self.evaluator, self.block, self.top = evaluator, block, top
+        """`top` has a row for each entry of the constraint's index."""
+        self.evaluator = evaluator
+        self.block = block
+        self.top = top
 
     def require(self, node: Expr, wanted: bool, frame: Frame, escape: Affine | None) -> None:
         """Make `node` come out as `wanted` in every row where `escape` is zero."""
@@ -73,14 +84,16 @@ class _Expander:
             self._flag(self._truth(node, wanted, frame), frame, escape)
         elif isinstance(node, nodes.Not):
             self.require(node.operands[0], not wanted, frame, escape)
-        elif isinstance(node, nodes.And | nodes.Or) and isinstance(node, nodes.And) == wanted:
-            self._each(node.operands, wanted, frame, escape)
         elif isinstance(node, nodes.And | nodes.Or):
-            self._either(list(_alternatives(node, wanted)), frame, escape)
+            if _one_operand_is_enough(node, wanted):
+                self._either(list(_alternatives(node, wanted)), frame, escape)
+            else:
+                self._each(node.operands, wanted, frame, escape)
         elif isinstance(node, nodes.Choice):
-            truth = self.evaluator.truth(node.operands[0], frame)
-            for branch, excuse in zip(node.operands[1:], (flipped(truth), truth), strict=True):
-                self.require(branch, wanted, *_excused(excuse, frame, escape))
+            condition, when_true, when_false = node.operands
+            truth = self.evaluator.truth(condition, frame)
+            self.require(when_true, wanted, *_excused(flipped(truth), frame, escape))
+            self.require(when_false, wanted, *_excused(truth, frame, escape))
         elif isinstance(node, nodes.Reduction) and node.function in ("any", "all"):
             self._quantified(node, wanted, frame, escape)
         elif isinstance(node, nodes.Comparison) and (wanted or len(node.operators) == 1):
@@ -93,6 +106,7 @@ class _Expander:
         return truth if wanted else flipped(truth)
 
     def _each(self, operands: Sequence[Expr], wanted: bool, frame: Frame, escape: Affine | None) -> None:
+        """Where an operand of data fails, the later ones are not evaluated, so it can guard them."""
         for operand in operands:
             if self.evaluator.program.varies(operand):
                 self.require(operand, wanted, frame, escape)
@@ -103,6 +117,7 @@ class _Expander:
 
     def _either(self, ways: Sequence[tuple[Expr, bool]], frame: Frame, escape: Affine | None) -> None:
         """One way is enforced unless another holds, so it needs no indicator of its own."""
+        # Enforce the way that would cost most to reify, and the last of several such.
         enforced = max(reversed(range(len(ways))), key=lambda n: self._cost_to_reify(ways[n][0]))
         for way in ways[:enforced]:
             frame, escape = _excused(self._truth(*way, frame), frame, escape)
@@ -117,20 +132,24 @@ class _Expander:
         self.require(*ways[enforced], frame, escape)
 
     def _cost_to_reify(self, node: Expr) -> int:
+        """0 for data, 1 for a condition that needs no comparison reified, and 2 for one that does."""
         program = self.evaluator.program
         variables = [program.symbols[name] for name in node.names & program.varying]
         if not variables:
             return 0
         compares = any(isinstance(part, nodes.Comparison) for part in node.walk())
-        return 1 + (compares and not (len(variables) == 1 and variables[0].attributes.binary))
+        is_about_one_binary = len(variables) == 1 and variables[0].attributes.binary
+        return 2 if compares and not is_about_one_binary else 1
 
     def _quantified(self, node: nodes.Reduction, wanted: bool, frame: Frame, escape: Affine | None) -> None:
         inner = extend(self.evaluator, frame, node.clauses)
         owners = inner.rows_in(frame)
-        if (node.function == "all") == wanted:
+        is_needed_of_each = node.function == ("all" if wanted else "any")
+        if is_needed_of_each:
             self.require(node.body, wanted, inner, None if escape is None else escape.take(owners))
         else:
-            self._flag(as_flags(self._truth(node.body, wanted, inner)).summed_into(owners, frame.size), frame, escape)
+            flags = as_flags(self._truth(node.body, wanted, inner))
+            self._flag(flags.summed_into(owners, frame.size), frame, escape)
 
     def _flag(self, truth: Truth, frame: Frame, escape: Affine | None) -> None:
         """At least one of `truth` and `escape` must be 1."""
@@ -157,7 +176,7 @@ class _Expander:
                 self._flag(truth if wanted else flipped(truth), frame, escape)
 
     def _ranged(self, operators: tuple[str, ...], sides: list[Numeric], frame: Frame) -> bool:
-        """`low <= expression <= high` is one row."""
+        """`low <= expression <= high` is one row. Returns whether the chain had that form, and is dealt with."""
         if operators not in (("<=", "<="), (">=", ">=")):
             return False
         low, middle, high = sides if operators[0] == "<=" else sides[::-1]
@@ -171,20 +190,24 @@ class _Expander:
         return True
 
     def _link(self, excess: Affine, operator: str, node: Expr, frame: Frame, escape: Affine | None) -> None:
-        if escape is not None and not escape.pieces:
+        """Require one link of a chain, as `excess` compared with zero."""
+        if escape is not None and not escape.pieces:  # it holds no variables, so it settles each row now
             rows = np.flatnonzero(escape.constant < 1)
-            excess, frame, escape = excess.take(rows), frame.narrowed(rows), None
+            excess = excess.take(rows)
+            frame = frame.narrowed(rows)
+            escape = None
         if not frame.size:
             return
-        if operator == "!=":
+        if operator == "!=":  # above zero, unless it is below
             below = conditions.compare_to_zero(self.evaluator, excess, "<", node, frame)
             self._link(excess, ">", node, frame, below if escape is None else below + escape)
         elif escape is None and operator not in ("<", ">"):
             self._rows(excess, operator, frame)
         else:
             escape = Affine(uniform(0, frame.size)) if escape is None else escape
-            for side in {"<": [excess], ">": [-excess], "=": [excess, -excess]}[operator[0]]:
-                requirement = Requirement(frame.rows_in(self.top), node, frame, side, operator in ("<", ">"), escape)
+            is_strict = operator in ("<", ">")
+            for side in _sides_kept_down(excess, operator):
+                requirement = Requirement(frame.rows_in(self.top), node, frame, side, is_strict, escape)
                 self.block.requirements.append(requirement)
 
     def _rows(self, excess: Affine, operator: str, frame: Frame) -> None:
@@ -197,11 +220,25 @@ class _Expander:
         return None if frame is self.top else frame.rows_in(self.top)
 
 
+def _sides_kept_down(excess: Affine, operator: str) -> list[Affine]:
+    """What may not be above zero, if `excess` is to compare with zero in this way."""
+    if operator in ("<", "<="):
+        return [excess]
+    if operator in (">", ">="):
+        return [-excess]
+    return [excess, -excess]
+
+
+def _one_operand_is_enough(node: Expr, wanted: bool) -> bool:
+    """It is for an `or` that is to be true, and for an `and` that is to be false."""
+    return isinstance(node, nodes.Or if wanted else nodes.And)
+
+
 def _alternatives(node: Expr, wanted: bool) -> Iterator[tuple[Expr, bool]]:
     """The ways for `node` to come out as wanted. `a and b => c` has three, and so is a single row."""
     if isinstance(node, nodes.Not):
         yield from _alternatives(node.operands[0], not wanted)
-    elif isinstance(node, nodes.Or if wanted else nodes.And):
+    elif _one_operand_is_enough(node, wanted):
         for operand in node.children():
             yield from _alternatives(operand, wanted)
     else:
@@ -212,5 +249,8 @@ def _excused(excuse: Truth, frame: Frame, escape: Affine | None) -> tuple[Frame,
     """Drop the rows that data excuses, and let variables excuse the others."""
     if isinstance(excuse, Affine):
         escape = excuse if escape is None else escape + excuse
-    remaining = frame.narrowed(kept := ~surely(excuse, True))
-    return remaining, escape if escape is None or remaining is frame else escape.take(np.flatnonzero(kept))
+    kept = ~surely(excuse, True)
+    remaining = frame.narrowed(kept)
+    if escape is not None and remaining is not frame:
+        escape = escape.take(np.flatnonzero(kept))
+    return remaining, escape

@@ -32,6 +32,8 @@ class Goal:
 
 @dataclass(eq=False)
 class Expansion:
+    """What linearisation starts from. `lower`, `upper` and `integer` cover the columns of the variables."""
+
     instance: Instance
     lower: Floats
     upper: Floats
@@ -43,12 +45,14 @@ class Expansion:
 
 
 def expand(instance: Instance) -> Expansion:
-    """Mistakes are added to the instance's `errors`."""
+    """Evaluate every constraint and objective. Mistakes are added to the instance's `errors`."""
     program, variables = instance.program, instance.variables
     lower = np.concatenate([np.empty(0), *(variable.lower for variable in variables)])
     upper = np.concatenate([np.empty(0), *(variable.upper for variable in variables)])
     integer = np.concatenate([np.empty(0, dtype=bool), *(variable.integer for variable in variables)])
-    terms, constraints = TermStore(integer & (lower >= 0) & (upper <= 1)), list[ConstraintBlock]()
+    is_binary = integer & (lower >= 0) & (upper <= 1)
+    terms = TermStore(is_binary)
+    constraints: list[ConstraintBlock] = []
     sizes = VariableSizes((lower, upper), integer, terms, constraints)
     expansion = Expansion(instance, lower, upper, integer, terms, constraints, sizes)
     lets: dict[str, Indexed] = {}
@@ -57,6 +61,7 @@ def expand(instance: Instance) -> Expansion:
         return lets.get(name) or instance.resolve(name)
 
     evaluator = Evaluator(program, instance.label_table, resolve, instance.seed, expansion.terms)
+    # This one has no store of terms, so a `let` that is only reported adds no columns to the problem.
     rehearsal = Evaluator(program, instance.label_table, resolve, instance.seed)
     varying_lets = [e for e in program.ordered if isinstance(e, nodes.Let) and e.name in program.varying]
     for declaration in varying_lets:
@@ -68,8 +73,9 @@ def expand(instance: Instance) -> Expansion:
                 with suppress(NotLinearError, UnavailableError):
                     lets[declaration.name] = evaluate_let(rehearsal, declaration)
 
-    sound = set(program.ordered)
-    for entry in filter(sound.__contains__, program.declarations):
+    passed_checker = set(program.ordered)
+    as_written = [entry for entry in program.declarations if entry in passed_checker]
+    for entry in as_written:
         with instance.collecting_errors():
             if isinstance(entry, nodes.Constraint):
                 expansion.constraints.append(expand_constraint(evaluator, entry))

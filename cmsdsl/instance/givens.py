@@ -32,11 +32,19 @@ class AlreadyReportedError(UnavailableError):
 
 @dataclass
 class Given:
+    """Entries, with their key columns encoded on the label table."""
+
     entries: Entries
     key: list[Labels]
 
 
 class Givens:
+    """Reads each supply once.
+
+    The shape of a table can depend on the members of a set, and a set that nothing lists takes its members from
+    tables. So reading a table may evaluate a set, which may read other tables. `NotYetError` breaks the circle.
+    """
+
     def __init__(
         self,
         program: Program,
@@ -46,18 +54,23 @@ class Givens:
         diagnostics: list[Diagnostic],
     ) -> None:
         """`listed_members` gives None for a set that nothing lists. Each supply's warnings go to `diagnostics`."""
-        self._diagnostics = diagnostics
-        self.program, self.label_table, self.supplies = program, table, supplies
+        self.program = program
+        self.label_table = table
+        self.supplies = supplies
         self.warnings: list[Diagnostic] = []
+        """About the members of sets. They are reported after everything that reading has to say."""
+        self._diagnostics = diagnostics
         self._listed_members = listed_members
         self._read: dict[int, Given | LaidOut] = {}
         self._users: dict[str, list[tuple[str, tuple[int, ...]]]] = {}
+        """For each set: the names whose data holds its members, and in which key columns."""
         for declaration in program.declarations:
             if declaration.name in supplies and declaration is program.symbols.get(declaration.name):
                 for set_name, positions in uses_of_sets(program, declaration):
                     self._users.setdefault(set_name, []).append((declaration.name, positions))
 
     def read(self, supply: Supply, known: KnownLabels | None = None) -> Given | LaidOut:
+        """`known` answers the reader's questions about sets. By default they are evaluated as far as need be."""
         if id(supply) not in self._read:
             try:
                 found = supply.read(known or self._known_labels)
@@ -75,7 +88,10 @@ class Givens:
         self.supplies = {name: supply.without_reader() for name, supply in self.supplies.items()}
 
     def used_as(self, set_name: str, known: KnownLabels | None = None) -> Iterator[list[Labels]]:
-        """Each run of columns in the data that holds members of this set."""
+        """Each run of columns in the data that holds members of this set.
+
+        With `known` this is only a search for hints, so data that cannot be read is passed over.
+        """
         for user, positions in self._users.get(set_name, []):
             try:
                 given = self.read(self.supplies[user], known)
@@ -86,25 +102,33 @@ class Givens:
             if isinstance(given, LaidOut):
                 continue
             entries = given.entries
-            if positions[-1] == len(given.key):
+            is_in_the_values = positions[-1] == len(given.key)
+            if is_in_the_values:
                 values = entries.labels()
                 rows = np.setdiff1d(np.arange(len(values)), values.blank_rows(), assume_unique=True)
                 yield [encoded(values.take(rows), self.label_table)]
             elif entries.is_grid and len(positions) > 1:
+                # In a matrix, a pair is a member only where its cell is filled.
                 rows = np.flatnonzero([not is_blank(cell) for cell in entries.cells])
                 yield [given.key[position].take(rows) for position in positions]
             else:
                 yield [given.key[position] for position in positions]
 
     def _known_labels(self, set_name: str | None) -> tuple[Collection[Label], bool]:
+        """All members of a set if they can be had, or else those in the tables whose shape is beyond doubt."""
         if set_name is None:
             return (), False
         with suppress(UnavailableError):
-            if (members := self._listed_members(set_name)) is not None:
+            members = self._listed_members(set_name)
+            if members is not None:
                 return set(members), True
+        labels: set[Label] = set()
+        for columns in self.used_as(set_name, _no_answer):
+            _, axis = columns[0].coded()
+            labels.update(self.label_table.labels(axis.ids))
+        return labels, False
 
-        def only_unambiguous(name: str | None) -> tuple[Collection[Label], bool]:
-            raise NotYetError
 
-        columns = [columns[0] for columns in self.used_as(set_name, only_unambiguous)]
-        return {label for column in columns for label in self.label_table.labels(column.coded()[1].ids)}, False
+def _no_answer(set_name: str | None) -> tuple[Collection[Label], bool]:
+    """Stops the reading of any table that has to ask about a set."""
+    raise NotYetError

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +10,7 @@ import numpy as np
 from cmsdsl.base import tolerances
 from cmsdsl.base.arrays import Bools, Floats, Ints, count_up
 from cmsdsl.base.errors import DataError, ModelError
-from cmsdsl.base.labels import entry_text, quoted
+from cmsdsl.base.labels import Label, entry_text, quoted
 from cmsdsl.base.text import listed, nearest, number_text
 from cmsdsl.binding.binder import takes_labels
 from cmsdsl.binding.entries import Entries, LaidOut, Supply
@@ -43,6 +42,7 @@ class Placed:
 def place(
     givens: Givens, supply: Supply, declaration: nodes.Declaration, space: Space, numbers: NumberReader
 ) -> Placed:
+    """Read a supply, and find where each value stands in the index. Blank values are left out."""
     given = givens.read(supply)
     entries = entries_in_order(declaration.name, given, space, numbers) if isinstance(given, LaidOut) else given.entries
     filled = np.ones(len(entries.cells), dtype=bool)
@@ -60,23 +60,27 @@ def place(
         return Placed(entries, rows, rows, values)
     key_sets = givens.program.signatures[declaration].key_sets
     if entries.is_grid or len(rows) == len(filled):
-        return Placed(
-            entries, rows, positions_of(entries, given.key, rows, space, key_sets, givens.label_table), values
-        )
+        positions = positions_of(entries, given.key, rows, space, key_sets, givens.label_table)
+        return Placed(entries, rows, positions, values)
+    # Someone wrote each key of a long table, so it is checked even where the value is blank.
     positions = positions_of(entries, given.key, count_up(len(filled)), space, key_sets, givens.label_table)
     return Placed(entries, rows, positions[rows], values)
 
 
 class ParamBuilder:
+    """Each entry takes its value from the first of these that has one: a setting, the data, and the formula."""
+
     def __init__(self, evaluator: Evaluator, declaration: nodes.Param) -> None:
-        self.evaluator, self.declaration = evaluator, declaration
+        self.evaluator = evaluator
+        self.declaration = declaration
         self.space, self.frame = index_of(evaluator, declaration.index)
         self.layers: list[Placed] = []
 
     def build(self, givens: Givens, setting: Supply | None, numbers: NumberReader) -> Indexed:
+        """`setting` gives single entries. An entry that nothing gives is marked missing, and is an error if used."""
         declaration, size = self.declaration, self.space.size
         supply = givens.supplies.get(declaration.name)
-        self.layers = [self._placed(givens, s, numbers) for s in (setting, supply) if s]
+        self.layers = [self._placed(givens, layer, numbers) for layer in (setting, supply) if layer]
         missing = np.ones(size, dtype=bool)
         parts: list[tuple[Ints, Value]] = []
         for layer in self.layers:
@@ -87,10 +91,10 @@ class ParamBuilder:
             else:
                 parts.append((positions, values))
             missing[positions] = False
-        if declaration.body and (declaration.has_default or supply is None) and missing.any():
-            parts.append(
-                (np.flatnonzero(missing), self.evaluator.value(declaration.body, self.frame.narrowed(missing)))
-            )
+        formula_fills_gaps = declaration.has_default or supply is None
+        if declaration.body and formula_fills_gaps and missing.any():
+            computed = self.evaluator.value(declaration.body, self.frame.narrowed(missing))
+            parts.append((np.flatnonzero(missing), computed))
             missing[:] = False
         merged = self.evaluator.merge(parts, _blame(declaration), self.frame)
         if not missing.all():
@@ -98,6 +102,7 @@ class ParamBuilder:
         return Indexed(self.space, merged, missing if missing.any() else None)
 
     def _placed(self, givens: Givens, supply: Supply, numbers: NumberReader) -> Placed:
+        """Default data may not fit the sets that the user's own data gives, and then the message says so."""
         try:
             return place(givens, supply, self.declaration, self.space, numbers)
         except DataError as error:
@@ -108,44 +113,46 @@ class ParamBuilder:
             raise DataError(f"{cause.message} {advice}", cause.place) from None
 
     def _checked(self, values: Value, present: Bools) -> Value:
+        """Hold the entries that are `present` to the declaration's `in`, `binary`, `integer` and bounds."""
         attributes, evaluator = self.declaration.attributes, self.evaluator
         if not any([*attributes.parts(), attributes.binary]):
             return values
-        frame, positions = self.frame.narrowed(present), np.flatnonzero(present)
+        frame = self.frame.narrowed(present)
+        positions = np.flatnonzero(present)
         known = values if frame is self.frame else take(values, positions)
         blame = _blame(self.declaration)
-
-        def refuse(wrong: Bools, show: Callable[[int], str], rule: Callable[[int], str]) -> None:
-            if wrong.any():
-                row = int(np.argmax(wrong))
-                raise self._error(int(positions[row]), f"is {show(row)}, but must be {rule(row)}")
-
         if attributes.member_of:
             labels = evaluator.as_labels(known, blame)
             values = self._on_axis(evaluator.as_labels(values, blame), labels, frame, positions)
         if not (attributes.bounds or attributes.binary or attributes.integer):
             return values
+
         numbers = evaluator.as_numeric(known, blame, frame)
         assert isinstance(numbers, np.ndarray)
-
-        def show(row: int) -> str:
-            return number_text(numbers[row])
-
         if attributes.binary:
-            refuse((numbers != 0) & (numbers != 1), show, lambda _: "0 or 1 (false or true).")
+            self._refuse((numbers != 0) & (numbers != 1), numbers, positions, "0 or 1 (false or true)")
         if attributes.integer:
-            whole = evaluator.holds(attributes.integer, frame)
+            must_be_whole = evaluator.holds(attributes.integer, frame)
             snapped = tolerances.snapped(numbers)
-            refuse(whole & (snapped != np.rint(numbers)), show, lambda _: "a whole number.")
+            self._refuse(must_be_whole & (snapped != np.rint(numbers)), numbers, positions, "a whole number")
             if isinstance(values, np.ndarray):
-                values = evaluator.merge([(positions, np.where(whole, snapped, numbers))], blame, self.frame)
+                values = evaluator.merge([(positions, np.where(must_be_whole, snapped, numbers))], blame, self.frame)
         for symbol, bound in attributes.bounds:
-            limits = evaluator.numbers(bound, frame)
-            holds = _RELATIONS[symbol](numbers, limits)
-            if "=" in symbol and not holds.all():
-                holds |= np.abs(numbers - limits) <= tolerances.on_data(numbers)
-            refuse(~holds, show, lambda row, s=symbol, limits=limits: f"{s} {number_text(limits[row])}.")  # type: ignore[misc]
+            self._check_bound(numbers, positions, symbol, evaluator.numbers(bound, frame))
         return values
+
+    def _check_bound(self, numbers: Floats, positions: Ints, symbol: str, limits: Floats) -> None:
+        holds = _RELATIONS[symbol](numbers, limits)
+        if symbol in ("<=", ">=") and not holds.all():
+            holds |= np.abs(numbers - limits) <= tolerances.on_data(numbers)
+        if not holds.all():
+            first_broken = limits[np.argmin(holds)]
+            self._refuse(~holds, numbers, positions, f"{symbol} {number_text(first_broken)}")
+
+    def _refuse(self, is_wrong: Bools, numbers: Floats, positions: Ints, rule: str) -> None:
+        if is_wrong.any():
+            row = int(np.argmax(is_wrong))
+            raise self._error(int(positions[row]), f"is {number_text(numbers[row])}, but must be {rule}.")
 
     def _on_axis(self, values: Labels, known: Labels, frame: Frame, positions: Ints) -> Labels:
         """Check membership, and code the values on their set."""
@@ -156,29 +163,33 @@ class ParamBuilder:
         if not inside.all():
             row = int(np.argmin(inside))
             label = evaluator.label_at(known, row)
-            members = evaluator.label_table.labels(
-                sets.members_of(allowed.take(np.array([row])), 1, member_of)[1][0].ids
-            )
-            close = (
-                nearest(label, (member for member in members if isinstance(member, str)))
-                if isinstance(label, str)
-                else None
-            )
-            choices = listed([quoted(member) for member in members], "or")
-            advice = f" Did you mean {quoted(close)}?" if close else ""
-            rule = f"in `{member_of.span.brief()}`: {choices}" if nodes.bare_name(member_of) else choices
-            raise self._error(int(positions[row]), f"is {quoted(label)}, but must be {rule}.{advice}")
+            _, member_columns = sets.members_of(allowed.take(np.array([row])), 1, member_of)
+            members = evaluator.label_table.labels(member_columns[0].ids)
+            raise self._error(int(positions[row]), _not_a_member(label, members, member_of))
         axis = allowed.space.factors[0].axes[-1]
+        # A missing entry holds a filler that may be on no axis. It gets the code 0, which is never read.
         return Labels(np.maximum(values.codes_on(axis), 0), axis)
 
     def _error(self, position: int, complaint: str) -> DataError | ModelError:
+        """It points to the cell that gave the entry, or to the formula if none did."""
         key = self.evaluator.key_at(self.space.columns(np.array([position])), 0)
         message = f"{entry_text(self.declaration.name, key)} {complaint}"
         for layer in self.layers:
-            for row in layer.rows[layer.positions == position]:
-                return DataError(message, layer.entries.value_place(int(row)))
+            rows = layer.rows[layer.positions == position]
+            if len(rows):
+                return DataError(message, layer.entries.value_place(int(rows[0])))
         return ModelError(message, self.declaration.formula.span)
 
 
+def _not_a_member(label: Label, members: list[Label], member_of: nodes.Expr) -> str:
+    choices = listed([quoted(member) for member in members], "or")
+    rule = f"in `{member_of.span.brief()}`: {choices}" if nodes.bare_name(member_of) else choices
+    texts = [member for member in members if isinstance(member, str)]
+    close = nearest(label, texts) if isinstance(label, str) else None
+    advice = f" Did you mean {quoted(close)}?" if close else ""
+    return f"is {quoted(label)}, but must be {rule}.{advice}"
+
+
 def _blame(declaration: nodes.Declaration) -> nodes.Expr:
+    """The param's name as an expression, for the evaluator's messages to point to."""
     return nodes.Reference(declaration.span, (), declaration.name)

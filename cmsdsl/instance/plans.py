@@ -7,13 +7,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from cmsdsl.base import tolerances
-from cmsdsl.base.arrays import Floats
+from cmsdsl.base.arrays import Floats, Ints
 from cmsdsl.base.errors import DataError, Diagnostic, combined, diagnostic
 from cmsdsl.base.text import did_you_mean, listed, number_text
 from cmsdsl.binding.binder import bind
 from cmsdsl.instance.givens import Givens
 from cmsdsl.instance.instance import Instance
-from cmsdsl.instance.param_declarations import place
+from cmsdsl.instance.param_declarations import Placed, place
+from cmsdsl.instance.variables import Variable
 from cmsdsl.syntax import nodes
 from cmsdsl.tables.decimals import NumberReader
 from cmsdsl.tables.sources import DataSource
@@ -28,12 +29,9 @@ def read_plan(instance: Instance, sources: Sequence[DataSource], role: str) -> t
     diagnostics += binding.warnings
     if binding.errors:
         raise combined(binding.errors)
-    names = [variable.declaration.name for variable in instance.variables]
-    for item in (item for source in sources for item in source.items):
-        if isinstance(item, NamedValue) and item.name.casefold() not in map(str.casefold, instance.program.symbols):
-            raise DataError(f"cannot {role} `{item.name}`: there is no such variable.{did_you_mean(item.name, names)}")
+    _refuse_unknown_names(instance, sources, role)
     if not binding.supplies:
-        choices = listed([f"`{name}`" for name in names], "or")
+        choices = listed([f"`{variable.declaration.name}`" for variable in instance.variables], "or")
         raise DataError(f"the plan to {role} gives no variable. Name its tables or columns {choices}.")
 
     plan = np.full(instance.column_count, np.nan)
@@ -41,20 +39,50 @@ def read_plan(instance: Instance, sources: Sequence[DataSource], role: str) -> t
     for variable in instance.variables:
         if supply := binding.supplies.get(variable.declaration.name):
             placed = place(givens, supply, variable.declaration, variable.columns.space, numbers)
-            assert isinstance(placed.values, np.ndarray)
-            whole, columns = variable.integer[placed.positions], placed.positions + variable.columns.first
-            values = np.where(whole, tolerances.snapped(placed.values, tolerances.ABSOLUTE), placed.values)
-            for wrong in np.flatnonzero(np.isinf(values) | (whole & (values != np.rint(values))))[:1]:
-                kind = "a whole number" if whole[wrong] else "finite"
-                message = f"{instance.column_name(columns[wrong])} must be {kind}, not {number_text(values[wrong])}."
-                raise DataError(message, placed.entries.value_place(int(placed.rows[wrong])))
-            inside = np.clip(values, variable.lower[placed.positions], variable.upper[placed.positions])
-            plan[columns] = np.where(np.abs(inside - values) <= tolerances.at_solution(inside), inside, values)
+            values = _checked_values(instance, variable, placed)
+            plan[variable.columns.first + placed.positions] = _nudged_into_bounds(values, variable, placed.positions)
+    return plan, diagnostics + _notes_on_free_entries(instance, plan, role)
 
+
+def _refuse_unknown_names(instance: Instance, sources: Sequence[DataSource], role: str) -> None:
+    """Any declared name will do, since an earlier result holds the `let`s too. Stray tables are ignored."""
+    declared = {name.casefold() for name in instance.program.symbols}
+    variables = [variable.declaration.name for variable in instance.variables]
+    for source in sources:
+        for item in source.items:
+            if isinstance(item, NamedValue) and item.name.casefold() not in declared:
+                guess = did_you_mean(item.name, variables)
+                raise DataError(f"cannot {role} `{item.name}`: there is no such variable.{guess}")
+
+
+def _checked_values(instance: Instance, variable: Variable, placed: Placed) -> Floats:
+    """The values, which must be finite. That of an integer must be whole, apart from rounding error."""
+    assert isinstance(placed.values, np.ndarray)
+    is_integer = variable.integer[placed.positions]
+    values = np.where(is_integer, tolerances.snapped(placed.values, tolerances.ABSOLUTE), placed.values)
+    is_wrong = np.isinf(values) | (is_integer & (values != np.rint(values)))
+    if is_wrong.any():
+        first = int(np.argmax(is_wrong))
+        entry = instance.column_name(variable.columns.first + int(placed.positions[first]))
+        kind = "a whole number" if is_integer[first] else "finite"
+        message = f"{entry} must be {kind}, not {number_text(values[first])}."
+        raise DataError(message, placed.entries.value_place(int(placed.rows[first])))
+    return values
+
+
+def _nudged_into_bounds(values: Floats, variable: Variable, positions: Ints) -> Floats:
+    """A plan from an earlier solve may be a hair outside its bounds. A value that is further out stays as it is."""
+    inside = np.clip(values, variable.lower[positions], variable.upper[positions])
+    is_close = np.abs(inside - values) <= tolerances.at_solution(inside)
+    return np.where(is_close, inside, values)
+
+
+def _notes_on_free_entries(instance: Instance, plan: Floats, role: str) -> list[Diagnostic]:
     free = {v.declaration.name: int(np.isnan(plan[v.columns.span]).sum()) for v in instance.variables}
-    if total := sum(free.values()):
-        detail = listed([f"{count:,} of `{name}`" for name, count in free.items() if count])
-        verb = "fixes" if role == "fix" else "gives"
-        message = f"the plan {verb} {len(plan) - total:,} of {len(plan):,} entries; {total:,} stay free: {detail}."
-        diagnostics.append(diagnostic("note", message))
-    return plan, diagnostics
+    total = sum(free.values())
+    if not total:
+        return []
+    detail = listed([f"{count:,} of `{name}`" for name, count in free.items() if count])
+    verb = "fixes" if role == "fix" else "gives"
+    message = f"the plan {verb} {len(plan) - total:,} of {len(plan):,} entries; {total:,} stay free: {detail}."
+    return [diagnostic("note", message)]

@@ -26,16 +26,24 @@ from cmsdsl.syntax.nodes import Declaration
 
 
 class SetFromDeclaration:
+    """An indexed set has a set of members for each entry of its index. That entry is the members' owner.
+
+    `allowed` is the value of the declaration's `within`, if it has one.
+    """
+
     def __init__(self, evaluator: Evaluator, givens: Givens, declaration: Declaration, has_lost_data: bool) -> None:
         """With `has_lost_data`, a table was refused, which may be why the set has no members."""
         self.has_lost_data = has_lost_data
-        self.evaluator, self.givens, self.declaration = evaluator, givens, declaration
+        self.evaluator = evaluator
+        self.givens = givens
+        self.declaration = declaration
         self.signature = evaluator.program.signatures[declaration]
         self.space, self.frame = index_of(evaluator, declaration.index)
         within = declaration.attributes.member_of
         self.allowed = sets.evaluate(evaluator, within, self.frame) if within else None
 
     def build(self, key_check: Supply | None) -> Indexed:
+        """`key_check` is a table named after a set that has a formula. It gives no members, but must fit them."""
         supply = self.givens.supplies.get(self.declaration.name)
         if supply is not None:
             return Indexed(self.space, self._listed(self._read(supply)))
@@ -51,11 +59,12 @@ class SetFromDeclaration:
         return given
 
     def _owners(self, given: Given) -> Ints:
+        """For each row of the data, the position in the set's own index that it gives a member for."""
         key = given.key[: self.space.width]
         owners = self.space.find(key, len(given.key[0]))
         if owners.min(initial=0) == ABSENT:
-            row, table = int(np.argmin(owners)), self.evaluator.label_table
-            cause = why_outside(key, row, self.space, self.signature.key_sets, table)
+            row = int(np.argmin(owners))
+            cause = why_outside(key, row, self.space, self.signature.key_sets, self.evaluator.label_table)
             raise DataError(
                 f"the data gives members of `{self.declaration.name}`, but {cause}", given.entries.locate(row, 0)
             )
@@ -73,7 +82,8 @@ class SetFromDeclaration:
         raise DataError(message, given.entries.locate(row, self.space.width))
 
     def _listed(self, given: Given) -> SetValue:
-        owners, members = self._owners(given), given.key[self.space.width :]
+        owners = self._owners(given)
+        members = given.key[self.space.width :]
         if self.allowed:
             members = self._on_allowed_axes(members)
             is_coded = min(labels.codes.min(initial=0) for labels in members) != ABSENT
@@ -82,7 +92,9 @@ class SetFromDeclaration:
         relation = Relation.of([*given.key[: self.space.width], *members])
         refuse_repeats(given.entries, relation.grouping(keep=False))
         if not self.declaration.index:
-            return SetValue.of(relation) if self.allowed else self._of_axis(Axis(members[0].ids.copy()))
+            if self.allowed:
+                return SetValue.of(relation)
+            return self._of_axis(Axis(members[0].ids.copy()))  # a copy, since the ids may be the user's own array
         order = stable_order(owners, self.space.size)
         return sets.set_of((owners[order], [labels.take(order) for labels in members]), self.space.size)
 
@@ -105,13 +117,15 @@ class SetFromDeclaration:
         owners, members = sets.members_of(value, size, body)
         inside = sets.contains(self.allowed.take(owners), members)
         if not inside.all():
-            row, within = int(np.argmin(inside)), self.declaration.attributes.member_of
+            row = int(np.argmin(inside))
+            within = self.declaration.attributes.member_of
             assert within is not None
             cause = f"{key_text(self.evaluator.key_at(members, row))} is not within `{within.span.brief()}`."
             raise RowError(Failure.WRONG, body, self.frame, np.arange(size) == owners[row], cause)
         return sets.set_of((owners, self._on_allowed_axes(members)), size)
 
     def _from_use(self) -> SetValue:
+        """The members of a set that nothing lists: every label that the data has in its place."""
         name = self.declaration.name
         uses = [] if self.declaration.index else list(self.givens.used_as(name))
         if not uses and self.has_lost_data:
@@ -122,14 +136,15 @@ class SetFromDeclaration:
                 f"Give it a table named `{name}`, or a formula.",
                 self.declaration.span,
             )
-        columns = list(zip(*uses, strict=True))
         if self.allowed is None:
-            axis = axis_from(name, columns[0])
+            axis = axis_from(name, [use[0] for use in uses])
             self.givens.warnings += case_twins(self.declaration, axis, self.evaluator.label_table)
             return self._of_axis(axis)
         # What is not allowed is left out, and then reported with its cell by the param that gave it.
-        kept = [np.flatnonzero(sets.contains(self.allowed, use)) for use in uses]
-        parts = [self._on_allowed_axes([c.take(rows) for c in use]) for use, rows in zip(uses, kept, strict=True)]
+        parts = []
+        for use in uses:
+            kept = np.flatnonzero(sets.contains(self.allowed, use))
+            parts.append(self._on_allowed_axes([labels.take(kept) for labels in use]))
         relation = Relation.of([Labels.concatenate(column) for column in zip(*parts, strict=True)])
         return SetValue.of(Relation.of(relation.columns(relation.grouping().first_rows)))
 

@@ -16,6 +16,7 @@ from cmsdsl.syntax.program import Program
 from cmsdsl.tables.headings import spellings_of_totals
 
 Positions = tuple[int | None, ...]
+"""For each component of a set's members: the key column that holds it, or None if the pattern fixes it."""
 
 
 def uses_of_sets(program: Program, declaration: Declaration) -> Iterator[tuple[str, tuple[int, ...]]]:
@@ -38,6 +39,7 @@ def uses_of_sets(program: Program, declaration: Declaration) -> Iterator[tuple[s
 
 
 def _uses(program: Program, node: Expr | None, positions: Positions) -> Iterator[tuple[str, Positions]]:
+    """The named sets in a set expression, and those that they lie within."""
     if isinstance(node, nodes.Product):
         for operand in node.operands:
             width = program.set_widths[operand]
@@ -68,6 +70,7 @@ def axis_from(name: str, columns: Sequence[Labels]) -> Axis:
 
 
 def case_twins(declaration: Declaration, axis: Axis, table: LabelTable) -> Iterator[Diagnostic]:
+    """A warning if two members differ only in case, as `Gear` and `gear` do. The first such pair is named."""
     texts = [str(label) for label in table.labels(axis.ids[axis.ids >= LARGEST_NUMBER])]
     folded = dict(zip(map(str.casefold, texts), texts, strict=True))
     if len(folded) < len(texts):
