@@ -1,1 +1,6 @@
-"""Expressions over whole index sets, as arrays. No Python loop here runs for each row or non-zero."""
+"""The rules of expressions, each applied to all the rows of a frame at once.
+
+In: an expression, a frame of index names, and a way to look up declared names. Out: for each row a number, a label,
+or an affine expression over variables and nonlinear terms. Read `evaluator.py` first: its table at the end says which
+file has the rule for each kind of expression.
+"""

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 
 def misplaced_ratio(ratio: Quotient) -> NotLinearError:
+    """The error for a division by variables that is not a whole objective."""
     return NotLinearError(
         f"`{ratio.node.span.brief()}` divides by variables, which is exact only when the ratio is a whole "
         "objective. In a constraint, multiply both sides by the denominator.",
@@ -29,6 +30,7 @@ def misplaced_ratio(ratio: Quotient) -> NotLinearError:
 
 
 def defined(values: Floats, node: Expr, frame: Frame) -> Floats:
+    """The same values, unless one is NaN, as `inf - inf` is."""
     if np.isnan(values[:1] if arrays.is_uniform(values) else values).any():
         raise RowError(Failure.UNDEFINED, node, frame, np.isnan(values), f"`{node.span.brief()}` has no value.")
     return values
@@ -58,6 +60,7 @@ def negate(evaluator: Evaluator, node: nodes.Negative, frame: Frame) -> Value:
 
 
 def add(evaluator: Evaluator, node: nodes.Sum, frame: Frame) -> Value:
+    """A sum and difference of any number of parts. Data may be added to a ratio, but nothing else."""
     parts = [_operand(evaluator, node.operands[0], frame)]
     for operator, operand in node.links():
         value = _operand(evaluator, operand, frame)
@@ -71,13 +74,15 @@ def add(evaluator: Evaluator, node: nodes.Sum, frame: Frame) -> Value:
     if ratios:
         if linear or len(ratios) > 1:
             raise misplaced_ratio(ratios[-1])
-        return Quotient(ratios[0].numerator + ratios[0].denominator * constant, ratios[0].denominator, ratios[0].node)
+        ratio = ratios[0]
+        return Quotient(ratio.numerator + ratio.denominator * constant, ratio.denominator, ratio.node)
     return Affine.total([*linear, Affine(constant)]) if linear else constant
 
 
 def multiply(evaluator: Evaluator, node: nodes.Product, frame: Frame) -> Value:
     """Data factors are gathered apart, so that `2 * z * x` and `z * x * 3` share the term `z * x`."""
     scale = arrays.uniform(1, frame.size)
+    # The factors with variables, above and below the line of the fraction.
     above: Affine | None = None
     below: Affine | None = None
 
@@ -93,8 +98,10 @@ def multiply(evaluator: Evaluator, node: nodes.Product, frame: Frame) -> Value:
             if operator == "/":
                 raise misplaced_ratio(value)
             above, below = times(above, value.numerator), times(below, value.denominator)
+        elif isinstance(value, Affine) and operator == "*":
+            above = times(above, value)
         elif isinstance(value, Affine):
-            above, below = (times(above, value), below) if operator == "*" else (above, times(below, value))
+            below = times(below, value)
         elif operator == "*":
             scale = arrays.times(scale, value)
         else:
@@ -108,6 +115,7 @@ def multiply(evaluator: Evaluator, node: nodes.Product, frame: Frame) -> Value:
 
 
 def scaled(value: Numeric, factor: Floats, node: Expr, frame: Frame) -> Affine:
+    """Variables times data, which must be finite."""
     if np.isinf(factor[:1] if arrays.is_uniform(factor) else factor).any():
         cause = f"`{node.span.brief()}` gives a variable an infinite coefficient. Leave it out with `where`."
         raise RowError(Failure.WRONG, node, frame, np.isinf(factor), cause)
@@ -128,6 +136,7 @@ def _divided(dividend: Floats, divisor: Floats, operator: str, node: Expr, frame
 
 
 def power(evaluator: Evaluator, node: nodes.Power, frame: Frame) -> Value:
+    """`^`, on data only."""
     base, exponent = (evaluator.numeric(operand, frame) for operand in node.operands)
     if isinstance(base, Affine) or isinstance(exponent, Affine):
         raise NotLinearError(
@@ -136,4 +145,5 @@ def power(evaluator: Evaluator, node: nodes.Power, frame: Frame) -> Value:
             node.span,
         )
     result = np.power(base, exponent)
-    return defined(np.where(np.isinf(result) & np.isfinite(base + exponent), np.nan, result), node, frame)
+    has_overflowed = np.isinf(result) & np.isfinite(base + exponent)
+    return defined(np.where(has_overflowed, np.nan, result), node, frame)

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 
 def choose(evaluator: Evaluator, node: nodes.Choice, frame: Frame) -> Value:
+    """`if c then a else b`. With variables in c, that is `b + c * (a - b)`."""
     condition, when_true, when_false = node.operands
     truth = evaluator.truth(condition, frame)
     parts = [
@@ -33,12 +34,14 @@ def choose(evaluator: Evaluator, node: nodes.Choice, frame: Frame) -> Value:
     )
     terms = evaluator.terms(node)
     if terms.are_flags(chosen).all() and terms.are_flags(other).all():
+        # Between two conditions it is `(c and a) or (not c and b)`, which is a condition again.
         ways = [terms.extremum_of("and", pair, node, frame) for pair in ([truth, chosen], [1.0 - truth, other])]
         return terms.extremum_of("or", ways, node, frame)
     return other + terms.product(truth, chosen - other, node, frame)
 
 
 def fall_back(evaluator: Evaluator, node: nodes.Fallback, frame: Frame) -> Value:
+    """`a ?? b ?? c`: in each row, the first of them that exists."""
     parts: list[tuple[Ints, Value]] = []
     wanting = np.ones(frame.size, dtype=bool)
     for operand in node.operands[:-1]:

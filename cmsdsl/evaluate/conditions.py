@@ -14,6 +14,7 @@ from cmsdsl.base.errors import diagnostic
 from cmsdsl.base.labels import quoted
 from cmsdsl.base.text import nearest
 from cmsdsl.evaluate import sets
+from cmsdsl.evaluate.lookup import MOST_SUGGESTIONS
 from cmsdsl.evaluate.value_types import Failure, RowError, Value, as_affine, take
 from cmsdsl.index.frame import Frame
 from cmsdsl.index.label_codes import Labels
@@ -29,10 +30,12 @@ _CLOSED: dict[str, Callable[[Floats, Floats], Bools]] = {"<=": np.less_equal, ">
 
 
 def flipped(truth: Truth) -> Truth:
+    """The opposite of a condition."""
     return 1.0 - truth if isinstance(truth, Affine) else ~truth
 
 
 def as_flags(truth: Truth) -> Affine:
+    """A condition as an expression that is 0 or 1."""
     return truth if isinstance(truth, Affine) else Affine(truth.astype(np.float64))
 
 
@@ -48,6 +51,7 @@ def negate(evaluator: Evaluator, node: nodes.Not, frame: Frame) -> Value:
 
 
 def connect(evaluator: Evaluator, node: nodes.And | nodes.Or, frame: Frame) -> Value:
+    """`and` and `or`."""
     operands = (partial(evaluator.truth, operand) for operand in node.operands)
     return _short_circuit(evaluator, isinstance(node, nodes.Or), operands, node, frame)
 
@@ -77,6 +81,7 @@ def _short_circuit(
 
 
 def compare(evaluator: Evaluator, node: nodes.Comparison, frame: Frame) -> Value:
+    """A comparison, or a chain of them, which holds if every link does."""
     left, left_frame = evaluator.value(node.operands[0], frame), frame
 
     def link(position: int, remaining: Frame) -> Truth:
@@ -114,6 +119,7 @@ def compare_values(
 
 
 def difference(left: Floats | Affine, right: Floats | Affine, node: Expr, frame: Frame) -> Affine:
+    """`left - right`, which has no value if both are infinite."""
     result = as_affine(left) - right
     if np.isnan(result.constant[:1] if is_uniform(result.constant) else result.constant).any():
         raise RowError(
@@ -125,8 +131,10 @@ def difference(left: Floats | Affine, right: Floats | Affine, node: Expr, frame:
 def _compare_numbers(
     evaluator: Evaluator, a: Floats, operator: str, b: Floats, sides: tuple[Expr, ...], frame: Frame
 ) -> Bools:
-    if operator != "!=" and "=" in operator and (exactly := _CLOSED[operator](a, b)).all():
-        return exactly
+    if operator in _CLOSED:
+        exactly = _CLOSED[operator](a, b)
+        if exactly.all():  # as is usual in verification, and then no tolerance need be worked out
+            return exactly
     close: Bools = (a == b) | evaluator.are_close(sides, np.abs(a - b), np.maximum(np.abs(a), np.abs(b)), frame)
     if operator in ("==", "!="):
         return close if operator == "==" else ~close
@@ -135,6 +143,7 @@ def _compare_numbers(
 
 
 def compare_to_zero(evaluator: Evaluator, excess: Affine, operator: str, node: Expr, frame: Frame) -> Affine:
+    """`excess <operator> 0` as a 0 or 1. Every operator is written with the one term `... <= 0`."""
     terms = evaluator.terms(node)
     if operator in ("<=", ">"):
         holds = terms.at_most_zero(excess, node, frame)
@@ -151,12 +160,17 @@ def _warn_of_misspelling(evaluator: Evaluator, sides: tuple[Expr, ...], values: 
         if not isinstance(side, nodes.Text) or other.axis is None or not len(literal) or side in evaluator.warnings:
             continue
         if len(other.axis) > 1 and other.axis.locate(literal.ids[:1])[0] < 0:
-            texts = [label for label in evaluator.label_table.labels(other.axis.ids[:20_000]) if isinstance(label, str)]
+            texts = [
+                label
+                for label in evaluator.label_table.labels(other.axis.ids[:MOST_SUGGESTIONS])
+                if isinstance(label, str)
+            ]
             if close := nearest(str(side.label), texts, cutoff=0.75):
                 message = f"nothing here can equal {quoted(side.label)}. Did you mean {quoted(close)}?"
                 evaluator.warnings[side] = diagnostic("warning", message, side.span)
 
 
 def is_member(evaluator: Evaluator, node: nodes.Membership, frame: Frame) -> Value:
+    """`key in Set`."""
     key = [evaluator.labels(item, frame) for item in nodes.items_of(node.operands[0])]
     return sets.contains(sets.evaluate(evaluator, node.operands[1], frame), key)

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 
 def draw(evaluator: Evaluator, node: nodes.Call, first: Floats, second: Floats, frame: Frame) -> Floats:
+    """`uniform(low, high)` or `normal(mean, deviation)`, for each row."""
     is_normal = node.function == "normal"
     wrong = ~np.isfinite(first + second) | (second < (0 if is_normal else first))
     if wrong.any():

@@ -36,10 +36,13 @@ from cmsdsl.syntax.program import Program
 
 
 class Noise(Protocol):
+    """At a solution: how finely expressions of variables can be told apart."""
+
     names: set[str]
     """The continuous variables, and what depends on them."""
 
-    def scale(self, sides: Sequence[Expr], frame: Frame) -> Floats: ...
+    def scale(self, sides: Sequence[Expr], frame: Frame) -> Floats:
+        """For each row, what the absolute tolerance of these sides is multiplied by."""
 
 
 class Evaluator:
@@ -64,37 +67,45 @@ class Evaluator:
         self.warnings: dict[Expr, Diagnostic] = {}
 
     def terms(self, node: Expr) -> TermStore:
+        """The store of nonlinear terms. Without one, `node` is blamed for needing it."""
         if self._terms is None:
             raise NotLinearError("this needs the values of the variables.", node.span)
         return self._terms
 
     def value(self, node: Expr, frame: Frame) -> Value:
+        """The expression in each row of the frame. The five methods after this one also check its kind."""
         if not frame.size:
             return np.empty(0)
         return _RULES[type(node)](self, node, frame)
 
     def numeric(self, node: Expr, frame: Frame) -> Numeric:
+        """Numbers, or an affine expression if it holds variables."""
         return self.as_numeric(self.value(node, frame), node, frame)
 
     def numbers(self, node: Expr, frame: Frame) -> Floats:
+        """Numbers, where only data may stand."""
         value = self.numeric(node, frame)
         if isinstance(value, Affine):
             raise NotLinearError(f"`{node.span.brief()}` holds variables, but only data can stand here.", node.span)
         return value
 
     def labels(self, node: Expr, frame: Frame) -> Labels:
+        """Labels, as for a subscript."""
         return self.as_labels(self.value(node, frame), node)
 
     def truth(self, node: Expr, frame: Frame) -> Bools | Affine:
+        """A condition: true or false, or an expression that is 0 or 1 if it holds variables."""
         return self.as_truth(self.value(node, frame), node, frame)
 
     def holds(self, node: Expr, frame: Frame) -> Bools:
+        """A condition, where only data may stand."""
         truth = self.truth(node, frame)
         if isinstance(truth, Affine):
             raise NotLinearError("this condition holds variables, but only data can stand here.", node.span)
         return truth
 
     def as_numeric(self, value: Value, node: Expr, frame: Frame) -> Numeric:
+        """A value as numbers. An integer label is its own number, and a text is an error."""
         if isinstance(value, Quotient):
             raise arithmetic.misplaced_ratio(value)
         if isinstance(value, Affine):
@@ -116,6 +127,7 @@ class Evaluator:
         return ids.astype(np.float64)
 
     def as_labels(self, value: Value, node: Expr) -> Labels:
+        """A value as labels. A fraction gets an id too, so that a message can name it."""
         if isinstance(value, Labels):
             return value
         if not isinstance(value, np.ndarray):
@@ -133,6 +145,7 @@ class Evaluator:
         return Labels(ids)
 
     def as_truth(self, value: Value, node: Expr, frame: Frame) -> Bools | Affine:
+        """A value as a condition. It must be 0 or 1."""
         if isinstance(value, np.ndarray) and value.dtype == bool:
             return value  # type: ignore[return-value]
         number = self.as_numeric(value, node, frame)
@@ -208,6 +221,7 @@ class Evaluator:
         return self.label_table.label(labels.id_at(row))
 
     def key_at(self, key: Sequence[Labels], row: int) -> tuple[Label, ...]:
+        """One row of a key, for a message."""
         return tuple(self.label_at(labels, row) for labels in key)
 
 

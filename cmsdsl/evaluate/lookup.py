@@ -22,8 +22,12 @@ from cmsdsl.syntax.nodes import Expr, Reference
 if TYPE_CHECKING:
     from cmsdsl.evaluate.evaluator import Evaluator
 
+MOST_SUGGESTIONS = 20_000
+"""How many members are searched for one that looks like a misspelt label."""
+
 
 def reference(evaluator: Evaluator, node: Reference, frame: Frame) -> Value:
+    """An index name, or a param, variable or `let` with its subscripts."""
     if node.name in frame.names:
         return frame.labels(node.name)
     target = evaluator.resolve(node.name)
@@ -46,12 +50,17 @@ def reference(evaluator: Evaluator, node: Reference, frame: Frame) -> Value:
 
 def pattern_of(items: Sequence[Expr]) -> Pattern:
     """Within one scope, equal text means equal values."""
-    return tuple(
-        f"#{id(item)}" if nodes.RANDOM in item.names else nodes.bare_name(item) or item.span.text for item in items
-    )
+    return tuple(map(_text_of, items))
+
+
+def _text_of(item: Expr) -> str:
+    if nodes.RANDOM in item.names:  # two draws differ even where they are written alike
+        return f"#{id(item)}"
+    return nodes.bare_name(item) or item.span.text
 
 
 def positions_in(evaluator: Evaluator, node: Reference, space: Space, frame: Frame) -> Ints:
+    """Where each row's subscripts stand in the index. One that is not there is an error which `??` can make good."""
     rows, all_recalled = [], True
     for factor, part in space.parts():
         subscripts = node.operands[part]
@@ -104,10 +113,13 @@ def why_outside(
     one = [labels.take(np.array([row])) for labels in key]
     for factor, part in space.parts():
         for position, (labels, axis) in enumerate(zip(one[part], factor.axes, strict=True), part.start):
-            if labels.codes_on(axis)[0] != ABSENT and (factor.width > 1 or factor.find([labels])[0] != ABSENT):
+            # A set of single labels may be only a part of its axis, so there the set itself is asked.
+            places = factor.find([labels]) if factor.width == 1 else labels.codes_on(axis)
+            if places[0] != ABSENT:
                 continue
             label = table.label(labels.id_at(0))
-            members = table.labels(factor.column(0).ids[:20_000] if factor.width == 1 else axis.ids[:20_000])
+            member_ids = factor.column(0).ids if factor.width == 1 else axis.ids
+            members = table.labels(member_ids[:MOST_SUGGESTIONS])
             by_text = {str(member): member for member in members}
             close = nearest(label, by_text, cutoff=0.5) if isinstance(label, str) else None
             where = f"`{set_names[position]}`" if set_names[position] else "its set"

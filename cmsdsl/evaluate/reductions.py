@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 
 def reduce(evaluator: Evaluator, node: Reduction, frame: Frame) -> Value:
+    """Rows that agree on the names which the reduction uses are evaluated only once."""
     distinct, groups = evaluator.distinct_for(node, frame)
     value = _reduce(evaluator, node, distinct)
     return value if groups is None else take(value, groups)

@@ -41,6 +41,7 @@ class SetValue:
 
     @classmethod
     def of(cls, relation: Relation, owners: Labels | None = None) -> SetValue:
+        """The set of the tuples of one relation."""
         return cls(Space((relation,)), owners)
 
     def take(self, rows: Ints) -> SetValue:
@@ -65,6 +66,7 @@ class Columns:
 
     @property
     def span(self) -> slice:
+        """Its columns, to index a point with."""
         return slice(self.first, self.first + self.space.size)
 
 
@@ -75,10 +77,13 @@ def take(value: Value, rows: Ints) -> Value:
 
 
 def as_affine(value: Numeric) -> Affine:
+    """Numbers as an affine expression with no variables."""
     return value if isinstance(value, Affine) else Affine(value)
 
 
 class Failure(Enum):
+    """Why an expression has no value in some rows."""
+
     ABSENT = auto()
     """Something does not exist, which `??` can make good."""
     UNDEFINED = auto()
@@ -95,6 +100,7 @@ class RowError(Exception):
         self.failure, self.node, self.frame, self.rows, self.explain = failure, node, frame, rows, explain
 
     def in_words(self, table: LabelTable) -> ModelError:
+        """The error for the first row that fails."""
         row = int(np.argmax(self.rows))
         cause = self.explain if isinstance(self.explain, str) else self.explain(row)
         return ModelError(cause + at_row(self.frame, row, table), self.node.span)

@@ -19,6 +19,8 @@ LARGEST_NUMBER = 2**53
 
 
 class LabelTable:
+    """Gives every label of a model one integer id, so that arrays can hold labels."""
+
     def __init__(self) -> None:
         self._ids: dict[Any, int] = {}
         self._labels: list[Any] = []
@@ -29,16 +31,20 @@ class LabelTable:
         new = [text for text in texts if text not in self._ids] if self._ids else texts
         self._ids.update(zip(new, count(LARGEST_NUMBER + len(self._labels))))
         self._labels += new
+        # An integer is not in the table, and `get` falls back on the label itself.
         return np.fromiter(map(self._ids.get, labels, labels), np.int64, len(labels))
 
     def existing_id(self, label: Label) -> int | None:
+        """The id of a label, or None for a text that nothing has mentioned."""
         return int(label) if _is_own_id(label) else self._ids.get(label)
 
     def label(self, label_id: int) -> Label:
+        """The label that has this id."""
         found: Label = label_id if label_id < LARGEST_NUMBER else self._labels[label_id - LARGEST_NUMBER]
         return found
 
     def labels(self, ids: Ints) -> list[Label]:
+        """The labels that have these ids."""
         if ids.max(initial=0) < LARGEST_NUMBER:
             return ids.tolist()  # type: ignore[no-any-return]
         return list(map(self.label, ids.tolist()))
@@ -60,6 +66,7 @@ class Axis:
 
     @cached_property
     def extent(self) -> tuple[int, int]:
+        """The least and the greatest id."""
         return (int(self.ids.min()), int(self.ids.max())) if len(self) else (0, -1)
 
     @cached_property
@@ -74,12 +81,19 @@ class Axis:
         return numbering, codes
 
     def locate(self, ids: Ints) -> Ints:
-        (low, high), codes = self.extent, np.empty(len(ids), dtype=np.int32)
+        """The place of each id on the axis, or ABSENT."""
+        low, high = self.extent
+        codes = np.empty(len(ids), dtype=np.int32)
+        # An index may sort what it is asked for, which pays only on the whole.
         for run in cache_sized(len(ids)) if self._index is None else [slice(None)]:
             offsets = ids[run] - low
-            outside = offsets.view(np.uint64) >= high - low + 1
+            outside = offsets.view(np.uint64) >= high - low + 1  # unsigned, a negative offset is huge too
             offsets[outside] = 0
-            codes[run] = offsets if self._index is None else self._index[1].take(self._index[0].find(offsets))
+            if self._index is None:
+                codes[run] = offsets
+            else:
+                numbering, code_of_number = self._index
+                codes[run] = code_of_number.take(numbering.find(offsets))
             codes[run][outside] = ABSENT
         return codes
 
@@ -93,10 +107,12 @@ class Labels:
 
     @classmethod
     def numbering(cls, rows: Ints, size: int) -> Labels:
+        """Row numbers below `size`, as labels."""
         return cls(rows, Axis(np.arange(size)))
 
     @classmethod
     def concatenate(cls, parts: Sequence[Labels]) -> Labels:
+        """The parts end to end. They keep their axis if they share one."""
         parts = [part for part in parts if len(part)] or parts[:1]
         if all(part.axis is parts[0].axis for part in parts):
             return cls(np.concatenate([part.codes for part in parts]), parts[0].axis)
@@ -107,12 +123,14 @@ class Labels:
 
     @property
     def ids(self) -> Ints:
+        """The id in each row."""
         return self.codes if self.axis is None else take(self.axis.ids, self.codes)
 
     def id_at(self, row: int) -> int:
         return int(self.codes[row] if self.axis is None else self.axis.ids[self.codes[row]])
 
     def take(self, rows: Ints) -> Labels:
+        """The labels in these rows."""
         return Labels(take(self.codes, rows), self.axis)
 
     def codes_on(self, axis: Axis) -> Ints:

@@ -30,6 +30,7 @@ class Selection:
         return len(self.steps[-1] if self.steps else self.source)
 
     def written_out(self) -> Ints:
+        """The column itself."""
         codes = self.source
         for rows in self.steps:
             codes = take(codes, rows)
@@ -121,6 +122,7 @@ class Space:
 
     @property
     def width(self) -> int:
+        """The number of subscripts."""
         return sum(factor.width for factor in self.factors)
 
     def parts(self) -> Iterator[tuple[Relation, slice]]:
@@ -144,9 +146,11 @@ class Space:
         return positions
 
     def find(self, key: Sequence[Labels], count: int) -> Ints:
+        """The position of each of `count` keys, or ABSENT."""
         return self.combine([factor.find(key[part]) for factor, part in self.parts()], count)
 
     def columns(self, positions: Ints) -> list[Labels]:
+        """The key at each position, as a column for each subscript."""
         columns: list[Labels] = []
         for factor in reversed(self.factors):
             positions, rows = np.divmod(positions, max(factor.size, 1))

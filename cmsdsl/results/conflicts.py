@@ -17,6 +17,7 @@ from cmsdsl.base.arrays import Bools, Floats, Ints, count_up, starts_of
 from cmsdsl.base.errors import CmsError, Span
 from cmsdsl.base.labels import Label, entry_text
 from cmsdsl.base.text import number_text
+from cmsdsl.index.relation import Space
 from cmsdsl.instance.constraints import ConstraintBlock, Rows
 from cmsdsl.instance.expansion import Expansion
 from cmsdsl.linearize.big_m import NoBoundError
@@ -49,6 +50,7 @@ class Culprit:
         index: tuple[Label, ...],
         text: str,
     ) -> Culprit:
+        """A culprit that is declared at this place in the model."""
         return cls(kind, name, index, text, span.source.name, span.line)
 
     def __str__(self) -> str:
@@ -84,6 +86,7 @@ class _Finder:
         self.trial_seconds = max((options.deadline - time.monotonic()) / 5, 0.1)
 
     def run(self) -> bool:
+        """Narrow `active` down to a conflict. Returns whether it is proven minimal."""
         if self._try_suspects(self._plain_suspects(), drop_integrality=False):
             return self._shrink(drop_integrality=False)
         # LPs are quick to refute, so use them for as long as integrality plays no part.
@@ -142,7 +145,7 @@ class _Finder:
         """Delete members in halving chunks, keeping only deletions proven to leave a conflict."""
         is_minimal = True
         for part in (slice(0, self.first_bound), slice(self.first_bound, None)):
-            if part.start:
+            if part.start:  # the constraints are settled, and most bounds have no part in them
                 self._drop_idle_bounds()
             chunks = [part.start + np.flatnonzero(self.active[part])]
             while chunks:
@@ -190,6 +193,7 @@ class _Finder:
         return replace(self.expansion, lower=lower, upper=upper, constraints=blocks, goals=[])
 
     def _is_infeasible(self, active: Bools, drop_integrality: bool) -> bool | None:
+        """Whether these members conflict, or None if that could not be told."""
         subset = self._subset(active)
         if _cross(subset).any():
             return True
@@ -220,34 +224,39 @@ class _Finder:
             matrix.relaxed() if drop_integrality else matrix,
             replace(self.options, deadline=deadline, confirms_infeasibility=False),
         )
-        return True if answer.outcome is Termination.INFEASIBLE else None if answer.point is None else False
+        if answer.outcome is Termination.INFEASIBLE:
+            return True
+        return None if answer.point is None else False
 
     def culprits(self) -> list[Culprit]:
-        instance, found = self.compiled.instance, []
+        """The members that are still active: constraints first, then bounds and fixed values."""
+        found = []
         for n, block in enumerate(self.expansion.constraints):
             positions = np.flatnonzero(self.active[self.firsts[n] : self.firsts[n + 1]])
-            columns = [instance.label_table.labels(column.ids) for column in block.space.columns(positions)]
             declaration, text = block.declaration, block.declaration.formula.span.brief(200)
-            keys = zip(*columns, strict=True) if columns else [()] * len(positions)
-            found += [Culprit.at(declaration.span, "constraint", declaration.name, key, text) for key in keys]
-        sides = zip((">=", "<=", "is fixed at"), (*self.declared, self.fixed), strict=True)
-        for active, (relation, values) in zip(
-            self.active[self.first_bound :].reshape(3, self.width), sides, strict=True
-        ):
-            for variable in instance.variables:
-                declaration, span = variable.declaration, variable.columns.span
-                positions = np.flatnonzero(active[span])
-                columns = [
-                    instance.label_table.labels(column.ids) for column in variable.columns.space.columns(positions)
-                ]
-                for value, *key in zip(values[span][positions].tolist(), *columns, strict=True):
-                    kind: Literal["bound", "fixed"] = "fixed" if values is self.fixed else "bound"
-                    found.append(
-                        Culprit.at(
-                            declaration.span, kind, declaration.name, tuple(key), f"{relation} {number_text(value)}"
-                        )
-                    )
+            for key in self._keys(block.space, positions):
+                found.append(Culprit.at(declaration.span, "constraint", declaration.name, key, text))
+        has_lower, has_upper, is_fixed = self.active[self.first_bound :].reshape(3, self.width)
+        found += self._limits("bound", ">=", has_lower, self.declared[0])
+        found += self._limits("bound", "<=", has_upper, self.declared[1])
+        found += self._limits("fixed", "is fixed at", is_fixed, self.fixed)
         return found
+
+    def _limits(self, kind: Literal["bound", "fixed"], relation: str, active: Bools, values: Floats) -> list[Culprit]:
+        found = []
+        for variable in self.compiled.instance.variables:
+            declaration, columns = variable.declaration, variable.columns
+            positions = np.flatnonzero(active[columns.span])
+            limits = values[columns.span][positions].tolist()
+            for key, limit in zip(self._keys(columns.space, positions), limits, strict=True):
+                text = f"{relation} {number_text(limit)}"
+                found.append(Culprit.at(declaration.span, kind, declaration.name, key, text))
+        return found
+
+    def _keys(self, space: Space, positions: Ints) -> list[tuple[Label, ...]]:
+        label_table = self.compiled.instance.label_table
+        columns = [label_table.labels(column.ids) for column in space.columns(positions)]
+        return list(zip(*columns, strict=True)) if columns else [()] * len(positions)
 
 
 def _cross(expansion: Expansion) -> Bools:

@@ -23,6 +23,8 @@ from cmsdsl.syntax.nodes import Declaration, Expr
 
 
 class Evaluation:
+    """The values of all variables and `let`s at a point, and an evaluator for other expressions there."""
+
     def __init__(self, expansion: Expansion, point: Floats) -> None:
         instance = expansion.instance
         self.instance, self.point = instance, point
@@ -84,12 +86,14 @@ class Evaluation:
         return values
 
     def scalar(self, node: Expr) -> float | None:
+        """The value of an expression with no index, or None if it has none at this point."""
         try:
             return float(self.evaluator.numbers(node, Frame())[0])
         except RowError:
             return None
 
     def scalar_named(self, declaration: Declaration) -> float | None:
+        """The same for an objective or a `let`, rid of rounding error."""
         value = self.scalar(nodes.Reference(declaration.span, (), declaration.name))
         return None if value is None else float(_tidied(np.array([value]))[0])
 

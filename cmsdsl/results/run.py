@@ -30,6 +30,17 @@ _MOST_RUNAWAYS = 1000
 
 
 class Status(StrEnum):
+    """How a solve ended. Each member is a string too, so `solution.status == "optimal"` works.
+
+    optimal     There is a verified plan, proven the best within the gap.
+    feasible    There is a verified plan, but a better one may exist.
+    infeasible  The constraints cannot all hold.
+    unbounded   The objective can improve without limit.
+    stopped     The time limit or Ctrl-C came before any plan.
+    unreliable  The solver gave an answer that does not satisfy the model as written.
+    error       A run of a sweep that ended in an error. A single solve raises one.
+    """
+
     OPTIMAL = "optimal"
     FEASIBLE = "feasible"
     INFEASIBLE = "infeasible"
@@ -41,6 +52,8 @@ class Status(StrEnum):
 
 @dataclass
 class Result:
+    """All that a solve found out. `Solution` is its public face."""
+
     status: Status
     evaluation: Evaluation | None = None
     objective: float | None = None
@@ -54,6 +67,8 @@ class Result:
 
 
 class Run:
+    """One solve of a compiled model, from a start to a verified plan or an explanation."""
+
     def __init__(self, compiled: Compiled, options: SolveOptions) -> None:
         self.compiled = compiled
         self.goals = compiled.linearisation.goals
@@ -61,11 +76,13 @@ class Run:
         self.options = options
 
     def check_denominators(self) -> None:
+        """Raise a `ModelError` if the denominator of a ratio can reach zero."""
         with self._explaining_ratios():
             for position, objective in enumerate(self.objectives):
                 denominator_floor(self.compiled.matrix, objective, position, self.options)
 
     def solve(self, start: Floats | None, fixed: Floats | None, conflict_time: float) -> Result:
+        """`start` and `fixed` have a value or NaN for each variable. `conflict_time` is for explaining a failure."""
         notes = [] if start is None else self._begin_from(start)
         result, search = self._attempt(self.options)
         if result.status is Status.UNRELIABLE:

@@ -33,12 +33,14 @@ class _Worker:
         self._sending = threading.Lock()
 
     def send(self, message: object) -> None:
+        """Send a problem, or None to ask for a stop."""
         assert self.process.stdin is not None
         with self._sending, suppress(OSError, ValueError):  # a dead worker is noticed by whoever reads from it
             pickle.dump(message, self.process.stdin)
             self.process.stdin.flush()
 
     def end(self) -> None:
+        """Kill the process."""
         self.process.kill()
         self.process.wait()
         for pipe in filter(None, (self.process.stdin, self.process.stdout)):
@@ -65,6 +67,8 @@ def _end_idle_workers() -> None:
 
 
 class CbcJob:
+    """One solve, on a worker process that is reused if it finishes."""
+
     def __init__(self, problem: MatrixProblem, request: Request, report: Callable[[Event], None]) -> None:
         self._worker = _take_worker()
         self._sent = threading.Event()

@@ -33,6 +33,7 @@ _OUTCOMES = {
 
 
 def main() -> None:
+    """Solve each problem that arrives, until the parent goes away."""
     channel, lock = os.fdopen(os.dup(1), "wb"), threading.Lock()
     os.dup2(2, 1)  # whatever CBC prints must not mix with our messages
 

@@ -30,6 +30,7 @@ _COLUMN_WISE, _MINIMISE, _FEASIBLE = 1, 1, 2
 
 
 def loaded(problem: MatrixProblem, **options: object) -> Any:
+    """A HiGHS instance that holds the problem as a minimisation, with these options set."""
     highs = highspy.Highs()
     for name, value in {"output_flag": False, "small_matrix_value": tolerances.SMALLEST_COEFFICIENT, **options}.items():
         highs.setOptionValue(name, value)
@@ -137,6 +138,7 @@ class HighsRanges:
         self._highs.changeColBounds(column, lower, upper)
 
     def highest(self, columns: Ints, coefficients: Floats) -> float:
+        """Infinite if there is no limit or no answer, and minus infinity if the LP is infeasible."""
         highs, columns = self._highs, columns.astype(np.int32)
         highs.changeColsCost(len(columns), columns, -coefficients)
         _run_apart(highs)

@@ -27,6 +27,8 @@ _CLOCKS_DIFFER = 0.5
 
 
 class Termination(Enum):
+    """How a solve ended."""
+
     OPTIMAL = auto()
     LIMIT = auto()
     """Stopped by the time limit or by Ctrl-C, with or without a point."""
@@ -48,6 +50,8 @@ class Caveat(Enum):
 
 @dataclass(frozen=True)
 class Answer:
+    """What a solve found. `bound` is the proven limit on the objective, and `duals` are for the rows of an LP."""
+
     outcome: Termination
     point: Floats | None = None
     bound: float | None = None
@@ -71,6 +75,8 @@ class Request:
 
 @dataclass(frozen=True)
 class SolveOptions:
+    """How to solve, and how to report on it. One solve hands these on to those that it is made of."""
+
     solver: str = "highs"
     deadline: float = math.inf
     """On the clock of `time.monotonic`, so that one limit covers a whole loop of solves."""
@@ -91,6 +97,7 @@ class SolveOptions:
 
     @property
     def is_over(self) -> bool:
+        """Whether the time is up, or the user has asked for a stop."""
         return self.stop.is_set() or time.monotonic() >= self.deadline
 
     def reporting(self, restored: Callable[[float | None], float | None]) -> SolveOptions:
@@ -112,9 +119,11 @@ class SolverJob(Protocol):
 
     def __init__(self, problem: MatrixProblem, request: Request, report: Callable[[Event], None]) -> None: ...
 
-    def ask_to_stop(self) -> None: ...
+    def ask_to_stop(self) -> None:
+        """End soon, with the best point so far. This may be called more than once."""
 
-    def close(self, finished: bool) -> None: ...
+    def close(self, finished: bool) -> None:
+        """Release the solver. If it has not `finished`, nobody will read its answer, so stop it at once."""
 
 
 def supervise(backend: type[SolverJob], problem: MatrixProblem, options: SolveOptions) -> Answer:
@@ -170,6 +179,7 @@ class _Watcher:
         self.bound: float | None = None
 
     def wait(self) -> Answer | None:
+        """Handle one event, or one tick without any. Returns the answer once it has come."""
         try:
             kind, content = self.events.get(timeout=_TICK)
         except queue.Empty:

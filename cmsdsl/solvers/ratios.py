@@ -20,11 +20,14 @@ _LARGEST_WEIGHT = 1e4
 
 @dataclass(frozen=True)
 class MatrixObjective:
+    """An objective over the columns of a matrix: `numerator`, divided by `denominator` if it is a ratio."""
+
     maximize: bool
     numerator: Affine
     denominator: Affine | None = None
 
     def at(self, point: Floats) -> float:
+        """The value at a point."""
         return float(self.numerator.at(point)[0]) / self._denominator_at(point)
 
     def _denominator_at(self, point: Floats) -> float:
@@ -118,6 +121,7 @@ class _Dinkelbach:
         self.caveats: frozenset[Caveat] = frozenset()
 
     def run(self) -> Answer:
+        """Step from each best point to a better one, until a step finds none."""
         for _ in range(_MOST_ITERATIONS):
             target, answer = self._step_from_the_best()
             if answer.outcome is Termination.UNBOUNDED:

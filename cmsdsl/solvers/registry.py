@@ -23,6 +23,8 @@ SOLVER_THREAD = "cmsdsl-solver"
 
 @dataclass(frozen=True)
 class Backend:
+    """One row of the table."""
+
     name: str
     """What the user writes after `--solver`."""
     title: str

@@ -88,6 +88,7 @@ def is_beyond_trust(scaled: MatrixProblem) -> bool:
 
 
 def has_wide_costs(scaled: MatrixProblem) -> bool:
+    """Whether the smallest cost may vanish beside the largest."""
     return _cost_span(scaled) >= _WIDE_COSTS
 
 

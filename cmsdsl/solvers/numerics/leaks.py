@@ -72,6 +72,7 @@ class _LeakSearch:
         self.is_ill_conditioned = False
 
     def run(self) -> Attempt:
+        """Solve the whole, and then each branch that a leak leaves, depth first."""
         started = time.monotonic()
         start = self.options.start
         cutoff = np.inf if start is None else self.problem.objective_at(start)

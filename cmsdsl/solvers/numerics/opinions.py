@@ -66,6 +66,7 @@ class _Panel:
         """The bound from the latest solve that ended with no claim."""
 
     def decide(self) -> Answer:
+        """The first answer, if it needs no second opinion, and else the one that stands in the end."""
         started = time.monotonic()
         first = solve_exactly(self.problem, self.options, Conditioning())
         self._hear(first)

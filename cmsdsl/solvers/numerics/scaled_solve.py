@@ -66,6 +66,7 @@ def solve_scaled(
 
 
 def prepared(problem: MatrixProblem, conditioning: Conditioning, cutoff: float = np.inf) -> Prepared:
+    """Take out the fixed columns. Unless the rest is plain, tighten it and choose its scaling."""
     if _has_crossed_bounds(problem):
         return Prepared(problem, scalings.costs_only(problem), np.zeros(problem.column_count), 0.0, is_infeasible=True)
     problem = replace(
@@ -139,6 +140,7 @@ def _without_fixed_columns(problem: MatrixProblem) -> Prepared:
 
 
 def solve_prepared(ready: Prepared, options: SolveOptions, conditioning: Conditioning) -> Attempt:
+    """Call the back end, unless there is nothing left for it to do."""
     job, scaling = job_of(options.solver), ready.scaling
     if ready.is_infeasible:
         return Attempt(Answer(Termination.INFEASIBLE), scaling)

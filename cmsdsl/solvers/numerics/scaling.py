@@ -40,6 +40,7 @@ class Scaling:
     """The size that each column is expected to have, in the user's units."""
 
     def applied(self, problem: MatrixProblem) -> MatrixProblem:
+        """The scaled problem."""
         entries = problem.by_column
         if (self.rows != 1).any() or (self.columns != 1).any():
             factors = self.rows[entries.minor] * np.repeat(self.columns, entries.counts)

@@ -26,6 +26,8 @@ _WORTHWHILE = 4.0
 
 @dataclass(frozen=True)
 class Tightened:
+    """A problem with smaller coefficients, and the bounds that justify them."""
+
     problem: MatrixProblem
     lower: Floats
     upper: Floats
