@@ -1,5 +1,12 @@
 """cmsdsl: a modelling language for cellular manufacturing and other mixed-integer programs.
 
+`solve` takes a model and its data to a verified `Solution`. `load` and `parse` give a `Model` to use many times,
+`sweep` solves many cases, and `cells` works straight from plant data, with no model.
+
+>>> import cmsdsl
+>>> cmsdsl.solve(cmsdsl.parse("var x integer <= 2.5  maximize most = x")).objective
+2.0
+
 The names in `__all__` are the public API. They load on first use, so that `cmsdsl --help` needs no numpy.
 """
 
@@ -45,8 +52,12 @@ __all__ = [
 ]
 
 _HOMES = {
-    **dict.fromkeys(["Model", "load", "parse", "solve"], "cmsdsl.api.model"),
-    **dict.fromkeys(["Progress", "Solution"], "cmsdsl.api.solution"),
+    "Model": "cmsdsl.api.model",
+    "load": "cmsdsl.api.model",
+    "parse": "cmsdsl.api.model",
+    "solve": "cmsdsl.api.model",
+    "Progress": "cmsdsl.api.solution",
+    "Solution": "cmsdsl.api.solution",
     "Problem": "cmsdsl.api.problem",
     "Status": "cmsdsl.results.run",
     "Study": "cmsdsl.study.run_table",
@@ -56,6 +67,7 @@ _HOMES = {
     "write_report": "cmsdsl.report.pages",
 }
 
+# Hidden from type checkers, which would otherwise accept any misspelt name.
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:

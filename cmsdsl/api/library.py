@@ -19,21 +19,28 @@ def library() -> dict[str, str]:
 
 def copy_model(name: str, folder: Path) -> list[Path]:
     """Copy a model with what it includes, its data, and the other data sets named after either."""
-    root, name = bundled("models"), name.removesuffix(".cms")
+    name = name.removesuffix(".cms")
     if name not in library():
         raise CmsError(f"the library has no model `{name}`.{did_you_mean(name, library())} `cmsdsl new` lists them.")
-    program = load_file(root / f"{name}.cms")
-    paths = [Path(source.name) for source in program.sources]
-    for data in (entry[1] for entry in program.data if isinstance(entry, tuple)):
-        for variant in sorted(data.parent.glob(f"{data.stem}*")):
-            paths += sorted(variant.rglob("*")) if variant.is_dir() else [variant]
-    sources = [Path(os.path.normpath(path)) for path in paths if path.is_file()]
-    files = {folder / path.relative_to(root): path.read_bytes() for path in sources}
+    root = bundled("models")
+    files = {folder / path.relative_to(root): path.read_bytes() for path in _files_of(root / f"{name}.cms")}
     for target, content in files.items():
+        if not os.path.lexists(target):
+            continue
         # A shared file that is already there, unchanged, is no obstacle.
-        if os.path.lexists(target) and (
-            target == folder / f"{name}.cms" or not target.is_file() or target.read_bytes() != content
-        ):
+        is_shared = target != folder / f"{name}.cms"
+        if not (is_shared and target.is_file() and target.read_bytes() == content):
             raise OutputError(f"{target} already exists, and is left as it is. Choose another folder.")
     write_files(files)
     return list(files)
+
+
+def _files_of(model: Path) -> list[Path]:
+    """The model comes first. With the data `data/dcms` go its variants, such as `data/dcms_two_parts`."""
+    program = load_file(model)
+    paths = [Path(source.name) for source in program.sources]
+    data_paths = [entry[1] for entry in program.data if isinstance(entry, tuple)]
+    for data in data_paths:
+        for variant in sorted(data.parent.glob(f"{data.stem}*")):
+            paths += sorted(variant.rglob("*")) if variant.is_dir() else [variant]
+    return [Path(os.path.normpath(path)) for path in paths if path.is_file()]

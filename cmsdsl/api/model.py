@@ -5,17 +5,17 @@ from __future__ import annotations
 import numbers
 import os
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from cmsdsl.api.guard import evaluating
 from cmsdsl.api.problem import Problem
-from cmsdsl.api.solution import Solution
+from cmsdsl.api.solution import Progress, Solution
 from cmsdsl.base.errors import CmsError, DataError, Diagnostic, ModelError, combined
 from cmsdsl.base.files import PathLike
-from cmsdsl.base.resource_limits import stack_for
 from cmsdsl.binding.default_data import default_sources
 from cmsdsl.instance.expansion import expand
 from cmsdsl.instance.instance import Instance
@@ -29,11 +29,20 @@ from cmsdsl.tables.sources import Data, DataSource, open_sources
 
 
 class Model:
-    """Immutable and reusable. Get one from `cmsdsl.load` or `cmsdsl.parse`."""
+    """A model that has been read and checked, but has no data yet. Get one from `cmsdsl.load` or `cmsdsl.parse`.
+
+    It is immutable, so it can be compiled any number of times.
+
+    >>> import cmsdsl
+    >>> model = cmsdsl.parse("param limit  var x <= limit  maximize most = x")
+    >>> [model.compile(params={"limit": n}).solve().objective for n in (3, 5)]
+    [3.0, 5.0]
+    """
 
     def __init__(self, program: Program, defaults: list[DataSource] | None = None) -> None:
         """Without `defaults`, the model's own data is read afresh each time it is compiled."""
-        self._program, self._defaults = program, defaults
+        self._program = program
+        self._defaults = defaults
 
     def __repr__(self) -> str:
         return f"<cmsdsl.Model {self._program.sources[0].name}>"
@@ -49,16 +58,33 @@ class Model:
     ) -> Problem:
         """Bind the data and build the matrix.
 
-        `data` is a path, a mapping of Python values, or a list of these; later ones replace earlier ones.
-        `params` replaces single values, and `fix` holds variables at given values. `decimal` is "point" or
-        "comma", for numbers such as `1,200`.
+        Args:
+            data: A path to a file or folder of tables, a mapping from names to Python values, or a list of these.
+                Later ones replace earlier ones, and all replace the model's own data.
+            params: Single values that replace the data's, such as `{"budget": 90, "demand[P1,2]": 40}`.
+            seed: The seed for the model's random data.
+            fix: Values at which to hold variables, in the same forms as `data`.
+            decimal: "point" or "comma", for numbers that read two ways, such as `1,200`.
+
+        Returns:
+            A `Problem`, to solve, inspect or write to a file.
+
+        Raises:
+            DataError: The data cannot be read, or does not fit the model.
+            ModelError: The model has a mistake that shows only with this data.
+
+        >>> import cmsdsl
+        >>> model = cmsdsl.parse("set Parts  param most[Parts]  var make[p in Parts] <= most[p]")
+        >>> model.compile({"most": {"gear": 12, "shaft": 4}}).col_upper.tolist()
+        [12.0, 4.0]
         """
-        started, program = time.perf_counter(), self._program
+        started = time.perf_counter()
+        program = self._program
         if not isinstance(seed, numbers.Integral):
             raise DataError(f"the seed is a whole number, not {seed!r}.")
         context: list[Diagnostic] = []
         try:
-            with stack_for(program.depth), np.errstate(all="ignore"):
+            with evaluating(program):
                 sources = (self._defaults or default_sources(program)) + open_sources(data)
                 instance = Instance(program, sources, {} if params is None else params, int(seed), decimal)
                 context = instance.diagnostics
@@ -69,10 +95,9 @@ class Model:
                 if fix is not None:
                     fixed, notes = read_plan(instance, open_sources(fix), "fix")
                     instance.diagnostics += notes
-                    expansion.lower, expansion.upper = (
-                        np.fmax(expansion.lower, fixed),
-                        np.fmin(expansion.upper, fixed),
-                    )
+                    # `fixed` is NaN for a free column, which fmax and fmin pass over.
+                    expansion.lower = np.fmax(expansion.lower, fixed)
+                    expansion.upper = np.fmin(expansion.upper, fixed)
                 compiled = Compiled(expansion, linearize(expansion, Ranges))
                 compiled.refuse_extremes()
                 instance.diagnostics += compiled.linearisation.margin_warnings()
@@ -83,11 +108,27 @@ class Model:
 
 
 def load(path: PathLike) -> Model:
-    """Read a `.cms` file."""
+    """Read a `.cms` file, and check it as far as can be done without data.
+
+    Args:
+        path: The file. Its `include` and `data` paths are relative to its own folder.
+
+    Returns:
+        A `Model`, to compile or to pass to `solve` or `sweep`.
+
+    Raises:
+        ModelError: The file cannot be read, or has mistakes.
+
+    >>> import cmsdsl, pathlib
+    >>> _ = pathlib.Path("tiny.cms").write_text("var x <= 4  maximize most = x")
+    >>> cmsdsl.load("tiny.cms")
+    <cmsdsl.Model tiny.cms>
+    """
     return _checked(load_program(path))
 
 
 def load_program(path: PathLike) -> Program:
+    """Like `load`, but mistakes in the model are left in the program's `errors` and not raised."""
     if not isinstance(path, str | os.PathLike):
         raise ModelError(f"a model is loaded from a path, not from {type(path).__name__}.")
     if "\n" in str(path):
@@ -96,7 +137,22 @@ def load_program(path: PathLike) -> Program:
 
 
 def parse(text: str, name: str = "<model>") -> Model:
-    """Parse a model's text. Its `include` and `data` paths are relative to the working folder."""
+    """Parse a model's text, and check it as far as can be done without data.
+
+    Args:
+        text: The model. Its `include` and `data` paths are relative to the working folder.
+        name: What messages call the text, in place of a file's name.
+
+    Returns:
+        A `Model`, to compile or to pass to `solve` or `sweep`.
+
+    Raises:
+        ModelError: The text has mistakes.
+
+    >>> import cmsdsl
+    >>> cmsdsl.parse("var x <= 4  maximize most = x", name="tiny")
+    <cmsdsl.Model tiny>
+    """
     if not isinstance(text, str):
         raise ModelError(f"a model is parsed from text, not from {type(text).__name__}.")
     return _checked(load_text(text, name, Path()))
@@ -116,8 +172,52 @@ def solve(
     *,
     fix: Data | Sequence[Data] | None = None,
     decimal: str | None = None,
-    **options: Any,
+    solver: str = "highs",
+    time_limit: float | None = None,
+    gap: float = 0.0,
+    threads: int | None = None,
+    start: Data | Sequence[Data] | None = None,
+    progress: Callable[[Progress], object] | None = None,
+    verbose: bool = False,
+    conflict_time: float | None = None,
 ) -> Solution:
-    """Load, compile and solve. `options` are those of `Problem.solve`."""
+    """Load a model, compile it with its data, solve it, and verify the answer against the model as written.
+
+    Args:
+        model: A `Model`, or the path of a `.cms` file.
+        data: A path to a file or folder of tables, a mapping from names to Python values, or a list of these.
+            Later ones replace earlier ones, and all replace the model's own data.
+        params: Single values that replace the data's, such as `{"budget": 90, "demand[P1,2]": 40}`.
+        seed: The seed for the model's random data.
+        fix: Values at which to hold variables, in the same forms as `data`.
+        decimal: "point" or "comma", for numbers that read two ways, such as `1,200`.
+        solver: "highs", or "cbc" if the extra [cbc] is installed.
+        time_limit: Wall-clock seconds for solving. None means no limit.
+        gap: Stop when |objective - bound| / |objective| is at most this.
+        threads: Threads for the solver. None leaves the choice to it.
+        start: A plan to begin the search from, in the same forms as `data`.
+        progress: Called on this thread with a `Progress`, several times a second.
+        verbose: Whether to write the solver's log to standard error.
+        conflict_time: Seconds for explaining an infeasible or unbounded model; 0 skips that. The default is the
+            time limit, but at least 1 and at most 10.
+
+    Returns:
+        A `Solution`. Look at its `status`, since an infeasible or unbounded model raises nothing. Ctrl-C ends the
+        search and returns the best solution so far.
+
+    Raises:
+        ModelError: The model has a mistake.
+        DataError: The data cannot be read, or does not fit the model.
+        SolverError: The solver is missing or crashed, or an option for it is not valid.
+
+    >>> import cmsdsl
+    >>> model = cmsdsl.parse("param hours  var make integer <= hours / 3  maximize profit = 5 * make")
+    >>> solution = cmsdsl.solve(model, params={"hours": 10}, time_limit=60)
+    >>> print(solution.status, solution.objective, solution["make"])
+    optimal 15.0 3.0
+    """
     loaded = model if isinstance(model, Model) else load(model)
-    return loaded.compile(data, params, seed, fix=fix, decimal=decimal).solve(**options)
+    problem = loaded.compile(data, params, seed, fix=fix, decimal=decimal)
+    return problem.solve(
+        solver, time_limit, gap, threads, start=start, progress=progress, verbose=verbose, conflict_time=conflict_time
+    )

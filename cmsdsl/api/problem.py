@@ -14,11 +14,11 @@ from typing import Any
 
 import numpy as np
 
+from cmsdsl.api.guard import evaluating
 from cmsdsl.api.solution import Progress, Solution
 from cmsdsl.base.arrays import ArrayT, Floats, Ints
 from cmsdsl.base.errors import Diagnostic, SolverError
 from cmsdsl.base.files import PathLike
-from cmsdsl.base.resource_limits import stack_for
 from cmsdsl.instance.plans import read_plan
 from cmsdsl.linearize.compiled import Compiled
 from cmsdsl.results.run import Run
@@ -28,19 +28,43 @@ from cmsdsl.tables.sources import Data, open_sources
 
 DEFAULT_CONFLICT_TIME = 10.0
 
+_MOST_THREADS = 1024
+_LARGEST_GAP = 1e9
+"""Any larger gap, such as infinity, is passed to the solver as this."""
+
 
 class Problem:
     """A model with its data, as a matrix. The model's own rows and columns come first, in the order written.
 
-    With several objectives the arrays hold the first, and with a ratio its numerator.
+    `Model.compile` gives one. With several objectives the arrays hold the first, and with a ratio its numerator.
+
+    Attributes:
+        matrix: A `scipy.sparse.csc_array`, rows by columns.
+        row_lower, row_upper: The limits of each row. Like all the arrays, they are read-only.
+        col_lower, col_upper: The bounds of each column.
+        cost: Each column's coefficient in the objective.
+        integrality: 1 for an integer column, and 0 for another.
+        offset: The objective's constant.
+        maximize: Whether the objective is maximised.
+        size: The numbers of `variables`, `integer` variables, `constraints` and `nonzeros`.
+        diagnostics: The warnings and notes from compiling.
+
+    >>> import cmsdsl
+    >>> problem = cmsdsl.parse("var x >= 0  var y >= 0  constraint fits: 2 * x + 3 * y <= 6").compile()
+    >>> problem.matrix.toarray().tolist(), problem.row_upper.tolist()
+    ([[2.0, 3.0]], [6.0])
     """
 
     def __init__(self, compiled: Compiled, fixed: Floats | None, seconds: float) -> None:
-        self._compiled, self._fixed, self._seconds = compiled, fixed, seconds
+        self._compiled = compiled
+        self._fixed = fixed
+        self._seconds = seconds
         arrays = compiled.matrix
         self.row_lower, self.row_upper = _read_only(arrays.row_lower), _read_only(arrays.row_upper)
         self.col_lower, self.col_upper = _read_only(arrays.col_lower), _read_only(arrays.col_upper)
-        self.cost, self.offset, self.maximize = _read_only(arrays.cost), arrays.offset, arrays.maximize
+        self.cost = _read_only(arrays.cost)
+        self.offset = arrays.offset
+        self.maximize = arrays.maximize
         self.integrality: Ints = _read_only(arrays.integer.view(np.int8))
         self.diagnostics: tuple[Diagnostic, ...] = tuple(dict.fromkeys(compiled.instance.diagnostics))
 
@@ -52,12 +76,15 @@ class Problem:
         """A `scipy.sparse.csc_array`, rows by columns."""
         from scipy.sparse import csc_array
 
-        entries, shape = self._compiled.matrix.by_column, (len(self.row_lower), len(self.cost))
+        entries = self._compiled.matrix.by_column
+        shape = (len(self.row_lower), len(self.cost))
+        # scipy gives both index arrays one type, so wide starts would make it copy every row number.
         starts = entries.starts.astype(np.int32) if len(entries.values) < 2**31 else entries.starts
         return csc_array((_read_only(entries.values), _read_only(entries.minor), starts), shape=shape)
 
     @property
     def size(self) -> dict[str, int]:
+        """The size of the matrix, with the rows and columns that linearisation added."""
         return {
             "variables": len(self.cost),
             "integer": int(np.count_nonzero(self.integrality)),
@@ -66,7 +93,7 @@ class Problem:
         }
 
     def write(self, path: PathLike) -> None:
-        """Write a `.lp` or `.mps` file."""
+        """Write a `.lp` or `.mps` file, as the ending of `path` says. Raises a `CmsError` if that cannot be done."""
         from cmsdsl.export.problem_files import write_problem
 
         write_problem(self._compiled, Path(path))
@@ -85,15 +112,36 @@ class Problem:
     ) -> Solution:
         """Solve, and verify the answer against the model as written.
 
-        `start` is a plan to begin from. `progress` is called on this thread as the search goes on. `verbose`
-        writes the solver's log to standard error. `conflict_time` is the seconds allowed for explaining an
-        infeasible or unbounded model. Ctrl-C ends the search and returns the best solution so far.
+        Args:
+            solver: "highs", or "cbc" if the extra [cbc] is installed.
+            time_limit: Wall-clock seconds for solving. None means no limit.
+            gap: Stop when |objective - bound| / |objective| is at most this.
+            threads: Threads for the solver. None leaves the choice to it.
+            start: A plan to begin the search from, in the same forms as data.
+            progress: Called on this thread with a `Progress`, several times a second.
+            verbose: Whether to write the solver's log to standard error.
+            conflict_time: Seconds for explaining an infeasible or unbounded model; 0 skips that. The default is
+                the time limit, but at least 1 and at most 10.
+
+        Returns:
+            A `Solution`. Look at its `status`, since an infeasible or unbounded model raises nothing. Ctrl-C ends
+            the search and returns the best solution so far.
+
+        Raises:
+            SolverError: The solver is missing or crashed, or an option for it is not valid.
+            DataError: `start` cannot be read, or does not fit the model.
+            ModelError: The objective is a ratio whose denominator can reach zero, or that has no optimum.
+
+        >>> import cmsdsl
+        >>> cmsdsl.parse("var x <= 4  maximize most = x").compile().solve(time_limit=60)
+        <cmsdsl.Solution optimal, objective 4>
         """
         options = checked_options(solver, time_limit, gap, threads)
         seconds = options["time_limit"]
         if conflict_time is None:
             conflict_time = min(DEFAULT_CONFLICT_TIME, max(seconds, 1.0))
-        started, history = time.monotonic(), list[Progress]()
+        started = time.monotonic()
+        history: list[Progress] = []
 
         def record(best: float | None, bound: float | None) -> None:
             state = Progress(time.monotonic() - started, best, bound)
@@ -105,24 +153,29 @@ class Problem:
         settings = SolveOptions(solver, started + seconds, options["gap"], options["threads"])
         settings = replace(settings, progress=record, log=_to_standard_error if verbose else None)
         instance = self._compiled.instance
-        with stack_for(instance.program.depth), np.errstate(all="ignore"):
-            plan, notes = (None, []) if start is None else read_plan(instance, open_sources(start), "start")
+        with evaluating(instance.program):
+            plan = None
+            notes: list[Diagnostic] = []
+            if start is not None:
+                plan, notes = read_plan(instance, open_sources(start), "start")
             result = Run(self._compiled, settings).solve(plan, self._fixed, _amount("conflict_time", conflict_time))
-            result.diagnostics[:0] = [*self.diagnostics, *notes]
+            result.diagnostics[:0] = notes
             record(result.objective, result.bound)
             timing = {"compile": self._seconds, "solve": time.monotonic() - started}
-            return Solution(self._compiled, result, solver, self.size, timing, history, settings.stop.is_set())
+            interrupted = settings.stop.is_set()
+            return Solution(self._compiled, result, solver, self.size, timing, history, interrupted, self.diagnostics)
 
 
 def checked_options(solver: str, time_limit: float | None, gap: float, threads: int | None) -> dict[str, Any]:
+    """These arguments of `Problem.solve` as plain numbers, by name. Raises `SolverError` if one is not valid."""
     job_of(solver)
-    if threads is not None and not (isinstance(threads, numbers.Integral) and 1 <= threads <= 1024):
-        raise SolverError(f"threads is a whole number from 1 to 1024, not {threads!r}.")
+    if threads is not None and not (isinstance(threads, numbers.Integral) and 1 <= threads <= _MOST_THREADS):
+        raise SolverError(f"threads is a whole number from 1 to {_MOST_THREADS}, not {threads!r}.")
     return {
         "solver": solver,
         "time_limit": _amount("time_limit", math.inf if time_limit is None else time_limit),
-        "gap": min(_amount("gap", gap), 1e9),
-        "threads": threads and int(threads),
+        "gap": min(_amount("gap", gap), _LARGEST_GAP),
+        "threads": None if threads is None else int(threads),
     }
 
 

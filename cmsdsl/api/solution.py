@@ -11,12 +11,10 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import Any
 
-import numpy as np
-
+from cmsdsl.api.guard import evaluating
 from cmsdsl.base.documents import result_document
 from cmsdsl.base.errors import CmsError, Diagnostic, OutputError
 from cmsdsl.base.files import PathLike, write_files
-from cmsdsl.base.resource_limits import stack_for
 from cmsdsl.base.text import did_you_mean, html_table, number_text
 from cmsdsl.export.tables import OutputTable, files_for, tables_of
 from cmsdsl.linearize.compiled import Compiled
@@ -29,7 +27,17 @@ from cmsdsl.solvers.single import relative_gap
 
 @dataclass(frozen=True)
 class Progress:
-    """The state of a search. A value that is not known yet is None."""
+    """The state of a search, as the `progress` callback receives it. A value that is not known yet is None.
+
+    Attributes:
+        seconds: The time since the search began.
+        objective: The value of the best solution so far.
+        bound: The value that no solution can beat.
+
+    >>> import cmsdsl
+    >>> cmsdsl.Progress(seconds=1.5, objective=200.0, bound=150.0).gap
+    0.25
+    """
 
     seconds: float
     objective: float | None
@@ -37,11 +45,38 @@ class Progress:
 
     @property
     def gap(self) -> float | None:
+        """|objective - bound| / |objective|, or None while either is unknown."""
         return relative_gap(self.objective, self.bound)
 
 
 class Solution:
-    """`solution[name]` is a variable, `let` or objective, computed from the model as written."""
+    """The outcome of a solve. `cmsdsl.solve` and `Problem.solve` give one.
+
+    `solution[name]` is a variable, `let` or objective, computed from the model as written: a number or a label for
+    a scalar, and else `Values`. An unknown name raises an error that is both a `KeyError` and a `CmsError`.
+
+    Attributes:
+        status: A `Status`, which is a string: optimal, feasible, infeasible, unbounded, stopped or unreliable.
+        has_plan: Whether the status is optimal or feasible.
+        objective: The value of the first objective, or None.
+        bound: The value that no solution can beat, or None.
+        gap: |objective - bound| / |objective|, or None.
+        parts: What each operand of the first objective's sum adds to it.
+        duals: For an LP, the dual values of each constraint.
+        solver: The name of the solver that was chosen.
+        size: The numbers of `variables`, `integer` variables, `constraints` and `nonzeros`.
+        seconds: The time taken to `compile` and to `solve`.
+        history: A `Progress` for each change of the objective or the bound.
+        interrupted: Whether Ctrl-C ended the search.
+        conflict: For an infeasible model, constraints, bounds and fixed values that cannot hold together.
+        runaway: For an unbounded model, the variables that can move without limit.
+        diagnostics: A `Diagnostic` for each warning, note or failed check, from compiling and from solving.
+
+    >>> import cmsdsl
+    >>> solution = cmsdsl.solve(cmsdsl.parse("var make[t in 1..2] >= t  minimize cost = 3 * make[1] + make[2]"))
+    >>> solution.has_plan, solution["cost"], dict(solution["make"])
+    (True, 5.0, {1: 1.0, 2: 2.0})
+    """
 
     def __init__(
         self,
@@ -52,18 +87,21 @@ class Solution:
         seconds: dict[str, float],
         history: Sequence[Progress],
         interrupted: bool,
+        from_compiling: Sequence[Diagnostic],
     ) -> None:
         self._compiled, self._result = compiled, result
         self._values = result.evaluation.values() if result.evaluation else {}
         self.status: Status = result.status
         self.objective, self.bound = result.objective, result.bound
         self.gap = relative_gap(result.objective, result.bound)
-        self.solver, self.size, self.seconds = solver, size, seconds
+        self.solver = solver
+        self.size = size
+        self.seconds = seconds
         self.history = tuple(history)
         self.interrupted = interrupted
         self.conflict: list[Culprit] = result.conflict
         self.runaway: list[Culprit] = result.runaway
-        self.diagnostics: list[Diagnostic] = result.diagnostics
+        self.diagnostics: list[Diagnostic] = [*from_compiling, *result.diagnostics]
 
     def __getstate__(self) -> bytes:
         # The cached mappings cannot be pickled, and are worked out again on demand.
@@ -80,7 +118,8 @@ class Solution:
         return f"<cmsdsl.Solution {self.status}{objective}>"
 
     def _repr_html_(self) -> str:
-        facts = [(name, value) for name in ("objective", "bound", "gap") if (value := getattr(self, name)) is not None]
+        figures = {"objective": self.objective, "bound": self.bound, "gap": self.gap}
+        facts = [(name, value) for name, value in figures.items() if value is not None]
         scalars = [(name, values[()]) for name, values in self._values.items() if not values.index_names]
         culprits = [(f"line {culprit.line}", culprit) for culprit in (self.conflict or self.runaway)[:50]]
         tables = [values._repr_html_() for values in self._values.values() if values.index_names]
@@ -100,6 +139,7 @@ class Solution:
         return name in self._values
 
     def keys(self) -> list[str]:
+        """The names of the variables, `let`s and objectives, in the order written."""
         return list(self._values)
 
     @property
@@ -109,18 +149,22 @@ class Solution:
 
     @cached_property
     def parts(self) -> Mapping[str, float]:
-        """What each operand of the first objective's sum adds to it."""
-        program, evaluation = self._compiled.instance.program, self._result.evaluation
+        """What each operand of the first objective's sum adds to it. Operands with the same name are added up."""
+        program = self._compiled.instance.program
+        evaluation = self._result.evaluation
         parts: dict[str, float] = {}
         if evaluation and program.objectives:
-            with stack_for(program.depth), np.errstate(all="ignore"):
+            with evaluating(program):
                 for name, value in evaluation.parts_of(program.objectives[0]):
                     parts[name] = parts.get(name, 0.0) + value
         return MappingProxyType(parts)
 
     @cached_property
     def duals(self) -> Mapping[str, Any]:
-        """By constraint: the change in the objective for each unit added to its right-hand side."""
+        """By constraint: the change in the objective for each unit added to its right-hand side.
+
+        Raises a `CmsError` unless the model is an LP that was solved to optimality.
+        """
         if self._result.row_duals is None or not self.has_plan:
             raise NoDualsError(
                 "there are duals only for an LP with one linear objective and convex terms, solved to optimality."
@@ -129,13 +173,8 @@ class Solution:
         return MappingProxyType(_Duals(duals))
 
     def to_dict(self, zeros: bool = False) -> dict[str, Any]:
-        """The JSON result."""
-        values = {
-            name: [[*key, _json_value(value)] for *key, value in entry.rows(zeros)]
-            if entry.index_names
-            else _json_value(entry[()])
-            for name, entry in self._values.items()
-        }
+        """The result as `--json` prints it. With `zeros`, the entries that are 0 are listed too."""
+        values = {name: _json_entries(entry, zeros) for name, entry in self._values.items()}
         return result_document(self.status, self.diagnostics) | {
             **{name: getattr(self, name) for name in ("objective", "bound", "gap", "solver", "size", "seconds")},
             "values": values,
@@ -144,7 +183,10 @@ class Solution:
         }
 
     def write(self, path: PathLike) -> None:
-        """Write a folder of CSV tables, a `.xlsx` workbook or a `.json` file. Each is valid data."""
+        """Write a folder of CSV tables, a `.xlsx` workbook or a `.json` file. Each is valid data.
+
+        Raises `OutputError` if there is no plan, or if a file cannot be written or gave the model its data.
+        """
         write_files(self._files(Path(path)))
 
     def _files(self, path: Path) -> dict[Path, bytes]:
@@ -163,7 +205,7 @@ class Solution:
 
 
 class NoDualsError(CmsError, AttributeError):
-    pass
+    """It is an `AttributeError` too, so that `hasattr(solution, "duals")` is False and does not raise."""
 
 
 class _Duals(dict[str, Any]):
@@ -184,6 +226,12 @@ class _Duals(dict[str, Any]):
 
 def _plain(values: Values) -> Any:
     return values if values.index_names else values[()]
+
+
+def _json_entries(values: Values, zeros: bool) -> object:
+    if not values.index_names:
+        return _json_value(values[()])
+    return [[*key, _json_value(value)] for *key, value in values.rows(zeros)]
 
 
 def _json_value(value: object) -> object:

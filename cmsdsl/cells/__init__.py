@@ -1,4 +1,18 @@
-"""Form cells, lay them out and chart their load, straight from plant data. The names in `__all__` are public."""
+"""Form cells, lay them out and chart their load, straight from plant data.
+
+In: a table of routings, a shop's data or a table of loads. Out: a result with `status`, `diagnostics`, `to_dict()` and
+`write(path)`. The names in `__all__` are public. There are three tools:
+
+    form          groups machines and parts into cells                 formation/
+    layout, tune  place machines on grids, and plan production         placement/
+    loads         charts how evenly the machines work                  balance/
+
+Read `result.py` first, which is what their results share, and then the tool's own package.
+
+>>> import cmsdsl
+>>> [cell.machines for cell in cmsdsl.cells.form([[1, 0], [0, 1], [1, 0]]).cells]
+[[1, 3], [2]]
+"""
 
 from cmsdsl.cells.balance.load_analysis import LoadAnalysis, loads
 from cmsdsl.cells.formation.design import Cell, Design, form

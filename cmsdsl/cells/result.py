@@ -19,6 +19,8 @@ _ROWS_IN_A_NOTEBOOK = 20
 
 
 class CellsResult(ABC):
+    """A subclass gives its facts, details and tables, and from those it gets JSON, files and a notebook's view."""
+
     def __init__(self, status: str, diagnostics: Iterable[Diagnostic], inputs: Iterable[str]) -> None:
         self.status = status
         self.diagnostics = list(dict.fromkeys(diagnostics))
@@ -33,7 +35,8 @@ class CellsResult(ABC):
         """The rest of the JSON result."""
 
     @abstractmethod
-    def _tables(self) -> list[OutputTable]: ...
+    def _tables(self) -> list[OutputTable]:
+        """What `write` puts in a folder or a workbook. A notebook shows the first."""
 
     def __repr__(self) -> str:
         facts = ", ".join(f"{name}={value!r}" for name, value in self._facts().items() if value is not None)
@@ -47,11 +50,14 @@ class CellsResult(ABC):
         return html_table(["status", self.status], facts) + rows
 
     def to_dict(self) -> Record:
-        """The JSON result."""
+        """The result as `--json` prints it."""
         return result_document(self.status, self.diagnostics) | self._facts() | self._details()
 
     def write(self, path: PathLike) -> None:
-        """Write a folder of CSV tables, a `.xlsx` workbook or a `.json` file."""
+        """Write a folder of CSV tables, a `.xlsx` workbook or a `.json` file.
+
+        Raises `OutputError` if a file cannot be written, or would replace the data that was read.
+        """
         facts = [("status", self.status), *self._facts().items()]
         summary = OutputTable("Summary", ["Summary of", "This run"], facts, is_ours=True)
         files = files_for(Path(path), summary, self._tables, self.to_dict)
@@ -62,5 +68,6 @@ class CellsResult(ABC):
 
 
 def table_of(name: str, records: Sequence[Mapping[str, Any]], header: Sequence[str] = ()) -> OutputTable:
+    """The keys in `header` of each record. Without a header, all the keys of the first."""
     header = header or list(records[0])
     return OutputTable(name, header, [[record[key] for key in header] for record in records])

@@ -1,4 +1,10 @@
-"""The command line: one thin file for each command. Each imports the compiler only when it runs."""
+"""The command line: one thin file for each command.
+
+In: the arguments of `cmsdsl`. Out: text or one JSON document, the files asked for, and an exit code. Read `solve.py`
+first; `options.py` has the options that commands share, and `run` below turns every failure into a message.
+
+A command imports the compiler only when it runs, so that `--help` is quick.
+"""
 
 from __future__ import annotations
 
@@ -62,6 +68,7 @@ def run(arguments: Sequence[str]) -> int:
 
 
 def main() -> NoReturn:
+    """The entry point of the `cmsdsl` program."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 
 @dataclass
 class Outputs:
+    """Where a result goes, as the options say."""
+
     out: Path | None
     report: Path | None
     picture: Path | None
@@ -29,6 +31,7 @@ class Outputs:
     quiet: bool
 
     def check(self) -> None:
+        """Refuse a bad destination before a long search, not after it."""
         from cmsdsl.export.tables import check_destination
         from cmsdsl.report.cells import pictures
 
@@ -39,7 +42,7 @@ class Outputs:
         options.check_report(self.report)
 
     def deliver(self, result: CellsResult, lines: Iterable[str]) -> int:
-        """The first of the `lines` is the outcome."""
+        """Write the files, print the result, and return the exit code. With --quiet only the first line is printed."""
         from cmsdsl.report.cells.pictures import write_picture
 
         if result.status == "stopped" and (self.out or self.picture or self.report):
@@ -159,15 +162,24 @@ def layout(
     from cmsdsl.report.cells import layout_summary
 
     arguments = _given(arguments)
-    for name in ("mutation_rate", "escape_probability", "time_limit") if tune else ("replicates", "jobs"):
-        if name in arguments:
-            raise click.UsageError(f"--{name.replace('_', '-')} {'does not go' if tune else 'goes only'} with --tune.")
-    inputs = options.sources([*paths, *data]), dict(params)
-    with progress.bar(not outputs.quiet, "Runs" if tune else "Generations") as update:
-        result = (cells.tune if tune else cells.layout)(*inputs, kappa=kappa, progress=update, **arguments)
-    if isinstance(result, cells.Tuning):
-        return outputs.deliver(result, layout_summary.tuning_lines(result))
-    return outputs.deliver(result, layout_summary.lines(result))
+    if tune:
+        _refuse(arguments, ("mutation_rate", "escape_probability", "time_limit"), "does not go with --tune")
+    else:
+        _refuse(arguments, ("replicates", "jobs"), "goes only with --tune")
+    sources = options.sources([*paths, *data])
+    if tune:
+        with progress.bar(not outputs.quiet, "Runs") as update:
+            tuning = cells.tune(sources, dict(params), kappa=kappa, progress=update, **arguments)
+        return outputs.deliver(tuning, layout_summary.tuning_lines(tuning))
+    with progress.bar(not outputs.quiet, "Generations") as update:
+        best = cells.layout(sources, dict(params), kappa=kappa, progress=update, **arguments)
+    return outputs.deliver(best, layout_summary.lines(best))
+
+
+def _refuse(given: dict[str, Any], names: Sequence[str], reason: str) -> None:
+    for name in names:
+        if name in given:
+            raise click.UsageError(f"--{name.replace('_', '-')} {reason}.")
 
 
 @cells.command()

@@ -18,20 +18,19 @@ from cmsdsl.report.terminal import show, show_diagnostics
 @options.json_option
 def explain(model: options.ModelInput, fix: Sequence[str], as_json: bool) -> None:
     """Show how each nonlinear term is linearised."""
-    from cmsdsl.linearize.explanation import explain
+    from cmsdsl.api.api_view import explained_terms, ratio_objectives
     from cmsdsl.report.summary import size_text
     from cmsdsl.report.terms_summary import explanation_lines
 
     problem = model.compile(fix)
-    terms = explain(problem._compiled)
+    terms = explained_terms(problem)
     show_diagnostics(problem.diagnostics)
     if as_json:
         details = {"size": problem.size, "terms": [asdict(term) for term in terms]}
         click.echo(json_text(result_document("ok", problem.diagnostics) | details), nl=False)
         return
     show("\n".join(explanation_lines(terms)))
-    for goal in problem._compiled.linearisation.goals:
-        if goal.denominator is not None:
-            show(f"`{goal.declaration.name}` is a ratio n / d. Dinkelbach's iteration optimises n - r d, where r is")
-            show("the best ratio so far, until that no longer improves. It adds no row or column.")
+    for name in ratio_objectives(problem):
+        show(f"`{name}` is a ratio n / d. Dinkelbach's iteration optimises n - r d, where r is")
+        show("the best ratio so far, until that no longer improves. It adds no row or column.")
     show(f"The problem has {size_text(problem.size)}.")

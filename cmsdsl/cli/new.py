@@ -23,9 +23,8 @@ def new(name: str | None, folder: Path | None, as_json: bool) -> None:
 
     files = [] if name is None else copy_model(name, folder or Path(name.removesuffix(".cms")))
     if as_json:
-        click.echo(
-            json_text(result_document("ok", []) | {"models": library(), "files": list(map(str, files))}), nl=False
-        )
+        details = {"models": library(), "files": list(map(str, files))}
+        click.echo(json_text(result_document("ok", []) | details), nl=False)
     elif files:
         show(printable(f"Copied {counted(len(files), 'file')}. Solve the model with:"))
         show(printable(f"  cmsdsl solve {shlex.quote(str(files[0]))}"))

@@ -37,6 +37,8 @@ class Amount(click.FloatRange):
 
 @dataclass
 class ModelInput:
+    """MODEL and the options about its data, as they were typed."""
+
     path: Path
     data: Sequence[str]
     params: dict[str, str]
@@ -50,6 +52,7 @@ class ModelInput:
         return Model(load_program(self.path))
 
     def compile(self, fix: Sequence[str] = ()) -> Problem:
+        """`fix` holds the arguments of `--fix`."""
         model = self.load()
         return model.compile(sources(self.data), self.params, self.seed, fix=sources(fix), decimal=self.decimal)
 
@@ -59,17 +62,23 @@ def sources(arguments: Sequence[str]) -> list[Any] | None:
     found: list[Any] = []
     for argument in arguments:
         named = re.fullmatch(r"([\w -]+)=(.+)", argument)
-        is_path = named is None or os.path.lexists(argument)
-        found.append(Path(argument) if is_path or named is None else {named[1]: Path(named[2])})
+        if named is None or os.path.lexists(argument):  # a file may have `=` in its name
+            found.append(Path(argument))
+        else:
+            found.append({named[1]: Path(named[2])})
     return found or None
 
 
 def assignments(_context: click.Context, _option: click.Parameter, arguments: Sequence[str]) -> list[tuple[str, str]]:
-    matches = [re.fullmatch(r"([^=\[]+(?:\[.*?\])?)\s*=(.*)", argument, re.DOTALL) for argument in arguments]
-    for argument, match in zip(arguments, matches, strict=True):
+    """Split each `NAME=VALUE`. The name may have subscripts, as in `demand[P1,2]`, and the value may be in quotes."""
+    pairs = []
+    for argument in arguments:
+        match = re.fullmatch(r"([^=\[]+(?:\[.*?\])?)\s*=(.*)", argument, re.DOTALL)
         if match is None:
             raise click.BadParameter(f"{argument!r} is not NAME=VALUE.")
-    return [(match[1].strip(), re.sub(r'^"(.*)"$', r"\1", match[2].strip())) for match in matches if match]
+        unquoted = re.sub(r'^"(.*)"$', r"\1", match[2].strip())
+        pairs.append((match[1].strip(), unquoted))
+    return pairs
 
 
 def _stacked(*decorators: Callable[[Command], Command]) -> Callable[[Command], Command]:
@@ -102,7 +111,12 @@ data_option = click.option(
 set_option = click.option(
     "--set", "params", multiple=True, metavar="NAME=VALUE", callback=assignments, help="Set a param. Repeatable."
 )
-solver_option = click.option("--solver", type=click.Choice(list(BACKENDS), case_sensitive=False), default="highs")
+solver_option = click.option(
+    "--solver",
+    type=click.Choice(list(BACKENDS), case_sensitive=False),
+    default="highs",
+    help="The solver to use. The default is highs.",
+)
 time_limit_option = click.option(
     "--time-limit", type=Amount(), metavar="SECONDS", help="Stop then, with the best so far."
 )
@@ -110,7 +124,7 @@ time_limit_option = click.option(
 solver_options = _stacked(
     solver_option,
     time_limit_option,
-    click.option("--gap", type=Amount(), default=0.0, metavar="REL", help="Stop within this share of the bound."),
+    click.option("--gap", type=Amount(), default=0.0, metavar="REL", help="Stop within this share of the objective."),
     click.option("--threads", type=click.IntRange(1, 1024), metavar="N", help="Threads for the solver."),
 )
 
@@ -133,6 +147,7 @@ def reads_model(command: Command) -> Command:
 
 
 def check_report(path: Path | None) -> None:
+    """If `--report` was given, raise now what writing it would raise after the work is done."""
     if path:
         from cmsdsl.report.pages import check_destination
 
@@ -140,6 +155,7 @@ def check_report(path: Path | None) -> None:
 
 
 def write_report(result: Any, path: Path | None) -> None:
+    """Write the page if `--report` was given."""
     if path:
         from cmsdsl.report import pages
 

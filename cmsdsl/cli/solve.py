@@ -16,6 +16,7 @@ from cmsdsl.report.terminal import show, show_diagnostics
 
 if TYPE_CHECKING:
     from cmsdsl.api.problem import Problem
+    from cmsdsl.api.solution import Solution
 
 EXIT_CODES = {"optimal": 0, "feasible": 0, "infeasible": 3, "unbounded": 3, "stopped": 4, "unreliable": 5}
 
@@ -44,8 +45,9 @@ def solve(
     **solving: Any,
 ) -> int:
     """Compile, solve, verify, and print a summary."""
+    from cmsdsl.api.api_view import diagnostics_of_solving
     from cmsdsl.export.tables import check_destination
-    from cmsdsl.report import progress, summary
+    from cmsdsl.report import progress
 
     if out:
         check_destination(out)
@@ -55,29 +57,40 @@ def solve(
     show_diagnostics(problem.diagnostics, quiet)
     with progress.live_line(not quiet and not solving["verbose"]) as update:
         solution = problem.solve(start=options.sources(start), progress=update, **solving)
+    show_diagnostics(diagnostics_of_solving(solution), quiet)
     if out and not solution.has_plan:
-        solution.diagnostics.append(diagnostic("note", f"there is no plan, so {out} is not written."))
-    show_diagnostics(solution.diagnostics[len(problem.diagnostics) :], quiet)
+        note = diagnostic("note", f"there is no plan, so {out} is not written.")
+        solution.diagnostics.append(note)  # for the JSON result and the report
+        show_diagnostics([note], quiet)
     try:
         if out and solution.has_plan:
             solution.write(out)
         options.write_report(solution, report)
     finally:  # a write that fails must not hide the result of a long solve
-        if not as_json and quiet:
-            show(
-                "\n".join(
-                    [summary.headline(solution), *summary.results_in_full(solution, shown if solution.has_plan else ())]
-                )
-            )
-        elif not as_json:
-            show("\n".join(summary.summary(solution, shown)))
+        if not as_json:
+            _show_outcome(solution, shown, quiet)
     if as_json:
         click.echo(json_text(solution.to_dict()), nl=False)
     return EXIT_CODES[solution.status]
 
 
+def _show_outcome(solution: Solution, shown: Sequence[str], quiet: bool) -> None:
+    from cmsdsl.report import summary
+
+    if quiet:
+        lines = [summary.headline(solution)]
+        if solution.has_plan:
+            lines += summary.results_in_full(solution, shown)
+    else:
+        lines = list(summary.summary(solution, shown))
+    show("\n".join(lines))
+
+
 def _check_names(problem: Problem, names: Sequence[str]) -> None:
-    symbols = problem._compiled.instance.program.symbols
+    """Find a misspelt `--show` before a long solve, not after it."""
+    from cmsdsl.api.api_view import program_of
+
+    symbols = program_of(problem).symbols
     results = [name for name, entry in symbols.items() if entry.keyword not in ("set", "param")]
     for name in names:
         if name not in results:

@@ -47,14 +47,26 @@ def sweep(
     if len(dict(vary)) < len(vary):
         raise click.BadParameter("a name is varied twice.", param_hint="--vary")
     options.check_report(report)
-    inputs = model.load(), options.sources(model.data), model.params, model.seed
+    loaded = model.load()
     with progress.bar(not quiet, "Runs") as update:
-        others |= {"vary": dict(vary), "fix": options.sources(fix), "decimal": model.decimal, "progress": update}
-        study = sweeps.sweep(*inputs, **others)
+        study = sweeps.sweep(
+            loaded,
+            options.sources(model.data),
+            model.params,
+            model.seed,
+            vary=dict(vary),
+            fix=options.sources(fix),
+            decimal=model.decimal,
+            progress=update,
+            **others,
+        )
     show_diagnostics(study.diagnostics, quiet)
     options.write_report(study, report)
     if as_json:
         click.echo(json_text(study.to_dict()), nl=False)
     else:
-        show("\n".join([study_summary.headline(study, others["out"]), *([] if quiet else study_summary.lines(study))]))
+        lines = [study_summary.headline(study, others["out"])]
+        if not quiet:
+            lines += study_summary.lines(study)
+        show("\n".join(lines))
     return 0 if study.is_complete else EXIT_CODES["stopped"]

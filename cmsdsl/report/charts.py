@@ -52,6 +52,7 @@ def rendered(draw: Callable[[Figure], None], kind: str) -> bytes:
 
 
 def inline(draw: Callable[[Figure], None]) -> Markup:
+    """A picture to stand inside a page. It loses its namespaces, so that the page holds no URL."""
     svg = rendered(draw, "svg").decode()
     return Markup(re.sub(r' xmlns(:xlink)?="[^"]*"', "", svg[svg.index("<svg") :], count=2))
 
@@ -67,11 +68,13 @@ def chart(draw: Callable[Concatenate[Axes, Arguments], None]) -> Callable[Argume
 
 
 def short(label: object, width: int = 30) -> str:
+    """A label as printable text, cut to `width` characters."""
     text = printable(str(label))
     return text if len(text) <= width else text[: width - 3] + "..."
 
 
 def resize(axes: Axes, width: float, height: float) -> None:
+    """Set the size, in inches, of the figure that holds these axes."""
     canvas = axes.get_figure(root=True)
     assert canvas is not None
     canvas.set_size_inches(width, height)
@@ -79,6 +82,7 @@ def resize(axes: Axes, width: float, height: float) -> None:
 
 @chart
 def components(axes: Axes, parts: Mapping[str, float]) -> None:
+    """A bar for each part of the objective."""
     values = list(parts.values())
     resize(axes, 5.2, max(1.6, 0.5 + 0.24 * len(values)))
     bars = axes.barh(range(len(values)), values, color=[BLUE if value >= 0 else ORANGE for value in values])
@@ -93,6 +97,7 @@ def components(axes: Axes, parts: Mapping[str, float]) -> None:
 
 @chart
 def convergence(axes: Axes, history: Sequence[Progress]) -> None:
+    """The best value and the bound over time."""
     seconds = [state.seconds for state in history]
     series = {"best": [state.objective for state in history], "bound": [state.bound for state in history]}
     for (name, values), colour in zip(series.items(), (BLUE, ORANGE), strict=True):
@@ -116,14 +121,16 @@ def response(axes: Axes, name: str, groups: Mapping[Any, Sequence[float]], line:
     points = np.array(
         [(place, value) for place, values in zip(places, groups.values(), strict=True) for value in values]
     )
-    axes.plot(*points[:: 1 + len(points) // 1500].T, ".", color=GREY, alpha=0.45, label="runs")
+    drawn = points[:: 1 + len(points) // 1500]  # more would only make the page large
+    axes.plot(drawn[:, 0], drawn[:, 1], ".", color=GREY, alpha=0.45, label="runs")
     spreads = [float(np.std(values, ddof=1)) if len(values) > 1 else 0.0 for values in groups.values()]
     if len(groups) <= 40:
         means = [np.mean(values) for values in groups.values()]
         axes.errorbar(places, means, spreads, fmt="o", color=BLUE, capsize=3, markersize=4, label="mean ± sd")
     if line:
         ends = np.array([min(places), max(places)])
-        axes.plot(ends, line[0] * ends + line[1], color=ORANGE, label="fitted line")
+        slope, intercept = line
+        axes.plot(ends, slope * ends + intercept, color=ORANGE, label="fitted line")
     else:
         axes.set_xticks(places[:40], [short(label, 14) for label in groups][:40], rotation=30 if len(groups) > 5 else 0)
     axes.set(xlabel=short(name), ylabel="objective")

@@ -19,6 +19,8 @@ _MOST_SOURCE = 60_000
 
 @dataclass
 class TableCell:
+    """One entry of a table. A number is aligned to the right."""
+
     text: str
     is_number: bool = False
     shade: float = 0.0
@@ -27,6 +29,8 @@ class TableCell:
 
 @dataclass
 class PageTable:
+    """A table as `templates/parts.html` draws it. `note` says what was cut short."""
+
     title: str
     header: Sequence[Any]
     rows: list[list[TableCell]]
@@ -47,10 +51,12 @@ def plain_table(
 
 
 def records_table(title: str, records: Sequence[Mapping[str, Any]]) -> PageTable:
+    """A `plain_table` whose header is the keys of the records."""
     return plain_table(title, list(records[0]) if records else [], (list(record.values()) for record in records))
 
 
 def heat_map(title: str, header: Sequence[Any], rows: Sequence[Sequence[Any]], key_count: int) -> PageTable:
+    """The first `key_count` columns are labels. The others are shaded by their share of the largest value."""
     values = [abs(v) for row in rows for v in row[key_count:] if isinstance(v, float) and math.isfinite(v)]
     largest = max(values, default=0.0) or 1.0
     cells = [
@@ -66,6 +72,7 @@ def _cell(value: Any, largest: float | None = None) -> TableCell:
 
 
 def sources_of(program: Program) -> list[dict[str, Any]]:
+    """The name and lines of each of the model's files, cut short if it is very long."""
     return [
         {
             "name": PurePath(source.name).name,

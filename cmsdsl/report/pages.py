@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import importlib.util
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -12,16 +11,6 @@ from cmsdsl.base.extras import missing_extra
 from cmsdsl.base.files import PathLike, check_writable, write_files
 from cmsdsl.base.version import __version__
 from cmsdsl.report.formatting import figure, percent
-
-# Each module has `content(result)`, and a template of the same name.
-_PAGES = {
-    "Solution": "solution_page",
-    "Study": "study_page",
-    "Design": "cells.design_page",
-    "Layout": "cells.layout_page",
-    "LoadAnalysis": "cells.loads_page",
-    "Tuning": "cells.tuning_page",
-}
 
 
 def check_destination(path: Path) -> None:
@@ -34,11 +23,25 @@ def check_destination(path: Path) -> None:
 
 
 def write_report(result: Any, path: PathLike) -> None:
-    """Write the page of a solution, a study, or a result of `cmsdsl.cells`."""
+    """Write one self-contained HTML page about a result.
+
+    Args:
+        result: A `Solution`, a `Study`, or a result of `cmsdsl.cells`.
+        path: A `.html` file.
+
+    Raises:
+        OutputError: The file cannot be written, the extra [plot] is missing, or there is no page for such a result.
+
+    >>> import cmsdsl
+    >>> solution = cmsdsl.solve(cmsdsl.parse("var x <= 4  maximize most = x"))
+    >>> cmsdsl.write_report(solution, "plan.html")
+    """
+    check_destination(Path(path))  # first, since the imports below need matplotlib
     from jinja2 import Environment, PackageLoader, StrictUndefined
 
-    check_destination(Path(path))
-    page = _PAGES.get(type(result).__name__)
+    from cmsdsl.report.page_kinds import PAGES
+
+    page = PAGES.get(type(result))
     if page is None:
         raise OutputError(f"there is no report for a {type(result).__name__}.")
     environment = Environment(
@@ -49,6 +52,5 @@ def write_report(result: Any, path: PathLike) -> None:
         lstrip_blocks=True,
     )
     environment.filters |= {"figure": figure, "percent": percent}
-    content = import_module(f"cmsdsl.report.{page}").content(result)
-    text = environment.get_template(f"{page.rpartition('.')[2]}.html").render(version=__version__, **content)
+    text = environment.get_template(page.template).render(version=__version__, **page.content(result))
     write_files({Path(path): text.encode(errors="xmlcharrefreplace")})

@@ -32,7 +32,8 @@ def live_line(wanted: bool) -> Iterator[Callable[[Progress], None] | None]:
         from rich.live import Live
         from rich.text import Text
 
-        live = live or stack.enter_context(Live(console=Console(stderr=True), transient=True, redirect_stdout=False))
+        if live is None:
+            live = stack.enter_context(Live(console=Console(stderr=True), transient=True, redirect_stdout=False))
         line = f"{state.seconds:.1f} s  best {figure(state.objective, 8)}  bound {figure(state.bound, 8)}"
         live.update(Text(f"{line}  gap {percent(state.gap)}  (Ctrl-C keeps the best so far)", no_wrap=True))
 

@@ -6,12 +6,14 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import click
 
+from cmsdsl.api.api_view import program_of, was_cut_short
 from cmsdsl.api.solution import Solution
 from cmsdsl.base.text import counted, listed, printable
 from cmsdsl.report.formatting import Grid, figure, grid_of, percent
 from cmsdsl.report.terminal import bold, dim, screen_width, table
 from cmsdsl.results.conflicts import Culprit
 from cmsdsl.results.values import Values
+from cmsdsl.results.values_view import count_non_zero
 from cmsdsl.solvers.registry import BACKENDS
 from cmsdsl.syntax import nodes
 
@@ -25,7 +27,7 @@ def verdict(solution: Solution) -> str:
     """What the status means, in a sentence that follows it."""
     cause = _why_unproven(solution)
     if solution.has_plan:
-        goals = solution._compiled.instance.program.objectives
+        goals = program_of(solution).objectives
         value = f"{goals[0].name} = {figure(solution.objective, 8)}" if goals else "every constraint holds"
         details = [] if solution.status == "optimal" else [cause]
         if goals and (solution.gap or solution.status != "optimal"):
@@ -42,14 +44,16 @@ def verdict(solution: Solution) -> str:
 def _why_unproven(solution: Solution) -> str:
     if solution.interrupted:
         return "interrupted"
-    return "time limit reached" if solution._result.is_cut_short else "not proven the best"
+    return "time limit reached" if was_cut_short(solution) else "not proven the best"
 
 
 def headline(solution: Solution) -> str:
+    """The first line, such as `optimal: cost = 42`."""
     return f"{bold(solution.status, _COLOURS.get(solution.status, 'red'))}: {printable(verdict(solution))}"
 
 
 def size_text(size: Mapping[str, int]) -> str:
+    """Such as `4 variables (2 integer), 1 constraint, 4 non-zeros`."""
     return (
         f"{counted(size['variables'], 'variable')} ({size['integer']:,} integer), "
         f"{counted(size['constraints'], 'constraint')}, {counted(size['nonzeros'], 'non-zero')}"
@@ -57,7 +61,9 @@ def size_text(size: Mapping[str, int]) -> str:
 
 
 def time_text(solution: Solution) -> str:
-    seconds, solver = solution.seconds, BACKENDS[solution.solver].title
+    """Such as `compiled in 0.01 s, solved by HiGHS in 0.20 s`."""
+    seconds = solution.seconds
+    solver = BACKENDS[solution.solver].title
     return f"compiled in {seconds['compile']:.2f} s, solved by {solver} in {seconds['solve']:.2f} s"
 
 
@@ -65,8 +71,7 @@ def summary(solution: Solution, shown: Sequence[str]) -> Iterator[str]:
     """With `shown`, those results in full take the place of the short tables."""
     yield headline(solution)
     yield from _culprits(solution.conflict or solution.runaway)
-    parts = solution.parts if solution.has_plan else {}
-    parts = parts if len(parts) <= _MOST_SCALARS and any(name in solution for name in parts) else {}
+    parts = _parts_to_show(solution)
     yield from table([(name, figure(value, 8)) for name, value in parts.items()], left=1, has_header=False)
     yield ""
     yield dim(size_text(solution.size))
@@ -75,11 +80,23 @@ def summary(solution: Solution, shown: Sequence[str]) -> Iterator[str]:
         yield from results_in_full(solution, shown) if shown else _results(solution, parts)
 
 
+def _parts_to_show(solution: Solution) -> Mapping[str, float]:
+    """The parts of the objective, if they are few and the model has a name for at least one of them."""
+    if not solution.has_plan:
+        return {}
+    parts = solution.parts
+    return parts if len(parts) <= _MOST_SCALARS and any(name in solution for name in parts) else {}
+
+
 def results_in_full(solution: Solution, names: Sequence[str]) -> Iterator[str]:
+    """What `--show` prints: every entry that is not zero."""
     for name in names:
         yield ""
         value = solution[name]
-        yield from (_result(value, None) if isinstance(value, Values) else [printable(f"{name} = {figure(value, 10)}")])
+        if isinstance(value, Values):
+            yield from _result(value, most_rows=None)
+        else:
+            yield printable(f"{name} = {figure(value, 10)}")
 
 
 def _culprits(culprits: Sequence[Culprit]) -> Iterator[str]:
@@ -90,20 +107,22 @@ def _culprits(culprits: Sequence[Culprit]) -> Iterator[str]:
 
 
 def _results(solution: Solution, parts: Mapping[str, float]) -> Iterator[str]:
-    program = solution._compiled.instance.program
+    program = program_of(solution)
     already = {*parts, *(goal.name for goal in program.objectives[:1])}
     scalars = [name for name in solution if not isinstance(solution[name], Values) and name not in already]
     if scalars:
         yield ""
         yield from table([(n, figure(solution[n], 8)) for n in scalars[:_MOST_SCALARS]], left=1, has_header=False)
-    others, all_zero = scalars[_MOST_SCALARS:], []
+    others = scalars[_MOST_SCALARS:]
+    all_zero = []
     for name in solution:
-        if not isinstance(values := solution[name], Values):
+        values = solution[name]
+        if not isinstance(values, Values):
             continue
         # A `let` that the model does not need was written to be looked at.
         if isinstance(program.symbols[name], nodes.Let) and name in program.optimised:
             others.append(name)
-        elif not values._count(zeros=False):
+        elif not count_non_zero(values):
             all_zero.append(name)
         else:
             yield ""

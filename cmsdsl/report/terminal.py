@@ -15,7 +15,7 @@ _SEVERITY_COLOURS = {"error": "red", "warning": "yellow", "note": "cyan"}
 
 
 def show(text: str = "", err: bool = False) -> None:
-    """click drops the colours unless the stream is a terminal."""
+    """Print a line. It has colours only on a terminal, and only if the environment does not turn them off."""
     is_plain = os.environ.get("NO_COLOR") or os.environ.get("TERM") == "dumb"
     click.echo(text, err=err, color=False if is_plain else None)
 
@@ -29,6 +29,7 @@ def dim(text: str) -> str:
 
 
 def show_diagnostics(diagnostics: Sequence[Diagnostic], quiet: bool = False) -> None:
+    """Print them on standard error. With `quiet`, notes are left out."""
     for entry in diagnostics:
         if not (quiet and entry.severity == "note"):
             word = f"{entry.severity}:"
@@ -40,6 +41,7 @@ def screen_width() -> int:
 
 
 def _width(text: str) -> int:
+    """The columns that the text takes. A Chinese character takes two."""
     if text.isascii():
         return len(text)
     from rich.cells import cell_len
@@ -53,7 +55,9 @@ def table(rows: Sequence[Sequence[str]], left: int, has_header: bool = True, ind
     widths = [max(map(_width, column)) for column in zip(*cells, strict=True)]
     lines = []
     for row in cells:
-        pads = [" " * (width - _width(cell)) for cell, width in zip(row, widths, strict=True)]
-        padded = [cell + pad if n < left else pad + cell for n, (cell, pad) in enumerate(zip(row, pads, strict=True))]
+        padded = []
+        for column, (cell, width) in enumerate(zip(row, widths, strict=True)):
+            pad = " " * (width - _width(cell))
+            padded.append(cell + pad if column < left else pad + cell)
         lines.append((" " * indent + "  ".join(padded)).rstrip())
     return [dim(lines[0]), *lines[1:]] if has_header and lines else lines

@@ -13,8 +13,10 @@ _LABEL_WIDTH = 13
 
 
 def explanation_lines(terms: Sequence[TermExplanation]) -> Iterator[str]:
+    """A paragraph for each term, and then what they add in all."""
     if not terms:
         yield "The model is linear as written: there is no term to linearise."
+        return
     for number, term in enumerate(terms, start=1):
         yield f"{bold(f'{number}. {term.text}')}  {dim(f'{term.file}:{term.line}')}"
         yield from _field("Term", f"{term.notation}; {_entries(term.entries)}")
@@ -33,9 +35,10 @@ def explanation_lines(terms: Sequence[TermExplanation]) -> Iterator[str]:
             yield from _field("Constant", f"{constant.symbol} {value} {constant.source}")
         yield from _field("Adds", _added(term.rows, term.columns, term.integer_columns))
         yield ""
-    if terms:
-        totals = (sum(getattr(term, name) for term in terms) for name in ("rows", "columns", "integer_columns"))
-        yield f"Linearisation adds {_added(*totals)}."
+    rows = sum(term.rows for term in terms)
+    columns = sum(term.columns for term in terms)
+    integer = sum(term.integer_columns for term in terms)
+    yield f"Linearisation adds {_added(rows, columns, integer)}."
 
 
 def _entries(count: int) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,12 +11,17 @@ from cmsdsl.base.arrays import Bools, Floats, Ints, count_up
 from cmsdsl.base.errors import CmsError
 from cmsdsl.base.labels import Label, entry_text
 from cmsdsl.base.text import html_table
+from cmsdsl.evaluate.value_types import Indexed
 from cmsdsl.index.grouping import ABSENT
 from cmsdsl.index.label_codes import Labels, LabelTable
 from cmsdsl.index.relation import Space
 from cmsdsl.tables.raw_values import to_label
 
+if TYPE_CHECKING:
+    from cmsdsl.instance.instance import Instance
+
 _ROWS_IN_A_NOTEBOOK = 20
+_ENTRIES_IN_A_REPR = 6
 
 Scalar = float | Label | None
 
@@ -26,7 +31,20 @@ class NoSuchValueError(CmsError, KeyError):
 
 
 class Values(Mapping[Any, Scalar]):
-    """Keys are labels, or tuples of labels. An entry that has no value, such as 0 / 0, is None."""
+    """The entries of an indexed variable or `let`, as a read-only mapping. `solution[name]` gives one.
+
+    Keys are labels, or tuples of labels. An entry that has no value, such as 0 / 0, is None. A key that is not in
+    the index raises an error that is both a `KeyError` and a `CmsError`.
+
+    Attributes:
+        name: The name in the model.
+        index_names: A heading for each subscript.
+
+    >>> import cmsdsl
+    >>> square = cmsdsl.solve(cmsdsl.parse("let square[n in 0..2] = n * n"))["square"]
+    >>> square[2], square.rows(zeros=False)
+    (4.0, [(1, 1.0), (2, 4.0)])
+    """
 
     def __init__(
         self,
@@ -39,14 +57,21 @@ class Values(Mapping[Any, Scalar]):
     ) -> None:
         self.name = name
         self.index_names = tuple(index_names)
-        self._space, self._table, self._content, self._missing = space, table, content, missing
+        self._space = space
+        self._table = table
+        self._content = content
+        self._missing = missing
 
     def __len__(self) -> int:
         return self._space.size
 
     def __iter__(self) -> Iterator[Any]:
         columns = self._keys(count_up(len(self)))
-        return iter(columns[0]) if len(columns) == 1 else zip(*columns, strict=True) if columns else iter([()])
+        if not columns:
+            return iter([()])  # a scalar
+        if len(columns) == 1:
+            return iter(columns[0])
+        return zip(*columns, strict=True)
 
     def __getitem__(self, key: Any) -> Scalar:
         labels = key if isinstance(key, tuple) else (key,)
@@ -62,30 +87,34 @@ class Values(Mapping[Any, Scalar]):
         raise NoSuchValueError(f"there is no {entry_text(self.name, labels)}: it is indexed by {index}.")
 
     def __repr__(self) -> str:
-        shown = ", ".join(f"{tuple(key) if len(key) > 1 else key[0]!r}: {value!r}" for *key, value in self.rows(most=6))
-        return f"<{self.name}[{', '.join(self.index_names)}] {{{shown}{', ...' if len(self) > 6 else ''}}}>"
+        entries = []
+        for *labels, value in self.rows(most=_ENTRIES_IN_A_REPR):
+            key = tuple(labels) if len(labels) > 1 else labels[0]
+            entries.append(f"{key!r}: {value!r}")
+        if len(self) > _ENTRIES_IN_A_REPR:
+            entries.append("...")
+        return f"<{self.name}[{', '.join(self.index_names)}] {{{', '.join(entries)}}}>"
 
     def _repr_html_(self) -> str:
         rows = self.rows(zeros=False, most=_ROWS_IN_A_NOTEBOOK)
-        more = self._count(zeros=False) - len(rows)
+        more = len(self._non_zero()) - len(rows)
         return html_table([*self.index_names, self.name], rows, f"and {more:,} more" if more else "")
 
     def items(self) -> Any:
+        """`(key, value)` for each entry, in the order of the index."""
         return dict(zip(self, self.values(), strict=True)).items()
 
     def values(self) -> Any:
+        """A list of the values, in the order of the index."""
         return self._values(count_up(len(self)))
 
     def rows(self, zeros: bool = True, most: int | None = None) -> list[tuple[Any, ...]]:
-        """`(key..., value)` for each entry in order, or for each that is not zero."""
+        """`(key..., value)` for each entry in order: without `zeros` only those that are not 0, and up to `most`."""
         positions = (count_up(len(self)) if zeros else self._non_zero())[:most]
         return list(zip(*self._keys(positions), self._values(positions), strict=True))
 
-    def _count(self, zeros: bool = True) -> int:
-        return len(self if zeros else self._non_zero())
-
     def to_pandas(self) -> Any:
-        """A Series, with a MultiIndex for more than one subscript."""
+        """A Series, with a MultiIndex for more than one subscript. Raises `CmsError` if pandas is not installed."""
         try:
             import pandas
         except ImportError:
@@ -93,26 +122,33 @@ class Values(Mapping[Any, Scalar]):
         index = pandas.MultiIndex.from_arrays(self._keys(count_up(len(self))), names=self.index_names)
         return pandas.Series(self.values(), index if index.nlevels > 1 else index.get_level_values(0), name=self.name)
 
-    def _last_labels(self) -> list[Label]:
-        """The labels that the last subscript can take, in the order of their set."""
-        factor = self._space.factors[-1]
-        return self._table.labels(factor.column(0).ids if factor.width == 1 else factor.axes[-1].ids)
-
     def _non_zero(self) -> Ints:
+        """The positions worth showing. A label counts as not zero, and so does an entry with no value."""
         if isinstance(self._content, Labels):
             return count_up(len(self))
-        return np.flatnonzero((self._content != 0) | (False if self._missing is None else self._missing))
+        is_shown = self._content != 0
+        if self._missing is not None:
+            is_shown |= self._missing
+        return np.flatnonzero(is_shown)
 
     def _keys(self, positions: Ints) -> list[list[Label]]:
         return [self._table.labels(column.ids) for column in self._space.columns(positions)]
 
     def _values(self, positions: Ints) -> list[Scalar]:
-        content = self._content
-        values: list[Any] = (
-            self._table.labels(content.take(positions).ids)
-            if isinstance(content, Labels)
-            else content[positions].tolist()
-        )
-        for position in [] if self._missing is None else np.flatnonzero(self._missing[positions]):
-            values[position] = None
+        values: list[Scalar]
+        if isinstance(self._content, Labels):
+            values = list(self._table.labels(self._content.take(positions).ids))
+        else:
+            values = self._content[positions].tolist()
+        if self._missing is not None:
+            for position in np.flatnonzero(self._missing[positions]):
+                values[position] = None
         return values
+
+
+def values_of_param(instance: Instance, name: str) -> Values:
+    """A param as the model sees it, with its data, its default and any `--set` applied."""
+    known = instance.resolve(name)
+    assert isinstance(known, Indexed) and isinstance(known.values, np.ndarray | Labels)
+    content = known.values if isinstance(known.values, Labels) else known.values.astype(np.float64)
+    return Values(name, (), known.space, instance.label_table, content, known.missing)

@@ -31,6 +31,8 @@ Setting = float | Label | None
 
 @dataclass
 class Column:
+    """The values that one param takes. If it is not a param, it is only carried to the output."""
+
     name: str
     values: list[Setting]
     """None leaves the param as it is."""
@@ -52,6 +54,7 @@ class Cases:
         return math.prod(len(factor[0].values) for factor in self.factors)
 
     def values(self, case: int) -> list[Setting]:
+        """A value for each of `columns`. Cases count from 0."""
         values: list[Setting] = []
         for factor in reversed(self.factors):
             case, row = divmod(case, len(factor[0].values))
@@ -59,6 +62,7 @@ class Cases:
         return values
 
     def params(self, case: int) -> dict[str, Setting]:
+        """What the case sets, as `Model.compile` takes it."""
         pairs = zip(self.columns, self.values(case), strict=True)
         return {column.name: value for column, value in pairs if column.is_param and value is not None}
 
@@ -66,10 +70,14 @@ class Cases:
 def read_cases(
     program: Program, vary: Mapping[str, Any], table: object, also_set: Iterable[str], numbers: NumberReader
 ) -> Cases:
+    """Combine a table of cases with the values in `vary`. No param may be set twice, or be among `also_set`."""
     factors = [] if table is None else [_table_columns(program, one_table(table, "cases"), numbers)]
     factors += [[_varied(program, name, values, numbers)] for name, values in vary.items()]
-    cases, seen = Cases(factors), {split_setting(str(name)) for name in also_set}
-    for column in filter(lambda column: column.is_param, cases.columns):
+    cases = Cases(factors)
+    seen = {split_setting(str(name)) for name in also_set}
+    for column in cases.columns:
+        if not column.is_param:
+            continue
         if split_setting(column.name) in seen:
             raise DataError(f"`{column.name}` is set in two places among --set, --vary and --cases. Keep one.")
         seen.add(split_setting(column.name))
@@ -82,7 +90,8 @@ def _target(program: Program, text: str, place: Place | None = None) -> nodes.Pa
         target = setting_target(program, name, key)
     except DataError as error:
         raise DataError(error.diagnostics[0].message, place or error.diagnostics[0].place) from None
-    if (signature := program.signatures[target]).homes and not key:
+    signature = program.signatures[target]
+    if signature.homes and not key:
         raise DataError(f"`{name}` has subscripts, so name one entry: `{name}[{','.join(signature.headings)}]`.", place)
     return target
 
@@ -97,10 +106,7 @@ def _settings(target: nodes.Param, cells: Cells, read_numbers: Any) -> list[Sett
 def _varied(program: Program, name: str, values: Any, numbers: NumberReader) -> Column:
     target = _target(program, name)
     if isinstance(values, str):
-        is_range = ":" in values and "," not in values and (not takes_labels(target) or values.count(":") == 2)
-        if not takes_labels(target) and re.search(r",0[0-9]", values):
-            raise DataError(f"cannot vary `{name}` over {values}: commas separate values, so write none in a number.")
-        values = _range(name, values) if is_range else values.split(",")
+        values = _values_in_text(name, values, takes_labels(target))
     cells = list(values) if isinstance(values, Iterable) else []
     if not cells or any(map(is_blank, cells)):
         raise DataError(f"cannot vary `{name}`: give values with none empty, as a,b,c or FROM:TO:STEP.")
@@ -110,10 +116,24 @@ def _varied(program: Program, name: str, values: Any, numbers: NumberReader) -> 
         raise DataError(f"cannot vary `{name}`: {error.message}.") from None
 
 
+def _values_in_text(name: str, text: str, are_labels: bool) -> list[float] | list[str]:
+    """The values of `a,b,c` or of `FROM:TO:STEP`."""
+    if not are_labels and re.search(r",0[0-9]", text):  # as in 1,000
+        raise DataError(f"cannot vary `{name}` over {text}: commas separate values, so write none in a number.")
+    # A label may hold a colon, as 8:30 does, so a range of labels must give its step.
+    has_colons = text.count(":") == 2 if are_labels else ":" in text
+    if has_colons and "," not in text:
+        return _range(name, text)
+    return text.split(",")
+
+
 def _range(name: str, text: str) -> list[float]:
     """In decimal arithmetic, so that 0:1:0.1 holds 0.3 and ends on 1."""
+    fields = text.split(":")
+    if len(fields) == 2:
+        fields.append("1")
     try:
-        first, last, step = map(Decimal, (text + ":1" * (text.count(":") == 1)).split(":"))
+        first, last, step = map(Decimal, fields)
         count = math.floor((last - first) / step) + 1 if step.is_finite() else 0
     except (DecimalException, ValueError, OverflowError):
         count = 0
@@ -131,7 +151,8 @@ def _table_columns(program: Program, table: Table, numbers: NumberReader) -> lis
     targets = {n: _target(program, name, table.locate(HEADER, n)) for n, name in enumerate(names) if name}
     if not targets:
         raise DataError("no column of the cases is named after a param, so all cases would be alike.", table.place)
-    if carried := [f"`{title}`" for n, title in enumerate(table.header) if title and n not in targets]:
+    carried = [f"`{title}`" for n, title in enumerate(table.header) if title and n not in targets]
+    if carried:
         message = f"columns that set nothing, and are only carried to the output: {listed(carried)}."
         numbers.diagnostics.append(diagnostic("note", message, Place(table.place.file)))
     table.number_columns.update(n for n, target in targets.items() if not takes_labels(target))
@@ -150,16 +171,20 @@ def _table_columns(program: Program, table: Table, numbers: NumberReader) -> lis
 
 def _param_of(program: Program, table: Table, column: int) -> str | None:
     """What a column sets, or None if it is only carried through."""
-    title, place = table.header[column], table.locate(HEADER, column)
+    title = table.header[column]
+    place = table.locate(HEADER, column)
     if title.count("[") != title.count("]"):
         raise DataError('a heading with a comma in it needs quotes: "demand[P1,2]".', place)
     params = [name for name, entry in program.symbols.items() if isinstance(entry, nodes.Param)]
     name, key = split_setting(title)
     if found := match(name, params, place):
-        return found + title[title.index("[") :] if key else found
+        subscripts = title[title.index("[") :] if key else ""
+        return found + subscripts
     if key:
         return title  # its error follows
-    if name not in program.symbols and (close := nearest(folded(_UNIT.sub("", name)), params, cutoff=0.8)):
+    # A misspelt param must not be carried through in silence, or every case would use the default.
+    close = nearest(folded(_UNIT.sub("", name)), params, cutoff=0.8)
+    if close and name not in program.symbols:
         message = f"the column `{title}` sets nothing. Did you mean `{close}`? If not, give it a less similar name."
         raise DataError(message, place)
     return None

@@ -29,6 +29,8 @@ Record = dict[str, Any]
 
 @dataclass
 class SweepJob:
+    """What all runs share. Files are held as snapshots, so a worker on another machine needs none of them."""
+
     program: Program
     default_data: list[Snapshot]
     data: list[Any]
@@ -46,6 +48,7 @@ class SweepJob:
         ]
 
     def packed(self) -> bytes:
+        """The job as `run_packed` takes it. Only the fields go, and not the data that `compile` has opened."""
         fields = {name: getattr(self, name) for name in self.__dataclass_fields__}
         try:
             with stack_for(self.program.depth):
@@ -59,10 +62,12 @@ class SweepJob:
         return model, open_sources(self.data), open_sources(self.fix)
 
     def compile(self, params: Mapping[str, Any], seed: int) -> Problem:
+        """The problem of the case that sets `params`."""
         model, data, fix = self._opened
         return model.compile(data, {**self.params, **params}, seed, fix=fix or None, decimal=self.decimal)  # type: ignore[arg-type]
 
     def run(self, params: Mapping[str, Any], seed: int) -> Record:
+        """Solve one case. A mistake becomes a record with the status `error`, so that the sweep goes on."""
         started = time.perf_counter()
         try:
             solution = self.compile(params, seed).solve(conflict_time=0, **self.solving)
@@ -86,6 +91,7 @@ class SweepJob:
 
 
 def failure(message: str) -> Record:
+    """The record of a run that has no result."""
     return {"status": "error", "message": printable(message), "values": {}}
 
 
@@ -101,7 +107,11 @@ def run_packed(packed: bytes, params: Mapping[str, Any], seed: int) -> Record:
 
 
 def digest(value: object) -> str:
-    """Stable from process to process, which a pickle is not."""
+    """A hash that is stable from process to process, which a pickle is not.
+
+    Each step turns the value into a plainer one, until it is text or bytes. The hashes are stored beside a sweep's
+    runs, so a change here would stop earlier sweeps from being carried on.
+    """
     pandas = sys.modules.get("pandas")
     if isinstance(value, Snapshot):
         value = [

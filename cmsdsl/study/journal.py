@@ -21,10 +21,11 @@ FORMAT = 1
 
 
 class Journal:
-    """The first column numbers the runs from 1."""
+    """The file of runs. Its first column numbers them from 1, and `done[run]` is 1 once run + 1 is in it."""
 
     def __init__(self, path: Path, header: Sequence[str], fingerprint: Mapping[str, str], total: int) -> None:
-        self.path, self.header = path, header
+        self.path = path
+        self.header = header
         self.done = bytearray(total)
         self._fingerprint = dict(fingerprint)
         self._companion = path.with_name(path.name + ".resume")
@@ -48,6 +49,7 @@ class Journal:
             self._recover()
 
     def add(self, run: int, cells: Sequence[object]) -> None:
+        """Append a row in one unbuffered write, so that a crash can spoil only the last line."""
         line = _line([run + 1, *cells])
         try:
             is_whole = self._file.write(line) == len(line)
@@ -58,6 +60,7 @@ class Journal:
         self.done[run] = 1
 
     def _hold(self, descriptor: int) -> None:
+        """Lock the file against a second sweep, where the system has locks."""
         with suppress(ImportError):
             import fcntl
 
@@ -74,12 +77,14 @@ class Journal:
     def _check_origin(self) -> None:
         try:
             record = json.loads(self._companion.read_bytes())
-            is_known, earlier = record["format"] <= FORMAT, dict(record["fingerprint"])
+            is_known = record["format"] <= FORMAT
+            earlier = dict(record["fingerprint"])
         except (OSError, ValueError, KeyError, TypeError):
             raise self._refuse(f"exists, but {self._companion.name} is not there to say where it came from") from None
         if not is_known:
             raise self._refuse("was written by a newer cmsdsl")
-        if changed := [part for part, value in self._fingerprint.items() if earlier.get(part) != value]:
+        changed = [part for part, value in self._fingerprint.items() if earlier.get(part) != value]
+        if changed:
             raise self._refuse(f"holds the results of a sweep that differs in its {listed(changed)}")
 
     def _recover(self) -> None:
@@ -92,7 +97,8 @@ class Journal:
         rows: dict[int, bytes] = {}
         for line in lines:
             number = line.partition(b",")[0]
-            if not (number.isdigit() and 1 <= int(number) <= len(self.done)) or len(cells_of(line)) != len(self.header):
+            is_a_run = number.isdigit() and 1 <= int(number) <= len(self.done)
+            if not is_a_run or len(cells_of(line)) != len(self.header):
                 raise self._refuse("has been edited")
             rows.setdefault(int(number), line)
             self.done[int(number) - 1] = 1
@@ -124,6 +130,7 @@ def _whole_lines(content: bytes) -> Iterator[bytes]:
 
 
 def rows_in(content: bytes) -> Iterator[list[str]]:
+    """The cells of each whole row after the header."""
     lines = _whole_lines(content)
     next(lines)
     return map(cells_of, lines)

@@ -35,6 +35,7 @@ class Header:
 
     @classmethod
     def of(cls, case_names: Sequence[str], scalar_names: Sequence[str]) -> Header:
+        """Make the names distinct. Those that are given out first keep their spelling."""
         taken = set(RESULT_COLUMNS)
 
         def free(name: str) -> str:
@@ -49,11 +50,29 @@ class Header:
 
     @property
     def names(self) -> list[str]:
+        """Every column, in the order of the file."""
         return [self.run, *self.cases, *RESULT_COLUMNS, *self.scalars, self.message]
 
 
 class Study:
-    """What a sweep found. The table is kept as text, and read as it is asked for."""
+    """What `cmsdsl.sweep` found: a table with a row for each run.
+
+    Attributes:
+        runs: A dict for each finished run: `run`, what its case sets, `replicate`, `seed`, `status`, `objective`,
+            `bound`, `gap`, `seconds`, each scalar `let`, and `message`.
+        summary: For each case, the statistics of its replicates.
+        statuses: How many runs ended with each status.
+        total: How many runs the sweep has, finished or not.
+        replicates: The runs for each case.
+        is_complete: Whether every run has finished.
+        diagnostics: The warnings and notes about the sweep as a whole.
+
+    >>> import cmsdsl
+    >>> model = cmsdsl.parse("param limit  var x <= limit  maximize most = x")
+    >>> study = cmsdsl.sweep(model, vary={"limit": [1, 2]}, jobs=1)
+    >>> study.statuses, study.summary[1]["statistics"]["objective"]["mean"]
+    ({'optimal': 2}, 2.0)
+    """
 
     def __init__(
         self,
@@ -64,8 +83,13 @@ class Study:
         program: Program,
         diagnostics: list[Diagnostic],
     ) -> None:
-        self._table, self._header, self._cases, self._program = table, header, cases, program
-        self.replicates, self.total = replicates, cases.count * replicates
+        # The table is kept as text and read as it is asked for, since it can have millions of rows.
+        self._table = table
+        self._header = header
+        self._cases = cases
+        self._program = program
+        self.replicates = replicates
+        self.total = cases.count * replicates
         self.diagnostics = diagnostics
         self.statuses = dict(Counter(run["status"] for run in self._runs()))
 
@@ -93,6 +117,7 @@ class Study:
         return list(self._summary())
 
     def to_pandas(self) -> Any:
+        """`runs` as a DataFrame. Raises `CmsError` if pandas is not installed."""
         try:
             import pandas
         except ImportError:
@@ -100,7 +125,7 @@ class Study:
         return pandas.DataFrame(self.runs, columns=self._header.names)
 
     def to_dict(self) -> dict[str, Any]:
-        """The JSON result."""
+        """The result as `cmsdsl sweep --json` prints it."""
         details = {"total": self.total, "statuses": self.statuses, "summary": self.summary, "runs": self.runs}
         document = result_document("ok" if self.is_complete else "stopped", self.diagnostics)
         return document | {key: _finite(value) for key, value in details.items()}
@@ -109,6 +134,7 @@ class Study:
         header = self._header
         for cells in rows_in(self._table):
             run: dict[str, Any] = dict(zip(header.names, map(_typed, cells), strict=True))
+            # What the case sets comes from the cases themselves, since text does not keep its type.
             yield run | dict(zip(header.cases, self._cases.values(self._case_of(run)), strict=True))
 
     def _case_of(self, run: dict[str, Any]) -> int:
@@ -127,16 +153,19 @@ class Study:
 
 
 def _typed(cell: str) -> Any:
+    """The value that was written as this cell."""
+    if not cell:
+        return None
     label = label_from_text(cell)
-    if isinstance(label, int) or not cell:
-        return label if cell else None
+    if isinstance(label, int):
+        return label
     try:
-        # Only what we would have written for a number is one: the label `010` is not.
-        return (
-            float(cell) if cell in (repr(float(cell)), repr(float(cell)) + "0") and cell != "nan" else unguarded(cell)
-        )
+        number = float(cell)
     except ValueError:
         return unguarded(cell)
+    # Only what we would have written for a number is one: the label `010` is not.
+    is_ours = cell in (repr(number), repr(number) + "0") and cell != "nan"
+    return number if is_ours else unguarded(cell)
 
 
 def _statistics(cells: Sequence[Any]) -> dict[str, Any]:
@@ -149,6 +178,7 @@ def _statistics(cells: Sequence[Any]) -> dict[str, Any]:
 
 
 def _finite(value: Any) -> Any:
+    """With None for each infinity or NaN, which JSON does not have."""
     if isinstance(value, dict):
         return {key: _finite(entry) for key, entry in value.items()}
     if isinstance(value, list):

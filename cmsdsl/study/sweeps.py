@@ -9,6 +9,7 @@ from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 
+from cmsdsl.api.api_view import program_of
 from cmsdsl.api.model import Model, load
 from cmsdsl.api.problem import checked_options
 from cmsdsl.base.errors import CmsError, DataError, Diagnostic, OutputError, combined, diagnostic
@@ -44,12 +45,45 @@ def sweep(
     threads: int | None = None,
     progress: Callable[[int, int], object] | None = None,
 ) -> Study:
-    """Solve every combination of `cases` (a table) and `vary` (values by param), each `replicates` times.
+    """Solve a model for every combination of `cases` and `vary`, in parallel.
 
-    With `out`, a CSV file, each run is saved as it ends, and the same call carries on after any stop. Ctrl-C
-    returns the runs so far. `progress` is called with the number of runs done, and the total.
+    It starts worker processes, so a script must call it under `if __name__ == "__main__":`.
+
+    Args:
+        model: A `Model`, or the path of a `.cms` file.
+        data: The data of every run, as for `cmsdsl.solve`.
+        params: Single values that every run uses.
+        seed: The seed of the first replicate. Replicate n has `seed` + n - 1.
+        vary: For each param to vary, its values: a list, or text such as "1,2,5" or "FROM:TO:STEP".
+        cases: A table with a row for each case and a column for each param: a file, a DataFrame or records.
+        replicates: The runs for each case, each with random data of its own.
+        out: A `.csv` file. Each run is saved there as it ends, and the same call carries on after any stop.
+        jobs: Local workers. The default is one for each core.
+        cluster: The address of a Dask scheduler to run on instead.
+        fix: Values at which to hold variables, in the same forms as `data`.
+        decimal: "point" or "comma", for numbers that read two ways, such as `1,200`.
+        solver: "highs", or "cbc" if the extra [cbc] is installed.
+        time_limit: Wall-clock seconds for solving each run. None means no limit.
+        gap: End a run when |objective - bound| / |objective| is at most this.
+        threads: Threads for the solver in each run. The default is 1.
+        progress: Called with the number of runs done, and the total.
+
+    Returns:
+        A `Study`. A run that fails raises nothing, but has the status `error`. Ctrl-C returns the runs so far.
+
+    Raises:
+        ModelError: The model has a mistake.
+        DataError: The data, the cases or an argument has a mistake.
+        SolverError: The solver is missing, an option for it is not valid, or workers cannot be had.
+        OutputError: `out` cannot be written, or holds the runs of a different sweep.
+
+    >>> import cmsdsl
+    >>> model = cmsdsl.parse("param limit  var x <= limit  maximize most = 10 * x")
+    >>> study = cmsdsl.sweep(model, vary={"limit": "1:3"}, jobs=1)
+    >>> [run["objective"] for run in study.runs]
+    [10, 20, 30]
     """
-    program = (model if isinstance(model, Model) else load(model))._program
+    program = program_of(model if isinstance(model, Model) else load(model))
     if program.errors:
         raise combined(program.errors)
     for name, count in (("replicates", replicates), ("jobs", 1 if jobs is None else jobs)):
@@ -78,15 +112,15 @@ def sweep(
         path = Path(scratch, "runs.csv") if out is None else _checked_destination(Path(out))
         journal = Journal(path, header.names, fingerprint, plan.count * replicates)
         with journal.opened(), suppress(KeyboardInterrupt):
-            if earlier := sum(journal.done):
-                diagnostics.append(
-                    diagnostic("note", f"{counted(earlier, 'run')} came from {path}, and were not repeated.")
-                )
+            earlier = sum(journal.done)
+            if earlier:
+                message = f"{counted(earlier, 'run')} came from {path}, and were not repeated."
+                diagnostics.append(diagnostic("note", message))
             if earlier < len(journal.done):
                 count = min(jobs or available_cores(), len(journal.done) - earlier)
                 workers = DaskWorkers(job.packed(), cluster) if cluster else LocalWorkers(job.packed(), count)
                 with closing(workers):
-                    _run(workers, job, plan, (int(seed), int(replicates)), journal, progress)
+                    _run(workers, job, plan, int(seed), int(replicates), journal, progress)
         return Study(path.read_bytes(), header, plan, replicates, program, diagnostics)
 
 
@@ -98,7 +132,11 @@ def _checked_destination(path: Path) -> Path:
 
 
 def _rehearse(job: SweepJob, plan: Cases, seed: int) -> Sequence[Diagnostic]:
-    """A mistake that a few cases all share lies in the model or the data. Any other is its own case's row."""
+    """Compile a case before any worker starts, and return its warnings.
+
+    If the first, middle and last cases all fail alike, the mistake lies in the model or the data, and is raised.
+    Any other failure is left to become its own case's row.
+    """
     errors = []
     for case in dict.fromkeys([0, plan.count // 2, plan.count - 1]):
         try:
@@ -114,11 +152,15 @@ def _run(
     workers: Workers,
     job: SweepJob,
     plan: Cases,
-    seeding: tuple[int, int],
+    seed: int,
+    replicates: int,
     journal: Journal,
     progress: Callable[[int, int], object] | None,
 ) -> None:
-    (seed, replicates), total, done, scalars = seeding, len(journal.done), sum(journal.done), job.scalars
+    """Solve the runs that the journal lacks, and add each to it. The replicates of a case are consecutive runs."""
+    total = len(journal.done)
+    done = sum(journal.done)
+    scalars = job.scalars
     tasks = (
         (run, (plan.params(run // replicates), seed + run % replicates))
         for run in range(total)

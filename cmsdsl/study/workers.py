@@ -28,6 +28,7 @@ Key = TypeVar("Key")
 
 _SECONDS_TO_CONNECT = 10
 _SECONDS_FOR_A_WORKER = 60
+_TASKS_FOR_EACH_WORKER = 3
 
 _shared = b""
 """In a local worker: what every task needs."""
@@ -37,22 +38,29 @@ class Workers(Protocol):
     """Runs `function(shared, *arguments)`, where `shared` travels only once."""
 
     width: int
+    """How many tasks can run at once."""
 
-    def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]: ...
+    def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
+        """Queue a task. The function and its arguments must be ones that can be pickled."""
 
     def check(self) -> None:
         """Raise if no more work can be done."""
 
-    def close(self) -> None: ...
+    def close(self) -> None:
+        """Let the workers go, without waiting for their tasks."""
 
 
 def available_cores() -> int:
+    """The cores that this process may use, which can be fewer than the machine has."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class LocalWorkers:
+    """A pool of processes on this machine."""
+
     def __init__(self, shared: bytes, count: int) -> None:
-        self.width, self._shared = count, shared
+        self.width = count
+        self._shared = shared
         self._start()
 
     def check(self) -> None:
@@ -63,6 +71,7 @@ class LocalWorkers:
         context = multiprocessing.get_context("spawn")
         self._pool = ProcessPoolExecutor(self.width, context, _start_worker, (self._shared,))
         try:
+            # Start every worker now, so that a failure to start is not blamed on a task.
             for started in [self._pool.submit(os.getpid) for _ in range(self.width)]:
                 started.result()
         except BrokenExecutor:
@@ -84,7 +93,8 @@ class LocalWorkers:
 
     def close(self) -> None:
         # The pool has no public way to end a running task before Python 3.14.
-        for process in list((self._pool._processes or {}).values()):
+        processes = self._pool._processes or {}
+        for process in list(processes.values()):
             process.kill()
         self._pool.shutdown(cancel_futures=True)
 
@@ -107,6 +117,8 @@ def _with_shared(function: Callable[..., Any], *arguments: Any) -> Any:
 
 
 class DaskWorkers:
+    """The workers of the Dask scheduler at `address`. Each must have this version of cmsdsl."""
+
     def __init__(self, shared: bytes, address: str) -> None:
         try:
             from distributed import Client
@@ -167,16 +179,18 @@ def results(
     running: dict[Future[Any], tuple[Key, tuple[Any, ...]]] = {}
     suspects: list[tuple[Key, tuple[Any, ...]]] = []
     while True:
-        for task in islice(waiting, 0 if suspects else 3 * workers.width - len(running)):
-            running[workers.submit(function, *task[1])] = task
+        if not suspects:  # else let the running tasks end, so that each suspect can run alone
+            room = _TASKS_FOR_EACH_WORKER * workers.width - len(running)
+            for key, arguments in islice(waiting, room):
+                running[workers.submit(function, *arguments)] = key, arguments
         if not running and not suspects:
             return
         for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
-            task = running.pop(future)
+            key, arguments = running.pop(future)
             if _failure_of(future):
-                suspects.append(task)
+                suspects.append((key, arguments))
             else:
-                yield task[0], future.result()
+                yield key, future.result()
         workers.check()
         # A dying worker takes innocent tasks with it, so each is tried again on its own.
         while suspects and not running:

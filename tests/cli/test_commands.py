@@ -124,3 +124,19 @@ def test_new_copies_a_model_that_works_and_overwrites_nothing(name, cli, write):
     assert (checked.code, checked.err) == (0, "")
     write(f"mine/{name}.cms", "edited")
     assert (cli("new", name, "mine").code, Path(f"mine/{name}.cms").read_text()) == (1, "edited")
+
+
+def test_each_diagnostic_of_a_solve_is_shown_once_and_in_order(cli, write):
+    model = write("m.cms", "param n = 1  var x >= 2  constraint low: x <= n")
+    ran = cli("solve", model, "--data", write("other.csv", "a,b\n1,2\n"), "--out", "plan", "--json")
+    said = [entry["message"] for entry in ran.json["diagnostics"]]
+    assert "gives no set or param" in said[0]
+    assert "there is no plan" in said[-1]
+    assert [ran.err.count(message) for message in said] == [1] * len(said)
+    assert sorted(said, key=ran.err.index) == said
+
+
+def test_the_help_explains_solver_and_gap(cli):
+    text = " ".join(cli("solve", "--help").out.split())
+    assert "The solver to use" in text
+    assert "share of the objective" in text

@@ -71,3 +71,16 @@ def test_in_a_notebook():
 def test_pages_open_in_a_browser_with_no_error_and_no_request(pages, browser):
     for path in pages.values():
         assert browser(path) == {"requests": [path.as_uri()], "errors": [], "is_too_wide": False}
+
+
+def test_a_page_is_chosen_by_the_class_and_not_by_its_name(tmp_path):
+    namesake = type("Solution", (), {})()
+    with pytest.raises(cmsdsl.OutputError, match="there is no report for a Solution"):
+        cmsdsl.write_report(namesake, tmp_path / "page.html")
+
+
+def test_every_result_of_cells_has_a_page():
+    from cmsdsl.cells.result import CellsResult
+    from cmsdsl.report.page_kinds import PAGES
+
+    assert set(CellsResult.__subclasses__()) <= PAGES.keys()

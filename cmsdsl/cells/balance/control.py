@@ -26,11 +26,14 @@ class MachineLoad:
 
     @property
     def group(self) -> tuple[Label, Label, Label]:
+        """Machines are compared only with those of the same period, cell and type."""
         return self.period, self.cell, self.machine
 
 
 @dataclass(frozen=True)
 class Spread:
+    """The statistics of a group's loads. `sd` is the sample deviation, and 0 for one load."""
+
     count: int
     mean: float
     sd: float
@@ -42,6 +45,7 @@ class Spread:
         return cls(len(loads), statistics.fmean(loads), float(sd), max(loads) - min(loads))
 
     def limits(self, kappa: float) -> tuple[float, float]:
+        """The lower and upper control limits."""
         return self.mean - kappa * self.sd, self.mean + kappa * self.sd
 
     def excess(self, load: float, kappa: float) -> float:

@@ -36,13 +36,16 @@ def read_loads(
     data: Any, name: str | None, decimal: str | None, diagnostics: list[Diagnostic]
 ) -> tuple[list[MachineLoad], str]:
     """The machines, and the file that they came from."""
-    table, columns = find_columns(
-        one_table(data, name or "loads", header=LOAD_COLUMNS, insist=bool(name)), _ROLES, ["load"]
-    )
+    found = one_table(data, name or "loads", header=LOAD_COLUMNS, insist=bool(name))
+    table, columns = find_columns(found, _ROLES, ["load"])
     if not table.row_count:
         raise DataError(f"the table has no rows. {_SHAPE}", table.place)
-    needed = ["load", "type" if "type" in columns else "machine"]
-    for role in needed + ["row", "column"] * ("row" in columns or "column" in columns):
+    # `machine` holds the type, unless there is also a column `type`. Then it holds each machine's own name.
+    type_role = "type" if "type" in columns else "machine"
+    needed = ["load", type_role]
+    if "row" in columns or "column" in columns:
+        needed += ["row", "column"]
+    for role in needed:
         if role not in columns:
             raise DataError(f"there is no column `{role}`. {_SHAPE}", table.place)
     diagnostics += unused_columns(table, columns)
@@ -57,7 +60,7 @@ def read_loads(
 
     names: list[Any] = labels("machine") if {"type", "machine"} <= columns.keys() else [None] * table.row_count
     loads = _loads(table, columns["load"], reader)
-    fields = labels("period"), labels("cell"), coordinates("row"), coordinates("column"), labels(needed[1])
+    fields = labels("period"), labels("cell"), coordinates("row"), coordinates("column"), labels(type_role)
     machines = list(map(MachineLoad, *fields, loads, names))
     _refuse_repeats(machines, table)
     return machines, table.place.file
@@ -84,12 +87,14 @@ def _coordinates(table: Table, column: int, reader: NumberReader) -> list[int]:
 def _refuse_repeats(machines: list[MachineLoad], table: Table) -> None:
     first_rows: dict[tuple[Any, ...], int] = {}
     for row, machine in enumerate(machines):
-        keys = {
-            "place": machine.row is not None and (machine.period, machine.cell, machine.row, machine.column),
-            "machine": machine.name is not None and (*machine.group, "name", machine.name),
-        }
+        keys: dict[str, tuple[Any, ...]] = {}
+        if machine.row is not None:
+            keys["place"] = (machine.period, machine.cell, machine.row, machine.column)
+        if machine.name is not None:
+            keys["machine"] = (*machine.group, "name", machine.name)
         for what, key in keys.items():
-            if key and (first := first_rows.setdefault(key, row)) != row:
+            first = first_rows.setdefault(key, row)
+            if first != row:
                 raise DataError(
                     f"this {what} already has a load, at {table.locate(first, 0)}. Add them up, or tell them apart "
                     "with a column `period` or `cell`.",

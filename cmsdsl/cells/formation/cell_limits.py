@@ -24,17 +24,21 @@ class CellLimits:
 
     @property
     def parts_may_stand_alone(self) -> bool:
+        """Whether a cell may have parts and no machine."""
         return self.residual and not self.min_machines
 
     @property
     def cells_may_empty(self) -> bool:
+        """Whether the last machine can always leave a cell without breaking a limit."""
         return self.parts_may_stand_alone and self.min_cells == 1
 
     def cell_counts(self, machines: int, columns: int) -> range:
         """How many cells can hold machines. Raises if no number can."""
+        needed = math.ceil(machines / self.max_machines)
+        # Each limit on the count comes with its reason, for the message.
         floors = {
             self.min_cells: f"min_cells is {self.min_cells}",
-            (needed := math.ceil(machines / self.max_machines)): (
+            needed: (
                 f"{counted(machines, 'machine')}, at most {self.max_machines} to a cell, need {counted(needed, 'cell')}"
             ),
         }
@@ -58,7 +62,8 @@ def best_assignments(gains: Floats, lower: Ints, upper: Ints) -> Ints:
     """For each design's `gains[item, cell]`, the best cell of each item with `lower` to `upper` items in each cell."""
     from scipy.optimize import linear_sum_assignment
 
-    (_, items, width), cells = gains.shape, np.arange(gains.shape[2])
+    _, items, width = gains.shape
+    cells = np.arange(width)
     chosen: Ints = gains.argmax(axis=2)
     regrets = gains.max(axis=2, keepdims=True) - gains.astype(np.float64)
     for design, regret, least, most in zip(chosen, regrets, lower, upper, strict=True):
@@ -69,6 +74,7 @@ def best_assignments(gains: Floats, lower: Ints, upper: Ints) -> Ints:
         if (np.bincount(design, minlength=width) > most).any():
             all_places = np.concatenate([places, cells.repeat(most - least)])
             costs = regret[:, all_places]
+            # A reward above any sum of regrets makes sure that the places that must be filled are.
             costs[:, : len(places)] -= items * costs.max() + 1
             design[:] = all_places[linear_sum_assignment(costs)[1]]
     return chosen

@@ -32,7 +32,17 @@ _PATIENCES_IN_ALL = 4
 
 @dataclass(frozen=True)
 class Cell:
-    """`routes` holds (part, route) pairs if the data has routes. A part is then in each cell that has one of its."""
+    """One cell of a `Design`.
+
+    Attributes:
+        machines: The labels of its machines.
+        parts: The labels of its parts. If the data has routes, a part is in every cell that has one of its routes.
+        routes: Its (part, route) pairs. It is empty if the data has no routes.
+
+    >>> import cmsdsl
+    >>> cmsdsl.cells.form([[1, 1, 0], [0, 0, 1]]).cells[0]
+    Cell(machines=[1], parts=[1, 2], routes=[])
+    """
 
     machines: list[Label]
     parts: list[Label]
@@ -40,21 +50,41 @@ class Cell:
 
 
 class Design(CellsResult):
-    """Cells are numbered from 1 in the order of `cells`. `objective` is the efficacy, or with `q` the cost."""
+    """What `form` found.
+
+    Attributes:
+        status: "optimal" if that is proven, and else "feasible".
+        cells: A `Cell` for each. Files and reports number them from 1 in this order.
+        objective: The efficacy, or with `q` the cost.
+        efficacy: The visits inside cells, divided by all visits plus the voids.
+        voids: How many pairs of a machine and a part share a cell but do not meet.
+        exceptional: How many visits are outside the part's cell.
+        bound, gap: The value that no design can beat, and the relative distance to it. None if not known.
+        q: The weight of a void, or None.
+        seconds: The time taken by the `search`, and by the `proof` if there was one.
+        interrupted: Whether Ctrl-C ended the work.
+        diagnostics: Warnings and notes.
+
+    >>> import cmsdsl
+    >>> design = cmsdsl.cells.form([[1, 1, 0], [1, 0, 0], [0, 0, 1]])
+    >>> design.efficacy, design.voids, design.exceptional
+    (0.8, 1, 0)
+    """
 
     def __init__(self, incidence: Incidence, q: float | None, machines: Ints, parts: Ints) -> None:
+        """`machines` and `parts` give the cell of each, by any numbers."""
         super().__init__("feasible", [], [incidence.file])
-        self._incidence, self.q = incidence, q
-        # Cells go in the order of their first machine, with the residual ones last.
-        order = sorted(dict.fromkeys([*machines, *parts]), key=lambda c: 2 * (c not in machines) + (c not in parts))
-        numbers = np.zeros(max(order) + 1, dtype=np.int64)
-        numbers[order] = np.arange(1, len(order) + 1)
-        self._machines, self._parts = numbers[machines], numbers[parts]
-        visits, inside = incidence.visits, np.equal.outer(machines, parts)
-        self.voids, self.exceptional = int((inside & ~visits).sum()), int((visits & ~inside).sum())
+        self._incidence = incidence
+        self.q = q
+        self._machines, self._parts = _renumbered(machines, parts)
+        visits = incidence.visits
+        inside = np.equal.outer(machines, parts)
+        self.voids = int((inside & ~visits).sum())
+        self.exceptional = int((visits & ~inside).sum())
         self.efficacy = int((visits & inside).sum()) / int((visits | inside).sum())
         self.objective = self.efficacy if q is None else round(q * self.voids + (1 - q) * self.exceptional, 10)
-        self.cells = [self._cell(number) for number in range(1, len(order) + 1)]
+        cell_count = max(self._machines.max(), self._parts.max())
+        self.cells = [self._cell(number) for number in range(1, cell_count + 1)]
         self.bound: float | None = None
         self.seconds: dict[str, float] = {}
         self.interrupted = False
@@ -66,17 +96,8 @@ class Design(CellsResult):
 
     @property
     def gap(self) -> float | None:
+        """|objective - bound| / |objective|, or None if there is no bound."""
         return relative_gap(self.objective, self.bound)
-
-    def _blocks(self) -> tuple[Ints, Ints, Ints]:
-        """Rows and columns in block-diagonal order, and their entries: 0, 1 a void, 2 exceptional, 3 a visit."""
-        rows, columns = np.argsort(self._machines, kind="stable"), np.argsort(self._parts, kind="stable")
-        entries = np.equal.outer(self._machines, self._parts) + 2 * self._incidence.visits
-        return rows, columns, entries[np.ix_(rows, columns)]
-
-    def _column_name(self, column: int) -> Label:
-        key = self._incidence.columns[column]
-        return key[0] if len(key) == 1 else f"{key[0]}/{key[1]}"
 
     def _facts(self) -> Record:
         return {name: getattr(self, name) for name in ("objective", "bound", "gap", "efficacy", "voids", "exceptional")}
@@ -101,6 +122,19 @@ class Design(CellsResult):
         return [*self._assignments(), OutputTable("design_totals", ["name", "value"], scalars)]
 
 
+def _renumbered(machines: Ints, parts: Ints) -> tuple[Ints, Ints]:
+    """Number the cells from 1 by their first machine. Cells with no part follow, and last those with no machine."""
+    order = sorted(dict.fromkeys([*machines, *parts]), key=lambda cell: (cell not in machines, cell not in parts))
+    numbers = np.zeros(max(order) + 1, dtype=np.int64)
+    numbers[order] = np.arange(1, len(order) + 1)
+    return numbers[machines], numbers[parts]
+
+
+def _perfect_score(q: float | None) -> float:
+    """With no void and no exceptional element, the efficacy is 1 and the cost is 0."""
+    return 1.0 if q is None else 0.0
+
+
 def form(
     data: Any,
     *,
@@ -119,14 +153,42 @@ def form(
     solver: str = "highs",
     progress: Callable[[Progress], object] | None = None,
 ) -> Design:
-    """Form cells from a machine-by-part matrix or a table of routings: a file, a DataFrame, records or an array.
+    """Group machines and parts into cells, so that parts seldom leave their cell and use most of its machines.
 
-    It maximises grouping efficacy, or minimises `q` * voids + (1 - `q`) * exceptional elements. The search ends
-    after `patience` rounds with no gain. `time_limit` covers the proof too. Ctrl-C returns the best design so far.
+    Args:
+        data: A machine-by-part matrix or a table of routings: a file, a DataFrame, records or an array.
+        q: Minimise q * voids + (1 - q) * exceptional elements. With None, maximise grouping efficacy.
+        min_cells: The fewest cells that hold machines.
+        max_cells: The most cells of any kind.
+        min_machines: The fewest machines in a cell.
+        max_machines: The most machines in a cell.
+        residual: Whether a cell may hold only machines, or only parts.
+        table: The sheet or table to read, where there are several.
+        nonzero: Whether any number above 0 counts as a visit.
+        seed: The seed of the search.
+        patience: End the search after this many rounds with no gain, or four times as many in all.
+        time_limit: Seconds for the search and the proof together. Without it, a proof gets 60.
+        prove: Whether to find a bound with the library's exact model.
+        solver: For the proof: "highs", or "cbc" if the extra [cbc] is installed.
+        progress: Called with a `Progress` as the work goes on.
+
+    Returns:
+        A `Design`. Ctrl-C returns the best one so far.
+
+    Raises:
+        DataError: The data cannot be read, an argument is not valid, or the limits cannot be met.
+        SolverError: The solver for the proof is missing or crashed.
+
+    >>> import cmsdsl
+    >>> design = cmsdsl.cells.form([[1, 1, 0], [1, 0, 0], [0, 0, 1]])
+    >>> design.efficacy, [cell.machines for cell in design.cells]
+    (0.8, [[1, 2], [3]])
     """
-    started, diagnostics = time.monotonic(), list[Diagnostic]()
+    started = time.monotonic()
+    diagnostics: list[Diagnostic] = []
     q = None if q is None else arguments.amount("q", q, most=1)
-    allowed, patience = arguments.seconds("time_limit", time_limit), arguments.whole("patience", patience)
+    allowed = arguments.seconds("time_limit", time_limit)
+    patience = arguments.whole("patience", patience)
     incidence = read_incidence(data, table, nonzero, diagnostics)
     count = len(incidence.machines)
     limits = CellLimits(
@@ -145,22 +207,25 @@ def form(
             progress(Progress(time.monotonic() - started, objective, bound))
 
     search = LocalSearch(incidence.visits, q, limits, arguments.whole("seed", seed, least=None))
-    best, interrupted = _search(search, patience, started + allowed / (2 if prove else 1), report)
-    design, seconds = Design(incidence, q, best.machines[0], best.parts[0]), {"search": time.monotonic() - started}
-    if design.objective == (1 if q is None else 0):
+    search_time = allowed / 2 if prove else allowed
+    best, interrupted = _search(search, patience, started + search_time, report)
+    machines, parts = best.machines[0], best.parts[0]
+    design = Design(incidence, q, machines, parts)
+    seconds = {"search": time.monotonic() - started}
+    if design.objective == _perfect_score(q):
         design.status, design.bound = "optimal", design.objective
     elif prove and not interrupted:
         left = DEFAULT_PROOF_TIME if time_limit is None else max(allowed - seconds["search"], 0)
         solving = {"solver": solver, "time_limit": left, "progress": lambda state: report(state.objective, state.bound)}
-        interrupted = True
+        interrupted = True  # unless the proof gets to its end
         with suppress(KeyboardInterrupt):
-            solution, machines, parts = proof.prove(
-                incidence.visits, q, limits, design._machines, design._parts, solving
-            )
+            solution, machines, parts = proof.prove(incidence.visits, q, limits, machines, parts, solving)
             design = _with_proof(design, Design(incidence, q, machines, parts), solution)
             interrupted = solution.interrupted
         seconds["proof"] = time.monotonic() - started - seconds["search"]
-    design.diagnostics[:0], design.seconds, design.interrupted = diagnostics, seconds, interrupted
+    design.diagnostics[:0] = diagnostics
+    design.seconds = seconds
+    design.interrupted = interrupted
     return design
 
 
@@ -169,14 +234,16 @@ def _search(
 ) -> tuple[Designs, bool]:
     """The best design, and whether Ctrl-C ended the search."""
     rounds = search.rounds()
-    best, found_in = next(rounds), 0
+    best = next(rounds)
+    found_in = 0
     try:
         for number, latest in enumerate(rounds):
             if latest is not best:
                 best, found_in = latest, number
-            report(abs(score := float(best.scores[0])))
+            score = float(best.scores[0])
+            report(abs(score))  # a cost is scored as its negative
             is_spent = number >= min(found_in + patience, _PATIENCES_IN_ALL * patience)
-            if is_spent or score == (search.q is None) or time.monotonic() >= deadline:
+            if is_spent or score == _perfect_score(search.q) or time.monotonic() >= deadline:
                 break
     except KeyboardInterrupt:
         return best, True
@@ -184,6 +251,7 @@ def _search(
 
 
 def _with_proof(searched: Design, solved: Design, solution: Solution) -> Design:
+    """The better of the two designs, with the solver's bound unless that design shows it to be wrong."""
     sign = 1 if searched.q is None else -1
     design = solved if sign * (solved.objective - searched.objective) > tolerances.RELATIVE else searched
     is_refuted = solution.bound is not None and sign * (design.objective - solution.bound) > tolerances.SOLVER

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -38,6 +38,8 @@ _SHAPES = (
 
 @dataclass
 class Incidence:
+    """`visits[m, n]` says whether column n, a part or a route, visits machine m."""
+
     machines: list[Label]
     columns: list[tuple[Label, ...]]
     """(part,), or (part, route): each alternative route is placed by itself."""
@@ -50,7 +52,7 @@ class Incidence:
 
 
 def read_incidence(data: Any, name: str | None, nonzero: bool, diagnostics: list[Diagnostic]) -> Incidence:
-    """With `nonzero`, any number above 0 is a visit."""
+    """Read a matrix or a table of routings. `name` picks the table. With `nonzero`, any number above 0 is a visit."""
     if isinstance(data, np.ndarray) or (isinstance(data, list) and all(isinstance(row, list) for row in data)):
         data = _numbered(data)
     table = one_table(data, *([name] if name else _TABLE_NAMES), insist=bool(name))
@@ -77,11 +79,13 @@ def _unconnected(incidence: Incidence, place: Place) -> list[Diagnostic]:
     """Only warnings, since some published matrices have such parts."""
     parts = ["/".join(map(quoted, incidence.columns[n])) for n in np.flatnonzero(~incidence.visits.any(axis=0))]
     machines = [quoted(incidence.machines[n]) for n in np.flatnonzero(~incidence.visits.any(axis=1))]
-    messages = [
-        parts and f"{counted(len(parts), 'part')} with no machine: {listed(parts)}. Fill in a route, or leave it out.",
-        machines and f"{counted(len(machines), 'machine')} that no part visits: {listed(machines)}.",
-    ]
-    return [diagnostic("warning", message, Place(place.file)) for message in messages if message]
+    messages = []
+    if parts:
+        count = counted(len(parts), "part")
+        messages.append(f"{count} with no machine: {listed(parts)}. Fill in a route, or leave it out.")
+    if machines:
+        messages.append(f"{counted(len(machines), 'machine')} that no part visits: {listed(machines)}.")
+    return [diagnostic("warning", message, Place(place.file)) for message in messages]
 
 
 def _visit(cell: object, nonzero: bool) -> bool:
@@ -116,12 +120,8 @@ def _visits_in(table: Table, column: int, nonzero: bool) -> Bools:
 
 
 def _from_routings(table: Table, columns: dict[str, int], nonzero: bool, diagnostics: list[Diagnostic]) -> Incidence:
-    keys = list(
-        zip(
-            *(labels_in(table, columns[role], diagnostics) for role in ("part", "route") if role in columns),
-            strict=True,
-        )
-    )
+    key_labels = [labels_in(table, columns[role], diagnostics) for role in ("part", "route") if role in columns]
+    keys = list(zip(*key_labels, strict=True))
     for row, cell in enumerate(table.columns[columns["machine"]]):
         if is_blank(cell):
             message = f"part {quoted(keys[row][0])} has no machine here. Fill it in, or delete the row."
@@ -132,45 +132,69 @@ def _from_routings(table: Table, columns: dict[str, int], nonzero: bool, diagnos
             message = f"`{machine}` is read as one machine. If it is a route, give each of its machines a row."
             diagnostics.append(diagnostic("warning", message, table.locate(row, columns["machine"])))
             break
-    diagnostics += _doubts(table, columns, keys, machines)
+    diagnostics += _ignored_flags(table, columns)
+    diagnostics += _steps_read_as_routes(table, columns, keys)
+    diagnostics += _step_on_two_machines(table, columns, keys, machines)
+    diagnostics += unused_columns(table, columns)
     machine_rows = {machine: n for n, machine in enumerate(sorted(set(machines), key=natural))}
     key_columns = {key: n for n, key in enumerate(dict.fromkeys(keys))}
     if len(machine_rows) * len(key_columns) > INDEX_SIZE.value:
         raise DataError(f"there are too many machines and parts for one matrix. {INDEX_SIZE.advice()}", table.place)
-    is_visit = _visits_in(table, columns["incidence"], nonzero) if "incidence" in columns else slice(None)
+    entries = np.array([[machine_rows[machine] for machine in machines], [key_columns[key] for key in keys]])
+    if "incidence" in columns:
+        entries = entries[:, _visits_in(table, columns["incidence"], nonzero)]
     visits = np.zeros((len(machine_rows), len(key_columns)), dtype=bool)
-    visits[tuple(np.array([[machine_rows[m] for m in machines], [key_columns[key] for key in keys]])[:, is_visit])] = 1
+    visits[entries[0], entries[1]] = True
     return Incidence(list(machine_rows), list(key_columns), visits, table.place.file)
 
 
-def _doubts(table: Table, columns: dict[str, int], keys: list[Any], machines: list[Label]) -> list[Diagnostic]:
-    found = []
-    others = [n for n in range(len(table.header)) if n not in columns.values()]
-    for n in others:
-        if "incidence" not in columns and {str(cell).strip() for cell in table.columns[n]} in (
-            {"0", "1"},
-            {"0.0", "1.0"},
-        ):
-            message = f"every row counts as a visit, whatever `{table.header[n]}` says. If not, call it `incidence`."
-            found.append(diagnostic("warning", message, table.locate(HEADER, n)))
-    if "route" in columns and len({key[0] for key in keys}) < len(set(keys)) == len(keys):
+def _ignored_flags(table: Table, columns: dict[str, int]) -> Iterator[Diagnostic]:
+    """Warn of a column of ones and zeros that may be meant to say which rows are visits."""
+    if "incidence" in columns:
+        return
+    for n, title in enumerate(table.header):
+        if n in columns.values():
+            continue
+        texts = {str(cell).strip() for cell in table.columns[n]}
+        if texts in ({"0", "1"}, {"0.0", "1.0"}):
+            message = f"every row counts as a visit, whatever `{title}` says. If not, call it `incidence`."
+            yield diagnostic("warning", message, table.locate(HEADER, n))
+
+
+def _steps_read_as_routes(table: Table, columns: dict[str, int], keys: list[Any]) -> Iterator[Diagnostic]:
+    """Warn if parts have several routes, but no route has more than one row."""
+    if "route" not in columns:
+        return
+    part_count = len({key[0] for key in keys})
+    route_count = len(set(keys))
+    if part_count < route_count and route_count == len(keys):
         message = "this column is read as alternative routes, each of one step. If it numbers steps, call it `step`."
-        found.append(diagnostic("warning", message, table.locate(HEADER, columns["route"])))
+        yield diagnostic("warning", message, table.locate(HEADER, columns["route"]))
+
+
+def _step_on_two_machines(
+    table: Table, columns: dict[str, int], keys: list[Any], machines: list[Label]
+) -> Iterator[Diagnostic]:
+    """Warn of the first step that has two machines, since they may be alternatives."""
+    if "step" not in columns:
+        return
     done_on: dict[Any, Label] = {}
-    for row, step in enumerate(table.columns[columns["step"]] if "step" in columns else []):
-        if not is_blank(step) and done_on.setdefault((keys[row], str(step)), machines[row]) != machines[row]:
+    for row, step in enumerate(table.columns[columns["step"]]):
+        if is_blank(step):
+            continue
+        first_machine = done_on.setdefault((keys[row], str(step)), machines[row])
+        if first_machine != machines[row]:
             message = (
                 f"part {quoted(keys[row][0])} has this step on two machines, and both count as visits. "
                 "If they are alternatives, number the routes in a column `route`."
             )
-            found.append(diagnostic("warning", message, table.locate(row, columns["step"])))
-            break
-    return found + unused_columns(table, columns)
+            yield diagnostic("warning", message, table.locate(row, columns["step"]))
+            return
 
 
 def _from_matrix(table: Table, nonzero: bool, diagnostics: list[Diagnostic]) -> Incidence:
-    if table.index is not None and not any(rank_of(table.header[0], words) for words in _ROLES.values()):
-        table = table.with_index_as_key() if not _is_words(table.columns[0]) else table
+    if _has_labels_in_its_index(table):
+        table = table.with_index_as_key()
     if set(table.header) <= {"0", "1", ""} and table.header[0]:
         raise DataError(f"the first row looks like data. {_SHAPES}", table.place)
     notes = [n for n in range(1, len(table.header)) if _is_words(table.columns[n])]
@@ -196,7 +220,16 @@ def _from_matrix(table: Table, nonzero: bool, diagnostics: list[Diagnostic]) -> 
     return incidence
 
 
+def _has_labels_in_its_index(table: Table) -> bool:
+    """Whether a DataFrame's index names its rows, because its first column is already part of the matrix."""
+    if table.index is None:
+        return False
+    first_is_a_key = any(rank_of(table.header[0], words) for words in _ROLES.values())
+    return not first_is_a_key and not _is_words(table.columns[0])
+
+
 def _is_words(cells: Any) -> bool:
+    """Whether a column holds only text that marks no visit, as a column of names or notes does."""
     filled = [cell for cell in cells if not is_blank(cell)]
     return bool(filled) and not any(
         isinstance(cell, FailedFormula) or str(cell).strip().lower() in _MARKS or is_number(cell) for cell in filled
@@ -218,7 +251,8 @@ def _distinct(cells: Cells, locate: Callable[[int], Place], diagnostics: list[Di
 def _has_parts_down(corner: str, down: Sequence[Label], across: Sequence[Label]) -> bool | None:
     """The corner decides if it names one kind alone. `Part/Machine` is written for either, so then labels do."""
     words = [word.strip() for word in re.split(r"[\\/|]", corner)]
-    names_parts, names_machines = (any(rank_of(w, _ROLES[role]) for w in words) for role in ("part", "machine"))
+    names_parts = any(rank_of(word, _ROLES["part"]) for word in words)
+    names_machines = any(rank_of(word, _ROLES["machine"]) for word in words)
     if names_parts != names_machines:
         return names_parts
 

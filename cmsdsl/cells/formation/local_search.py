@@ -21,33 +21,54 @@ _MOST_DESIGNS, _FEWEST_DESIGNS = 64, 4
 _ENTRIES_AT_ONCE = 2_000_000
 _ROUNDS_BETWEEN_CULLS = 25
 _BARRED = -1e30
+"""The gain of a cell that may not be chosen."""
+
+# The kinds of shake. A fifth kind does none of these.
+_DISSOLVE, _MERGE, _FOUND, _SPLIT = range(4)
+_KINDS_OF_SHAKE = 5
 
 
 @dataclass
 class Designs:
+    """Several designs. `machines[design, m]` is the cell of machine m, and `parts` is alike."""
+
     machines: Ints
     parts: Ints
     scores: Floats
     """Higher is better: the efficacy, or minus the weighted cost."""
 
     def replace(self, rows: Ints, others: Designs, their_rows: Ints) -> None:
-        self.machines[rows], self.parts[rows] = others.machines[their_rows], others.parts[their_rows]
+        """Overwrite some designs with copies of others."""
+        self.machines[rows] = others.machines[their_rows]
+        self.parts[rows] = others.parts[their_rows]
         self.scores[rows] = others.scores[their_rows]
 
     def best(self) -> Designs:
+        """A copy of the best design, as a single row."""
         row = [int(self.scores.argmax())]
         return Designs(self.machines[row], self.parts[row], self.scores[row])
 
 
+def _tie_breaking(q: float, entries: int) -> float:
+    """At a weight of 0 or 1 one count would be free. It gets a weight so small that it only breaks ties."""
+    if q == 0:
+        return 0.5 / entries
+    if q == 1:
+        return 1 - 0.5 / entries
+    return q
+
+
 class LocalSearch:
+    """`size` designs are searched side by side, and each has `slots` cell numbers to use."""
+
     def __init__(self, visits: Bools, q: float | None, limits: CellLimits, seed: int) -> None:
         """`q` is the weight of a void, or None for grouping efficacy."""
-        self.visits, self.limits = visits, limits
+        self.visits = visits
+        self.limits = limits
         self.matrix = visits.astype(np.float32)
         self.machine_count, self.part_count = visits.shape
         self.ones = int(visits.sum())
-        # At 0 or 1 one count would be free, so it breaks ties.
-        self.q = None if q is None else min(max(q, 0.5 / visits.size * (q == 0)), 1 - 0.5 / visits.size * (q == 1))
+        self.q = None if q is None else _tie_breaking(q, visits.size)
         self.random = np.random.default_rng(seed % 2**64)
         counts = limits.cell_counts(*visits.shape)
         # Beyond this many, cells would only split up machines that have no part.
@@ -56,12 +77,14 @@ class LocalSearch:
         size = _ENTRIES_AT_ONCE // (self.slots * max(visits.shape))
         # Under limits, designs are mended one by one, which costs more than all else.
         self.is_free = limits.cells_may_empty and limits.max_machines >= self.machine_count
-        self.size = min(max(size, _FEWEST_DESIGNS), _MOST_DESIGNS if self.is_free else _MOST_DESIGNS * 3 // 4)
+        most = _MOST_DESIGNS if self.is_free else _MOST_DESIGNS * 3 // 4
+        self.size = min(max(size, _FEWEST_DESIGNS), most)
 
     def rounds(self) -> Iterator[Designs]:
         """The best design so far, after each round, without end."""
         current = self._descend(self._first_machines(), np.full(self.size, 0.5))
-        best, done = current.best(), 0
+        best = current.best()
+        done = 0
         while True:
             yield best
             trial = self._descend(self._shaken(current), current.scores)
@@ -70,9 +93,15 @@ class LocalSearch:
             current.replace(kept, trial, kept)
             if current.scores.max() > best.scores[0]:
                 best = current.best()
-            if (done := done + 1) % _ROUNDS_BETWEEN_CULLS == 0:
-                ranked, share = np.argsort(current.scores), max(self.size // 8, 1)
-                current.replace(ranked[:share], current, ranked[-share:])
+            done += 1
+            if done % _ROUNDS_BETWEEN_CULLS == 0:
+                self._cull(current)
+
+    def _cull(self, designs: Designs) -> None:
+        """Replace the worst eighth of the designs with copies of the best."""
+        ranked = np.argsort(designs.scores)
+        share = max(self.size // 8, 1)
+        designs.replace(ranked[:share], designs, ranked[-share:])
 
     def _step(self, scores: Floats) -> Floats | float:
         """About what one more void or exceptional element takes from a score."""
@@ -81,8 +110,10 @@ class LocalSearch:
     # ---- Descent
 
     def _descend(self, machines: Ints, guesses: Floats) -> Designs:
+        """Place parts and machines in turn. `rows` are the designs that still gain, and `guesses` their scores."""
         designs = Designs(machines, np.zeros((self.size, self.part_count), np.int64), np.full(self.size, -np.inf))
-        rows, scores = np.arange(self.size), guesses
+        rows = np.arange(self.size)
+        scores = guesses
         while len(rows):
             # A design beats the efficacy e exactly when it gains with the weights 1 and e (Dinkelbach).
             void_weight = scores / (1 + scores) if self.q is None else np.full(len(rows), self.q)
@@ -94,6 +125,7 @@ class LocalSearch:
         return designs
 
     def _sizes(self, cells: Ints) -> Ints:
+        """[design, cell]: how many members the cell has."""
         offsets = self.slots * np.arange(len(cells))[:, None]
         return np.bincount((cells + offsets).ravel(), minlength=len(cells) * self.slots).reshape(-1, self.slots)
 
@@ -108,6 +140,7 @@ class LocalSearch:
         return min(max(int(cells.max()) + 2, self.counts.start + 1), self.slots)
 
     def _place_parts(self, machines: Ints, void_weight: Floats) -> Ints:
+        """The best cell of each part. It gains 1 for each machine that it meets, and is charged for each there is."""
         width = self._width(machines)
         sizes = self._sizes(machines)[:, :width]
         charges = void_weight[:, None] * sizes
@@ -115,13 +148,15 @@ class LocalSearch:
             charges[sizes == 0] = -_BARRED
         gains = self._meetings(self.matrix.T, machines, width)
         gains -= charges[:, None, :].astype(np.float32)
-        needed = np.minimum(sizes, 1)
         if self.limits.residual:
             return np.asarray(gains.argmax(axis=2))
+        needed = np.minimum(sizes, 1)  # a cell with machines needs a part
         return self._within(gains, needed, needed * self.part_count)
 
     def _place_machines(self, parts: Ints, before: Ints, void_weight: Floats) -> tuple[Ints, Floats]:
-        limits, width = self.limits, max(self._width(parts), self._width(before))
+        """The best cell of each machine, and the score of each design. `before` is where the machines were."""
+        limits = self.limits
+        width = max(self._width(parts), self._width(before))
         sizes = self._sizes(parts)[:, :width]
         meetings = self._meetings(self.matrix, parts, width)
         charges = void_weight[:, None] * sizes
@@ -140,7 +175,8 @@ class LocalSearch:
         """Each item's best cell, or where that breaks a limit, the best assignment that does not."""
         cells: Ints = gains.argmax(axis=2)
         sizes = self._sizes(cells)[:, : gains.shape[2]]
-        if len(rows := np.flatnonzero(((sizes < lower) | (sizes > upper)).any(axis=1))):
+        rows = np.flatnonzero(((sizes < lower) | (sizes > upper)).any(axis=1))
+        if len(rows):
             cells[rows] = best_assignments(gains[rows], lower[rows], upper[rows])
         return cells
 
@@ -152,25 +188,40 @@ class LocalSearch:
         return self._repaired(self.random.integers(0, counts, (self.size, self.machine_count)))
 
     def _shaken(self, designs: Designs) -> Ints:
-        """Scatter a few machines. Also dissolve a cell, found one around a part, merge two, or do none of these."""
-        random, machines, shape = self.random, designs.machines, designs.machines.shape
+        """Scatter a few machines. Most designs also dissolve a cell, merge two, found one around a part, or split one.
+
+        The order of the random draws decides what a seed gives, so keep it.
+        """
+        random = self.random
+        machines = designs.machines
+        shape = machines.shape
+        design_count, machine_count = shape
 
         def cells_of_random_machines(count: int) -> Ints:
-            return np.take_along_axis(machines, random.integers(0, shape[1], (shape[0], count)), 1)
+            return np.take_along_axis(machines, random.integers(0, machine_count, (design_count, count)), 1)
 
-        kind = random.integers(0, 5, (shape[0], 1))
-        in_one_cell = machines == cells_of_random_machines(1)
-        is_scattered = random.random(shape) * shape[1] < random.uniform(0, 2 + shape[1] / 8, (shape[0], 1))
-        shaken = np.where(is_scattered | (in_one_cell & (kind == 0)), cells_of_random_machines(shape[1]), machines)
-        shaken = np.where(in_one_cell & (kind == 1), cells_of_random_machines(1), shaken)
-        founders = self.visits.T[random.integers(0, self.part_count, shape[0])]
-        founders = founders & (random.random(shape) < random.uniform(0.3, 1.5, (shape[0], 1))) & (kind == 2)
-        founders |= in_one_cell & (random.random(shape) < 0.5) & (kind == 3)
-        return self._repaired(np.where(founders, self._sizes(shaken).argmin(axis=1)[:, None], shaken))
+        kind = random.integers(0, _KINDS_OF_SHAKE, (design_count, 1))
+        in_chosen_cell = machines == cells_of_random_machines(1)
+
+        lots = random.random(shape) * machine_count
+        scatter_count = random.uniform(0, 2 + machine_count / 8, (design_count, 1))
+        is_scattered = (lots < scatter_count) | (in_chosen_cell & (kind == _DISSOLVE))
+        shaken = np.where(is_scattered, cells_of_random_machines(machine_count), machines)
+        shaken = np.where(in_chosen_cell & (kind == _MERGE), cells_of_random_machines(1), shaken)
+
+        # A new cell takes some of the machines of one part, or half of the chosen cell.
+        serves_chosen_part = self.visits.T[random.integers(0, self.part_count, design_count)]
+        is_willing = random.random(shape) < random.uniform(0.3, 1.5, (design_count, 1))
+        founders = serves_chosen_part & is_willing & (kind == _FOUND)
+        founders |= in_chosen_cell & (random.random(shape) < 0.5) & (kind == _SPLIT)
+        emptiest_cell = self._sizes(shaken).argmin(axis=1)[:, None]
+        return self._repaired(np.where(founders, emptiest_cell, shaken))
 
     def _repaired(self, machines: Ints) -> Ints:
         """The nearest assignments that keep the limits, with the cells numbered from the largest."""
-        limits, sizes = self.limits, self._sizes(machines)
+        limits = self.limits
+        sizes = self._sizes(machines)
+        # The random fraction breaks ties between cells of one size.
         ranks = np.argsort(np.argsort(self.random.random(sizes.shape) - sizes, axis=1), axis=1)
         machines = np.take_along_axis(ranks, machines, 1)
         if self.is_free:

@@ -18,8 +18,11 @@ _MOST_ROWS = 3_000_000
 
 
 def check_provable(visits: Bools) -> None:
+    """Refuse, before the search, a matrix whose exact model would be too large to build."""
     machines, parts = visits.shape
-    if (rows := machines * (machines - 1) * (3 * parts + machines) // 2) > _MOST_ROWS:
+    pairs = machines * (machines - 1) // 2
+    rows = pairs * (3 * parts + machines)
+    if rows > _MOST_ROWS:
         raise DataError(
             f"this matrix is too large to prove: the exact model would have about {rows:,} rows. Leave out --prove."
         )
@@ -34,10 +37,15 @@ def prove(
     data: dict[str, Any] = {"Machines": range(len(machines)), "Parts": range(len(parts))}
     inside = np.equal.outer(machines, parts)
     if q is None:
-        name, result, route = "cell_efficacy", "part_cell", []
+        model_name = "cell_efficacy"
+        parts_result = "part_cell"
+        route = []
         data["incidence"] = visits
     else:
-        name, result, route = "cell_design", "route_cell", [1]
+        # This model places routes, so each column of the matrix becomes a part whose only route is number 1.
+        model_name = "cell_design"
+        parts_result = "route_cell"
+        route = [1]
         params["q"] = q
         data["Routes"] = [(part, 1) for part in range(len(parts))]
         data["steps"] = [
@@ -49,7 +57,8 @@ def prove(
         "shares_cell": [(*key, *route, shares) for key, shares in np.ndenumerate(inside)],
         "together": [(m, n, machines[m] == machines[n]) for n in range(len(machines)) for m in range(n)],
     }
-    solution = load(bundled("models") / f"{name}.cms").compile(data, params).solve(start=start, **solving)
+    solution = load(bundled("models") / f"{model_name}.cms").compile(data, params).solve(start=start, **solving)
     if solution.has_plan:
-        machines, parts = (np.array(solution[name].values(), dtype=np.int64) for name in ("cell", result))
+        machines = np.array(solution["cell"].values(), dtype=np.int64)
+        parts = np.array(solution[parts_result].values(), dtype=np.int64)
     return solution, machines, parts

@@ -18,6 +18,8 @@ _POSITIONS_REMEMBERED = 200_000
 
 @dataclass(frozen=True)
 class GeneticOptions:
+    """The settings of one search. `cmsdsl.cells.layout` says what each means."""
+
     generations: int
     population: int
     mutation_rate: float
@@ -29,6 +31,7 @@ class GeneticOptions:
     def checked(
         cls, generations: int, population: int, mutation: float, escape: float, kappa: float | None, seed: int
     ) -> GeneticOptions:
+        """The options from a caller's arguments. Raises `DataError` if one is not valid."""
         return cls(
             arguments.whole("generations", generations),
             arguments.whole("population", population),
@@ -41,6 +44,8 @@ class GeneticOptions:
 
 @dataclass(frozen=True)
 class Member:
+    """A layout, with what crossover needs to know of its plan."""
+
     grid: Grid
     cost: float
     idle: tuple[int, ...] = ()
@@ -48,11 +53,18 @@ class Member:
     routes: tuple[dict[int, int], ...] = ()
     """The distinct routes, cheapest first, each as the machine type at each of its positions."""
     failure: str = ""
+    """Why the layout cannot meet the demand, if so. Its cost is then infinite."""
 
 
 class Evolution:
+    """One search. Each child is bred from the main layout and one that the generation before accepted.
+
+    A child that is no dearer becomes the main layout, and now and then so does a dearer one.
+    """
+
     def __init__(self, shop: Shop, settings: GeneticOptions) -> None:
-        self.shop, self.settings = shop, settings
+        self.shop = shop
+        self.settings = settings
         self.planner = Planner(shop, settings.kappa)
         self.random = random.Random(settings.seed)
         # Most children are a copy of a parent.
@@ -60,24 +72,30 @@ class Evolution:
 
     def run(self, bound: float | None) -> Iterator[tuple[int, Member]]:
         """The generation and the best member so far, after each member. Nothing beats `bound`, so it ends there."""
-        settings, main = self.settings, self._member(self.seed_grid())
-        best, previous = main, list[Member]()
+        settings = self.settings
+        main = self._member(self.seed_grid())
+        best = main
+        previous: list[Member] = []
         for generation in range(1, settings.generations + 1):
             tournament = []
             for number in range(settings.population):
                 if previous:
                     member = self._member(self.mutated(self.crossed(main, self.random.choice(previous))))
+                elif number == 0:
+                    member = main
                 else:
-                    member = self._member(self.random_grid()) if number else main
+                    member = self._member(self.random_grid())
                 if not is_dearer(member.cost, main.cost) or self.random.random() < settings.escape_probability:
                     main = member
                     tournament.append(member)
-                best = member if is_dearer(best.cost, member.cost) else best
+                if is_dearer(best.cost, member.cost):
+                    best = member
                 yield generation, best
                 if bound is not None and not is_dearer(best.cost, bound):
                     return
-            if not (previous := tournament):
+            if not tournament:  # there is no parent for another generation
                 return
+            previous = tournament
 
     def _assess(self, grid: Grid) -> Member:
         planner = self.planner
@@ -86,15 +104,12 @@ class Evolution:
         except NoRoomError as error:
             return Member(grid, math.inf, failure=str(error))
         idle = [at for at, kind in enumerate(grid) if kind != EMPTY and not any(loads[at] for loads in plan.loads)]
-        ranked = sorted(
-            (
-                planner.movement_cost(self.shop.products[number], route),
-                sum(map(planner.distance, route, route[1:])),
-                route,
-            )
-            for number, route in ({(batch.product, batch.route) for batch in plan.batches})
-        )
-        routes = dict.fromkeys(route for *_, route in ranked)
+        ranked = []
+        for number, route in {(batch.product, batch.route) for batch in plan.batches}:
+            cost = planner.movement_cost(self.shop.products[number], route)
+            length = sum(map(planner.distance, route, route[1:]))
+            ranked.append((cost, length, route))
+        routes = dict.fromkeys(route for _, _, route in sorted(ranked))
         return Member(grid, plan.cost, tuple(idle), tuple({at: plan.grid[at] for at in route} for route in routes))
 
     def seed_grid(self) -> Grid:
@@ -102,17 +117,22 @@ class Evolution:
         return self._filled(range(self.shop.position_count), self._machines())
 
     def random_grid(self) -> Grid:
-        count, machines = self.shop.position_count, self._machines()
+        """The machines in random order, at random positions."""
+        count = self.shop.position_count
+        machines = self._machines()
         return self._filled(self.random.sample(range(count), count), self.random.sample(machines, len(machines)))
 
     def _machines(self) -> list[int]:
+        """The type of each initial machine: one of every type, then a second of every type, and so on."""
         copies = [(copy, kind) for kind, entry in enumerate(self.shop.types) for copy in range(entry.initial_number)]
         return [kind for _, kind in sorted(copies)]
 
     def _filled(self, positions: range | list[int], machines: list[int]) -> Grid:
         """Fill positions in order, passing over those that would break a limit on the size of a cell."""
-        shop, waiting = self.shop, iter(machines)
-        grid, held = [EMPTY] * shop.position_count, [0] * shop.cell_count
+        shop = self.shop
+        waiting = iter(machines)
+        grid = [EMPTY] * shop.position_count
+        held = [0] * shop.cell_count
         spare = len(machines) - shop.cell_count * shop.min_machines
         for position in positions:
             cell = position // shop.cell_size
@@ -120,33 +140,35 @@ class Evolution:
             if is_needed or (spare and held[cell] < shop.max_machines):
                 grid[position] = next(waiting)
                 held[cell] += 1
-                spare -= not is_needed
+                if not is_needed:
+                    spare -= 1
         return tuple(grid)
 
     def crossed(self, main: Member, other: Member) -> Grid:
         """Move the main layout's idle machines so as to complete the other's best routes."""
         if not main.idle:
             return main.grid
-        grid, spares = list(main.grid), {position: main.grid[position] for position in main.idle}
+        grid = list(main.grid)
+        spares = {position: main.grid[position] for position in main.idle}
         for position in spares:
             grid[position] = EMPTY
         for route in other.routes:
-            gaps = {position: kind for position, kind in route.items() if grid[position] != kind}
-            wanted, in_hand = list(gaps.values()), list(spares.values())
-            if gaps and all(
-                grid[at] == EMPTY and wanted.count(kind) <= in_hand.count(kind) for at, kind in gaps.items()
-            ):
-                for position, kind in gaps.items():
-                    origin = position if spares.get(position) == kind else next(p for p in spares if spares[p] == kind)
-                    grid[position] = spares.pop(origin)
-        for position in sorted(spares, key=lambda at: grid[at] != EMPTY):
-            is_free = grid[position] == EMPTY
-            target = position if is_free else self.random.choice([n for n, kind in enumerate(grid) if kind == EMPTY])
-            grid[target] = spares[position]
+            _complete(route, grid, spares)
+        self._put_back(spares, grid)
         return tuple(grid) if self._keeps_limits(grid) else main.grid
 
+    def _put_back(self, spares: dict[int, int], grid: list[int]) -> None:
+        """Machines whose old position is still free return to it first. The others go to random free ones."""
+        for position in sorted(spares, key=lambda at: grid[at] != EMPTY):
+            if grid[position] == EMPTY:
+                target = position
+            else:
+                target = self.random.choice([at for at, kind in enumerate(grid) if kind == EMPTY])
+            grid[target] = spares[position]
+
     def _keeps_limits(self, grid: list[int]) -> bool:
-        shop, size = self.shop, self.shop.cell_size
+        shop = self.shop
+        size = shop.cell_size
         held = (size - grid[first : first + size].count(EMPTY) for first in range(0, len(grid), size))
         return all(shop.min_machines <= count <= shop.max_machines for count in held)
 
@@ -155,12 +177,27 @@ class Evolution:
         rows, size = self.shop.grid_rows, self.shop.cell_size
         if rows < 2 or self.random.random() >= self.settings.mutation_rate:
             return grid
-        first, swapped = size * self.random.randrange(self.shop.cell_count), list(grid)
+        first = size * self.random.randrange(self.shop.cell_count)
+        swapped = list(grid)
+        # Positions run down each column, so those of one row are `rows` apart.
         one, other = (slice(first + row, first + size, rows) for row in self.random.sample(range(rows), 2))
         swapped[one], swapped[other] = grid[other], grid[one]
         return tuple(swapped)
 
 
+def _complete(route: dict[int, int], grid: list[int], spares: dict[int, int]) -> None:
+    """Put spare machines where the route lacks them, if all its gaps can be filled. `spares` is by old position."""
+    gaps = {position: kind for position, kind in route.items() if grid[position] != kind}
+    wanted, in_hand = list(gaps.values()), list(spares.values())
+    for position, kind in gaps.items():
+        if grid[position] != EMPTY or wanted.count(kind) > in_hand.count(kind):
+            return
+    for position, kind in gaps.items():
+        # The machine that stood here is the first choice.
+        origin = position if spares.get(position) == kind else next(at for at in spares if spares[at] == kind)
+        grid[position] = spares.pop(origin)
+
+
 def is_dearer(cost: float, other: float) -> bool:
-    """By more than rounding."""
+    """Whether `cost` is above `other` by more than rounding."""
     return cost > other and not math.isclose(cost, other, rel_tol=tolerances.MANY_ROWS, abs_tol=tolerances.RELATIVE)

@@ -12,10 +12,18 @@ from cmsdsl.cells.result import Record
 
 
 def metrics_of(shop: Shop, plan: Plan, analysis: LoadAnalysis, period: int) -> Record:
-    batches, size = [batch for batch in plan.batches if batch.period == period], shop.cell_size
+    """`period` counts from 0, as in the plan. In the analysis and in the result it counts from 1."""
+    batches = [batch for batch in plan.batches if batch.period == period]
+    size = shop.cell_size
     machines = [record for record in analysis.machines if record["period"] == period + 1]
     groups = [record for record in analysis.groups if record["period"] == period + 1]
-    moves = [(a // size == b // size, batch.quantity) for batch in batches for a, b in pairwise(batch.route) if a != b]
+    # Each move is whether it stays inside a cell, and the units that it carries.
+    moves = [
+        (origin // size == target // size, batch.quantity)
+        for batch in batches
+        for origin, target in pairwise(batch.route)
+        if origin != target
+    ]
     work: dict[int, Counter[int]] = {}
     for batch in batches:
         for position in batch.route:

@@ -28,6 +28,8 @@ COMPONENTS = ("setup", "operating", "machines", "subcontracting", "backorders", 
 
 
 class ProductionBatch(NamedTuple):
+    """Units of one product that travel together. `product` is its number in the shop."""
+
     period: int
     product: int
     route: Route
@@ -36,6 +38,8 @@ class ProductionBatch(NamedTuple):
 
 @dataclass
 class Plan:
+    """What is made, bought and put off on one layout, and what that costs."""
+
     grid: list[int]
     """With the machines that were bought."""
     bought_in: dict[int, int] = field(default_factory=dict)
@@ -57,14 +61,24 @@ class NoRoomError(Exception):
     """A machine must be bought, and no position is free."""
 
 
+def _crossing_sign(product: ShopProduct) -> int:
+    """1 if a move between cells costs more than one inside a cell, -1 if it costs less, and else 0."""
+    if product.inter_cost == product.intra_cost:
+        return 0
+    return 1 if product.inter_cost > product.intra_cost else -1
+
+
 def batch_quantity(batch_size: int, need: int, route: Route, room: Mapping[int, int] | Sequence[int]) -> int:
-    """A route can pass one machine twice."""
+    """The most units that the next batch can have. A route that passes a machine twice needs its room twice."""
     return min(batch_size, need, *[room[position] // route.count(position) for position in route])
 
 
 class Planner:
+    """Plans any layout of one shop. `kappa` sets the control limit, and None turns it off."""
+
     def __init__(self, shop: Shop, kappa: float | None) -> None:
-        self.shop, self.kappa = shop, kappa
+        self.shop = shop
+        self.kappa = kappa
         self._hops: dict[tuple[int, int], list[int]] = {}
         # A route is ranked by one integer. From the most weight to the least it holds the moves between cells, the
         # distance, the load, and the position.
@@ -79,14 +93,17 @@ class Planner:
         return abs(first % rows - second % rows) + abs(first // rows - second // rows)
 
     def crossings(self, route: Route) -> int:
+        """How many of the route's moves go from one cell to another."""
         size = self.shop.cell_size
         return sum(first // size != second // size for first, second in pairwise(route))
 
     def movement_cost(self, product: ShopProduct, route: Route) -> float:
+        """The cost of moving one unit along the route."""
         crossings = self.crossings(route)
         return product.inter_cost * crossings + product.intra_cost * (len(route) - 1 - crossings)
 
     def _hops_from(self, position: int, crossing_sign: int) -> list[int]:
+        """What a move to each other position adds to a route's rank. It is remembered in `_hops`."""
         size = self.shop.cell_size
         hops = self._hops[position, crossing_sign] = [
             crossing_sign * (position // size != other // size) * self._crossing_unit
@@ -96,13 +113,20 @@ class Planner:
         return hops
 
     def best_route(self, product: ShopProduct, candidates: list[list[int]], loads: list[int]) -> Route:
-        """A shortest path, from the last step back."""
-        sign = (product.inter_cost > product.intra_cost) - (product.inter_cost < product.intra_cost)
-        unit, known = self._load_unit, self._hops
+        """The route of least rank through the `candidates` of each step: a shortest path, from the last step back.
+
+        `ranks` holds each position of a step with the rank of the best way on from it. The lowest digit of a rank
+        is that position, so `divmod` by the unit of load splits the best rank into its cost and where it starts.
+        """
+        sign = _crossing_sign(product)
+        unit = self._load_unit
+        known = self._hops
         ranks = [(position, loads[position] * unit + position) for position in candidates[-1]]
         successors: list[dict[int, int]] = []
         for step in candidates[-2::-1]:
-            later, ranks, successor = ranks, [], {}
+            later = ranks
+            ranks = []
+            successor: dict[int, int] = {}
             for position in step:
                 hops = known.get((position, sign)) or self._hops_from(position, sign)
                 rest, successor[position] = divmod(min([hops[other] + rank for other, rank in later]), unit)
@@ -114,7 +138,7 @@ class Planner:
         return tuple(route)
 
     def plan(self, grid: Grid) -> Plan:
-        """Raises NoRoomError."""
+        """Meet each product's demand, period by period. Raises `NoRoomError` if this layout cannot."""
         plan = Plan(list(grid))
         for period in range(self.shop.period_count):
             floor = _Period(self, plan, period)
@@ -124,11 +148,13 @@ class Planner:
         return plan
 
     def _price(self, plan: Plan) -> None:
-        """As load_variation_multi_route.cms does."""
+        """Fill in the plan's costs, as load_variation_multi_route.cms counts them."""
         shop, costs = self.shop, plan.costs
         carried: dict[tuple[int, int, Route], int] = {}
         for batch in plan.batches:
-            carried[batch[:3]] = carried.get(batch[:3], 0) + batch.quantity
+            key = batch.period, batch.product, batch.route
+            carried[key] = carried.get(key, 0) + batch.quantity
+        # Set-ups are counted on the units of each product, step, cell and period.
         work: Counter[tuple[int, int, int, int]] = Counter()
         for (period, number, route), units in carried.items():
             crossings = self.crossings(route)
@@ -150,7 +176,10 @@ class _Period:
     """The shop floor while one period is being loaded."""
 
     def __init__(self, planner: Planner, plan: Plan, period: int) -> None:
-        self.planner, self.shop, self.plan, self.period = planner, planner.shop, plan, period
+        self.planner = planner
+        self.shop = planner.shop
+        self.plan = plan
+        self.period = period
         self.loads = [0] * len(plan.grid)
         self.room = [0] * len(plan.grid)
         self.groups: list[dict[int, list[int]]] = [{} for _ in self.shop.types]
@@ -165,7 +194,14 @@ class _Period:
         self.groups[kind].setdefault(position // self.shop.cell_size, []).append(position)
 
     def supply(self, number: int) -> None:
-        product, plan, key = self.shop.products[number], self.plan, (number, self.period)
+        """Meet one product's demand, with what was deferred from the period before.
+
+        It is made batch by batch while there is room. What is left is subcontracted, or else deferred if all of it
+        may be. Failing both, a machine is bought.
+        """
+        product = self.shop.products[number]
+        plan = self.plan
+        key = (number, self.period)
         need = product.demand[self.period] + plan.deferred[number, self.period - 1]
 
         def subcontract() -> int:
@@ -187,9 +223,10 @@ class _Period:
                 continue
             need -= subcontract()
             if self.period < self.shop.period_count - 1 and need <= product.backorder_limit:
-                plan.deferred[key], need = need, 0
-            elif need:
-                self._buy(product, route)
+                plan.deferred[key] = need
+                return
+            if need:
+                self._buy(product, kind=route)
 
     def _least_unit_cost(self, product: ShopProduct) -> float:
         setups = sum(self.shop.types[kind].setup_cost for kind in product.route) / product.batch_size
@@ -213,14 +250,18 @@ class _Period:
             spoken_for.add(short)
 
     def _candidates(self, kind: int, barred: set[int]) -> list[int]:
+        """The machines of this type that have room and are within their control limit, or else all that have room."""
         loads, room, kappa = self.loads, self.room, self.planner.kappa
         every: list[int] = []
         within: list[int] = []
         for group in self.groups[kind].values():
             free = [position for position in group if room[position] and position not in barred]
             every += free
-            if kappa is not None and (count := len(group)) > 1:
-                total, squares = sum([loads[at] for at in group]), sum([loads[at] ** 2 for at in group])
+            count = len(group)
+            if kappa is not None and count > 1:
+                # This is `Spread.limits`, written out because it runs for every step of every batch.
+                total = sum([loads[at] for at in group])
+                squares = sum([loads[at] ** 2 for at in group])
                 deviation = math.sqrt((count * squares - total * total) / (count * (count - 1)))
                 limit = total / count + kappa * deviation + tolerances.RELATIVE
                 free = [position for position in free if loads[position] <= limit]
@@ -228,6 +269,7 @@ class _Period:
         return within or every
 
     def _buy(self, product: ShopProduct, kind: int) -> None:
+        """Put a new machine on the free position that is nearest to the machines that the product can use."""
         shop, grid = self.shop, self.plan.grid
         held = Counter(position // shop.cell_size for position, there in enumerate(grid) if there != EMPTY)
         free = [
@@ -240,5 +282,6 @@ class _Period:
             )
         on_route = [position for position, there in enumerate(grid) if there in product.route]
         position = min(free, key=lambda at: sum(self.planner.distance(at, other) for other in on_route))
-        grid[position], self.plan.bought_in[position] = kind, self.period
+        grid[position] = kind
+        self.plan.bought_in[position] = self.period
         self._install(position, kind)

@@ -10,6 +10,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
+from cmsdsl.api.api_view import input_files, unused_tables
 from cmsdsl.api.model import load
 from cmsdsl.base.errors import DataError, Diagnostic, OutputError, diagnostic
 from cmsdsl.base.files import PathLike, bundled
@@ -47,62 +48,72 @@ class Task:
 def prepare(
     data: Any, params: Mapping[str, Any] | None, seed: int, decimal: str | None, solver: str, bound_time: float
 ) -> Task:
+    """Read the shop through the multi-route model, and solve that for up to `bound_time` seconds."""
     problem = load(bundled("models") / "load_variation_multi_route.cms").compile(data, params, seed, decimal=decimal)
-    instance = problem._compiled.instance
-    shop, diagnostics = read_shop(instance), [*problem.diagnostics, *instance.binding.unused]
+    shop = read_shop(problem)
+    diagnostics = [*problem.diagnostics, *unused_tables(problem)]
     solution = problem.solve(solver, bound_time, conflict_time=0)
     if any(kind.sale_price for kind in shop.types):
         diagnostics.append(diagnostic("note", "the search sells no machine, but the multi-route model may."))
-    is_solved = solution.status in ("optimal", "feasible", "stopped")
-    inputs = [supply.place.file for supply in instance.givens.supplies.values()]
+    bound = solution.bound if solution.status in ("optimal", "feasible", "stopped") else None
     optimum = solution.objective if solution.status == "optimal" else None
-    return Task(shop, solution.bound if is_solved else None, optimum, diagnostics, inputs, solution.interrupted)
+    return Task(shop, bound, optimum, diagnostics, input_files(problem), solution.interrupted)
 
 
 class Layout(CellsResult):
-    """`machines`, `production`, `routes`, `loads`, `groups` and `metrics` are lists of records.
+    """What `layout` found. A record is a dict. Periods, cells and positions count from 1.
 
-    `bound` comes from the multi-route model, and so does `optimum`, which is None unless it was proven in time.
+    Attributes:
+        status: "optimal" if the cost meets the bound, and else "feasible".
+        objective: The cost of the plan.
+        parts: The components of that cost, by name.
+        bound, gap: The multi-route model's bound, and the relative distance to it. None if not found in time.
+        optimum: The multi-route model's optimum, or None unless it was proven in time.
+        machines: A record for each machine: its position, its type, and the period in which it was bought.
+        production: A record for each product and period: its demand, and what is made, outsourced and deferred.
+        routes: A record for each batch, with the positions that it visits.
+        loads: A record for each machine and period, as `cmsdsl.cells.loads` takes them.
+        groups: The statistics of the loads, as in `LoadAnalysis`.
+        metrics: A record of measures for each period.
+        history: The best cost after each generation, or None until there is a plan.
+        settings: The settings of the search.
+        seconds: The time taken by the `bound` and by the `search`.
+        interrupted: Whether Ctrl-C ended the work.
+        diagnostics: Warnings and notes.
+
+    >>> import cmsdsl
+    >>> layout = cmsdsl.cells.layout(generations=1, population=2, bound_time=0)
+    >>> list(layout.machines[0])
+    ['position', 'cell', 'row', 'column', 'machine', 'bought_in']
     """
 
     def __init__(self, task: Task, settings: GeneticOptions, plan: Plan, history: list[float], seconds: Record) -> None:
-        shop = self._shop = task.shop
-        self._grid_shape = shop.grid_rows, shop.grid_columns
-        self.objective, self.parts = plan.cost, plan.costs
         is_optimal = task.bound is not None and not is_dearer(plan.cost, task.bound)
         super().__init__("optimal" if is_optimal else "feasible", task.diagnostics, task.inputs)
-        self.bound, self.optimum = (plan.cost, plan.cost) if is_optimal else (task.bound, task.optimum)
+        shop = self._shop = task.shop
+        self.objective = plan.cost
+        self.parts = plan.costs
+        self.bound = plan.cost if is_optimal else task.bound
+        self.optimum = plan.cost if is_optimal else task.optimum
         self.gap = relative_gap(self.objective, self.bound)
-        self.settings, self.seconds, self.interrupted = asdict(settings), seconds, task.interrupted
+        self.settings = asdict(settings)
+        self.seconds = seconds
+        self.interrupted = task.interrupted
         self.history = [None if cost == math.inf else cost for cost in history]
-        """The best cost after each generation."""
-        placed = {at: (*shop.place(at), shop.types[kind].name) for at, kind in enumerate(plan.grid) if kind != EMPTY}
-        bought = {position: period + 1 for position, period in plan.bought_in.items()}
-        self.machines = [
-            dict(zip(_MACHINE_COLUMNS, (at + 1, *place, bought.get(at)), strict=True)) for at, place in placed.items()
-        ]
-        self.routes: list[Record] = [
-            {
-                "period": t + 1,
-                "product": shop.products[p].name,
-                "positions": [at + 1 for at in route],
-                "quantity": units,
-            }
-            for t, p, route, units in plan.batches
-        ]
+        self.machines = _machines(shop, plan)
+        self.routes = _routes(shop, plan)
         self.production = _production(shop, plan)
-        loads = [
-            MachineLoad(period, *place, by_position[at])
-            for period, by_position in enumerate(plan.loads, 1)
-            for at, place in placed.items()
-            if bought.get(at, 0) <= period
-        ]
+        loads = _loads(self.machines, plan)
         self._analysis = LoadAnalysis(loads)
         self.loads = [{name: getattr(entry, name) for name in LOAD_COLUMNS} for entry in loads]
         self.groups = self._analysis.groups
         self.metrics = [metrics_of(shop, plan, self._analysis, period) for period in range(shop.period_count)]
 
     def write(self, path: PathLike) -> None:
+        """Write a folder of CSV tables, a `.xlsx` workbook or a `.json` file.
+
+        Raises `OutputError` if a file cannot be written, or if the folder is the one that holds the shop's data.
+        """
         if any(Path(path).resolve() == file.parent for file in self._inputs if file.is_file()):
             raise OutputError(f"{path} holds the shop's data, and these tables would be read with it. Choose another.")
         super().write(path)
@@ -112,7 +123,8 @@ class Layout(CellsResult):
 
     def _values(self) -> list[OutputTable]:
         """Those that the library's models have too bear their names, so they can be given to --fix."""
-        shop, held = self._shop, Counter((e["machine"], e["cell"], e["period"]) for e in self.loads)
+        shop = self._shop
+        held = Counter((entry["machine"], entry["cell"], entry["period"]) for entry in self.loads)
         counts = [
             [kind.name, cell, period, held[kind.name, cell, period]]
             for kind in shop.types
@@ -145,6 +157,42 @@ class Layout(CellsResult):
         ]
 
 
+def _machines(shop: Shop, plan: Plan) -> list[Record]:
+    records = []
+    for position, kind in enumerate(plan.grid):
+        if kind == EMPTY:
+            continue
+        bought_in = plan.bought_in[position] + 1 if position in plan.bought_in else None
+        values = (position + 1, *shop.place(position), shop.types[kind].name, bought_in)
+        records.append(dict(zip(_MACHINE_COLUMNS, values, strict=True)))
+    return records
+
+
+def _routes(shop: Shop, plan: Plan) -> list[Record]:
+    return [
+        {
+            "period": batch.period + 1,
+            "product": shop.products[batch.product].name,
+            "positions": [position + 1 for position in batch.route],
+            "quantity": batch.quantity,
+        }
+        for batch in plan.batches
+    ]
+
+
+def _loads(machines: list[Record], plan: Plan) -> list[MachineLoad]:
+    """A machine that is bought has no load before that period, so it is not counted as idle there."""
+    loads = []
+    for period, by_position in enumerate(plan.loads, 1):
+        for record in machines:
+            if record["bought_in"] is None or record["bought_in"] <= period:
+                units = by_position[record["position"] - 1]
+                loads.append(
+                    MachineLoad(period, record["cell"], record["row"], record["column"], record["machine"], units)
+                )
+    return loads
+
+
 def _production(shop: Shop, plan: Plan) -> list[Record]:
     made: Counter[tuple[int, int]] = Counter()
     for batch in plan.batches:
@@ -159,6 +207,7 @@ def _production(shop: Shop, plan: Plan) -> list[Record]:
 
 
 def feasible(member: Member) -> Member:
+    """The same member. Raises `DataError` if its layout cannot meet the demand."""
     if member.failure:
         raise DataError(
             f"no layout that was tried meets the demand: {member.failure}. Raise max_machines or the size of the "
@@ -183,25 +232,58 @@ def layout(
     decimal: str | None = None,
     progress: Callable[[int, int], object] | None = None,
 ) -> Layout:
-    """Search for the cheapest layout and plan. `data` and `params` are those of load_variation.cms.
+    """Search with a genetic algorithm for the cheapest layout of machines, and the plan of production on it.
 
-    `kappa` sets the control limit in routing, and None turns it off. The multi-route model gets `bound_time`
-    seconds. `progress` is called with the generations done, and the total. Ctrl-C returns the best plan so far.
+    Args:
+        data: The data of load_variation.cms, in the forms that `cmsdsl.solve` takes. What it does not give comes
+            from the library's example.
+        params: Single values that replace the data's, such as `{"cell_count": 3}`.
+        seed: The seed of the demand and of the search.
+        generations: The most generations.
+        population: The layouts tried in each generation.
+        mutation_rate: The chance to swap two rows of a cell.
+        escape_probability: The chance to accept a dearer layout.
+        kappa: A batch avoids a machine whose load is more than this many deviations above the mean of its type in
+            its cell. None turns that off.
+        time_limit: Seconds for the bound and the search together.
+        bound_time: Seconds for the multi-route model, which gives the bound. It gets half of `time_limit` at most.
+        solver: For the bound: "highs", or "cbc" if the extra [cbc] is installed.
+        decimal: "point" or "comma", for numbers that read two ways, such as `1,200`.
+        progress: Called with the number of generations done, and the total.
+
+    Returns:
+        A `Layout`. Ctrl-C returns the best one so far.
+
+    Raises:
+        DataError: The data or an argument has a mistake, or no layout that was tried meets the demand.
+        SolverError: The solver is missing or crashed.
+
+    >>> import cmsdsl
+    >>> layout = cmsdsl.cells.layout(params={"period_count": 1}, generations=2, population=5, bound_time=0)
+    >>> layout.status, len(layout.metrics)
+    ('feasible', 1)
     """
-    started, allowed = time.monotonic(), arguments.seconds("time_limit", time_limit)
+    started = time.monotonic()
+    allowed = arguments.seconds("time_limit", time_limit)
     settings = GeneticOptions.checked(generations, population, mutation_rate, escape_probability, kappa, seed)
-    task = prepare(data, params, seed, decimal, solver, min(arguments.seconds("bound_time", bound_time), allowed / 2))
-    evolution, bounded = Evolution(task.shop, settings), time.monotonic()
+    bound_time = min(arguments.seconds("bound_time", bound_time), allowed / 2)
+    task = prepare(data, params, seed, decimal, solver, bound_time)
+    evolution = Evolution(task.shop, settings)
+    bounded = time.monotonic()
     members = evolution.run(task.bound)
-    best = next(members)[1]
+    _, best = next(members)  # even after Ctrl-C, there is one layout to return
     history = [best.cost]
     try:
-        for generation, best in () if task.interrupted else members:
-            if progress and generation > len(history):
-                progress(generation - 1, settings.generations)
-            history[generation - 1 :] = [best.cost]
-            if time.monotonic() - started >= allowed:
-                break
+        if not task.interrupted:
+            for generation, best in members:
+                if generation > len(history):
+                    if progress:
+                        progress(generation - 1, settings.generations)
+                    history.append(best.cost)
+                else:
+                    history[-1] = best.cost
+                if time.monotonic() - started >= allowed:
+                    break
     except KeyboardInterrupt:
         task.interrupted = True
     plan = evolution.planner.plan(feasible(best).grid)

@@ -6,16 +6,12 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
+from cmsdsl.api.api_view import param_values, set_members
+from cmsdsl.api.problem import Problem
 from cmsdsl.base import tolerances
 from cmsdsl.base.errors import DataError
 from cmsdsl.base.labels import Label, quoted
 from cmsdsl.base.text import counted
-from cmsdsl.evaluate.value_types import Indexed
-from cmsdsl.index.label_codes import Labels
-from cmsdsl.instance.instance import Instance
-from cmsdsl.results.values import Values
 
 _MOST_POSITIONS = 2_500
 _MOST_BATCHES = 1_000_000
@@ -23,6 +19,8 @@ _MOST_BATCHES = 1_000_000
 
 @dataclass(frozen=True)
 class MachineType:
+    """A row of the table `machines`. The capacity is in whole units, for one machine in one period."""
+
     name: Label
     initial_number: int
     capacity: int
@@ -33,6 +31,8 @@ class MachineType:
 
 @dataclass(frozen=True)
 class ShopProduct:
+    """A row of the table `products`, with its operations and its demand in each period."""
+
     name: Label
     route: tuple[int, ...]
     """The machine type of each step."""
@@ -63,6 +63,7 @@ class Shop:
 
     @property
     def cell_size(self) -> int:
+        """The positions in one cell, so that `position // cell_size` is a position's cell."""
         return self.grid_rows * self.grid_columns
 
     @property
@@ -79,40 +80,50 @@ class Shop:
         return cell + 1, within % self.grid_rows + 1, within // self.grid_rows + 1
 
 
-def read_shop(instance: Instance) -> Shop:
+def read_shop(problem: Problem) -> Shop:
+    """Take the data from a compiled library model. Raises `DataError` if the search cannot work on this shop."""
     cache: dict[str, dict[Any, Any]] = {}
 
     def given(name: str, key: Any = ()) -> Any:
         """The model has compiled, so it has no use for a value that is missing."""
         if name not in cache:
-            cache[name] = _param(instance, name)
+            cache[name] = param_values(problem, name)
         return cache[name][key] or 0
 
-    types = {name: n for n, name in enumerate(instance.members("Machines"))}
-    operations = _param(instance, "machine")
+    types = {name: n for n, name in enumerate(set_members(problem, "Machines"))}
+    periods = set_members(problem, "Periods")
+    operations = param_values(problem, "machine")
 
     def product(name: Label) -> ShopProduct:
         steps = sorted(key for key in operations if key[0] == name)
         return ShopProduct(
-            name,
-            tuple(types[operations[step]] for step in steps),
-            tuple(given("operating_cost", step) for step in steps),
-            tuple(int(given("demand", (name, period))) for period in instance.members("Periods")),
-            int(given("batch_size", name)),
-            _units(given("subcontract_capacity", name)),
-            given("subcontract_cost", name),
-            _units(given("backorder_limit", name)),
-            *(given(cost, name) for cost in ("backorder_cost", "intra_cost", "inter_cost")),
+            name=name,
+            route=tuple(types[operations[step]] for step in steps),
+            operating_costs=tuple(given("operating_cost", step) for step in steps),
+            demand=tuple(int(given("demand", (name, period))) for period in periods),
+            batch_size=int(given("batch_size", name)),
+            subcontract_capacity=_units(given("subcontract_capacity", name)),
+            subcontract_cost=given("subcontract_cost", name),
+            backorder_limit=_units(given("backorder_limit", name)),
+            backorder_cost=given("backorder_cost", name),
+            intra_cost=given("intra_cost", name),
+            inter_cost=given("inter_cost", name),
         )
 
     def machine_type(name: Label) -> MachineType:
-        costs = (given(cost, name) for cost in ("setup_cost", "purchase_cost", "sale_price"))
-        return MachineType(name, int(given("initial_number", name)), _units(given("capacity", name)), *costs)
+        return MachineType(
+            name=name,
+            initial_number=int(given("initial_number", name)),
+            capacity=_units(given("capacity", name)),
+            setup_cost=given("setup_cost", name),
+            purchase_cost=given("purchase_cost", name),
+            sale_price=given("sale_price", name),
+        )
 
     sizes = ("cell_count", "period_count", "grid_rows", "grid_columns", "min_machines", "max_machines")
     shop = Shop(
         tuple(map(machine_type, types)),
-        tuple(map(product, instance.members("Products"))),
+        tuple(map(product, set_members(problem, "Products"))),
         **{name: _units(given(name)) for name in sizes},
         whole_batches=bool(given("whole_batches")),
     )
@@ -121,18 +132,13 @@ def read_shop(instance: Instance) -> Shop:
 
 
 def _units(limit: float) -> int:
+    """The whole units that fit in a limit, which may be infinite."""
     return math.floor(min(limit, 1e15) + tolerances.RELATIVE)
 
 
-def _param(instance: Instance, name: str) -> dict[Any, Any]:
-    known = instance.resolve(name)
-    assert isinstance(known, Indexed) and isinstance(known.values, np.ndarray | Labels)
-    content = known.values if isinstance(known.values, Labels) else known.values.astype(np.float64)
-    return dict(Values(name, (), known.space, instance.label_table, content, known.missing).items())
-
-
 def _check(shop: Shop) -> None:
-    machines, cells = sum(kind.initial_number for kind in shop.types), counted(shop.cell_count, "cell")
+    machines = sum(kind.initial_number for kind in shop.types)
+    cells = counted(shop.cell_count, "cell")
     grids = f"{cells} of {shop.grid_rows} by {shop.grid_columns}"
     has = f"the shop has {counted(machines, 'machine')}"
     if shop.position_count > _MOST_POSITIONS:
@@ -153,7 +159,8 @@ def _check(shop: Shop) -> None:
     for kind in shop.types:
         if not kind.capacity:
             raise DataError(f"a machine of type {quoted(kind.name)} has a capacity below 1, so it can finish no unit.")
-    if (batches := sum(sum(p.demand) // p.batch_size for p in shop.products)) > _MOST_BATCHES:
+    batches = sum(sum(product.demand) // product.batch_size for product in shop.products)
+    if batches > _MOST_BATCHES:
         raise DataError(
             f"the demand makes {batches:,} batches, and each is routed by itself. The search takes "
             f"{_MOST_BATCHES:,} at most: raise batch_size."

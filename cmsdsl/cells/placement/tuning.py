@@ -23,16 +23,32 @@ from cmsdsl.tables.sources import Data
 
 
 class Tuning(CellsResult):
-    """`runs` and `response` are lists of records, and `best` holds the best level of each factor.
+    """What `tune` found. A record is a dict.
 
-    After Ctrl-C the status is `stopped`, `runs` holds those that ended, and there is no response.
+    Attributes:
+        status: "ok", or "stopped" after Ctrl-C. Then `runs` holds those that ended, and there is no response.
+        runs: A record for each of the nine runs: its settings, its `costs`, their mean, and its `signal_to_noise`.
+        response: A record for each factor, with the mean signal-to-noise ratio and cost at each of its `levels`.
+        best: The best level of each factor, by its name as an argument of `layout`.
+        objective: The least cost that any run found.
+        bound, optimum: Those of the multi-route model, as in `Layout`.
+        seconds: The time taken by the `search`.
+        diagnostics: Warnings and notes.
+
+    >>> import cmsdsl
+    >>> tuning = cmsdsl.cells.tune(generations=1, population=1, jobs=1, bound_time=0)
+    >>> list(tuning.best)
+    ['generations', 'population', 'mutation_rate', 'escape_probability']
     """
 
     def __init__(self, task: Task, levels: Mapping[str, Sequence[Any]], costs: list[list[float | None]]) -> None:
+        """`costs[run][replicate]` is None if that search did not end."""
         ended = {n: [cost for cost in run if cost is not None] for n, run in enumerate(costs) if None not in run}
         super().__init__("ok" if len(ended) == len(L9) else "stopped", task.diagnostics, task.inputs)
-        self.bound, self.optimum, self.seconds = task.bound, task.optimum, dict[str, float]()
-        self._columns = ["run", *levels, "cost", "signal_to_noise"]
+        self.bound = task.bound
+        self.optimum = task.optimum
+        self.seconds: dict[str, float] = {}
+        self._factor_names = list(levels)
         self.runs: list[Record] = [
             {
                 "run": n + 1,
@@ -56,15 +72,14 @@ class Tuning(CellsResult):
         return {name: getattr(self, name) for name in ("seconds", "runs", "response", "best")}
 
     def _tables(self) -> list[OutputTable]:
-        rows = [
-            (record["factor"], level, *values, record["delta"], record["rank"])
-            for record in self.response
-            for level, values in enumerate(
-                zip(record["levels"], record["signal_to_noise"], record["cost"], strict=True), 1
-            )
-        ]
+        rows = []
+        for record in self.response:
+            by_level = zip(record["levels"], record["signal_to_noise"], record["cost"], strict=True)
+            for level, values in enumerate(by_level, 1):
+                rows.append((record["factor"], level, *values, record["delta"], record["rank"]))
         header = ["factor", "level", "value", "signal_to_noise", "cost", "delta", "rank"]
-        return [OutputTable("response", header, rows), table_of("runs", self.runs, self._columns)]
+        run_columns = ["run", *self._factor_names, "cost", "signal_to_noise"]
+        return [OutputTable("response", header, rows), table_of("runs", self.runs, run_columns)]
 
 
 def _factors(levels: Mapping[str, Sequence[Any]], run: int) -> Record:
@@ -72,8 +87,11 @@ def _factors(levels: Mapping[str, Sequence[Any]], run: int) -> Record:
 
 
 def _search(shared: bytes, settings: GeneticOptions) -> Member:
+    """What a worker runs: one search to its end."""
     shop, bound = pickle.loads(shared)
-    return deque(Evolution(shop, settings).run(bound), maxlen=1)[0][1]
+    last_step = deque(Evolution(shop, settings).run(bound), maxlen=1)
+    _, best = last_step.pop()
+    return best
 
 
 def tune(
@@ -91,11 +109,38 @@ def tune(
     decimal: str | None = None,
     progress: Callable[[int, int], object] | None = None,
 ) -> Tuning:
-    """Run `layout` at nine settings, in parallel. `generations` and `population` are the lowest of their levels.
+    """Run the search of `layout` at the nine settings of Taguchi's L9 design, and find the best level of each factor.
 
-    Replicate n searches with the seed `seed` + n - 1, on the same demand.
+    It starts worker processes, so a script must call it under `if __name__ == "__main__":`.
+
+    Args:
+        data: The shop's data, as for `layout`.
+        params: Single values that replace the data's.
+        seed: The seed of the demand. Replicate n searches with `seed` + n - 1, on the same demand.
+        generations: The lowest level. The others are 2 and 4 times as many.
+        population: The lowest level. The others are 2 and 3 times as many.
+        kappa: The control limit in routing, as for `layout`. None turns it off.
+        replicates: The searches at each setting.
+        jobs: Local workers. The default is one for each core.
+        bound_time: Seconds for the multi-route model, which gives the bound.
+        solver: For the bound: "highs", or "cbc" if the extra [cbc] is installed.
+        decimal: "point" or "comma", for numbers that read two ways, such as `1,200`.
+        progress: Called with the number of searches done, and the total.
+
+    Returns:
+        A `Tuning`. Ctrl-C returns the runs that have ended.
+
+    Raises:
+        DataError: The data or an argument has a mistake, or a search found no layout that meets the demand.
+        SolverError: The solver is missing or crashed, or a worker died.
+
+    >>> import cmsdsl
+    >>> tuning = cmsdsl.cells.tune(generations=1, population=1, jobs=1, bound_time=0)
+    >>> tuning.status, len(tuning.runs)
+    ('ok', 9)
     """
-    started, replicates = time.monotonic(), arguments.whole("replicates", replicates)
+    started = time.monotonic()
+    replicates = arguments.whole("replicates", replicates)
     width = min(available_cores() if jobs is None else arguments.whole("jobs", jobs), len(L9) * replicates)
     base = GeneticOptions.checked(generations, population, 0, 0, kappa, seed)
     levels: dict[str, Sequence[Any]] = {
@@ -106,11 +151,12 @@ def tune(
     }
     task = prepare(data, params, seed, decimal, solver, arguments.seconds("bound_time", bound_time))
     costs: list[list[float | None]] = [[None] * replicates for _ in L9]
-    searches = [
-        ((run, n), (replace(base, **_factors(levels, run), seed=base.seed + n),))
-        for run in reversed(range(len(L9)))  # the longest first
-        for n in range(0 if task.interrupted else replicates)
-    ]
+    searches = []
+    if not task.interrupted:
+        for run in reversed(range(len(L9))):  # the longest first
+            for n in range(replicates):
+                settings = replace(base, **_factors(levels, run), seed=base.seed + n)
+                searches.append(((run, n), (settings,)))
     with suppress(KeyboardInterrupt), closing(LocalWorkers(pickle.dumps((task.shop, task.bound)), width)) as workers:
         for done, ((run, n), best) in enumerate(results(workers, _search, searches), 1):
             if isinstance(best, BaseException):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -13,6 +14,10 @@ from matplotlib.patches import Patch, Rectangle
 from matplotlib.ticker import MaxNLocator
 
 from cmsdsl.cells import Design, Layout, LoadAnalysis, Tuning
+from cmsdsl.cells.balance.load_analysis import has_grid
+from cmsdsl.cells.formation.design_view import blocks_of
+from cmsdsl.cells.placement.layout_view import analysis_of, grid_shape
+from cmsdsl.cells.result import Record
 from cmsdsl.report.cells.floors import Floor, floors_of, name_of, place_of, state_of
 from cmsdsl.report.charts import BLUE, GREY, ORANGE, RED, chart, short
 from cmsdsl.report.formatting import figure
@@ -33,7 +38,7 @@ _STATES = {
 def _panels(canvas: Figure, count: int, width: float, height: float, across: int | None = None) -> list[Axes]:
     shown = min(count, MOST_PANELS)
     across = min(shown, across or max(int(11 // width), 1))
-    down = -(-shown // across)
+    down = math.ceil(shown / across)
     canvas.set_size_inches(max(width * across, 5), height * down + 0.4)
     if count > shown:
         canvas.suptitle(f"Cut short: {count - shown:,} more are not shown", color=GREY, fontsize=9)
@@ -46,8 +51,10 @@ def _nothing(canvas: Figure, reason: str) -> None:
 
 def blocks(canvas: Figure, design: Design) -> None:
     """The matrix in block-diagonal order."""
-    rows, columns, entries = design._blocks()
-    width, height = (min(0.24 * len(lines), most) for lines, most in ((columns, 13), (rows, 9)))
+    matrix = blocks_of(design)
+    rows, columns, entries = matrix.row_names, matrix.column_names, matrix.entries
+    width = min(0.24 * len(columns), 13)
+    height = min(0.24 * len(rows), 9)
     canvas.set_size_inches(max(width + 1.3, 5), height + 1.6)
     axes = canvas.subplots()
     colours = ListedColormap(list(_ENTRIES.values()))
@@ -59,11 +66,9 @@ def blocks(canvas: Figure, design: Design) -> None:
         axes.imshow(entries, colours, vmin=0, vmax=3, aspect="auto", extent=extent, interpolation_stage="rgba")
     axes.set(ylim=(len(rows), 0), xticks=[], yticks=[], xlabel="parts", ylabel="machines")
     if len(rows) <= _MOST_TICKS:
-        axes.set_yticks(np.arange(len(rows)) + 0.5, [short(design._incidence.machines[n], 20) for n in rows])
+        axes.set_yticks(np.arange(len(rows)) + 0.5, [short(name, 20) for name in rows])
     if len(columns) <= _MOST_TICKS:
-        axes.set_xticks(
-            np.arange(len(columns)) + 0.5, [short(design._column_name(n), 16) for n in columns], rotation=90
-        )
+        axes.set_xticks(np.arange(len(columns)) + 0.5, [short(name, 16) for name in columns], rotation=90)
     axes.tick_params(length=0, labelsize=8 if max(entries.shape) <= 60 else 6.5)
     axes.spines[:].set_visible(False)
     left = top = 0
@@ -82,9 +87,12 @@ def grids(canvas: Figure, analysis: LoadAnalysis, shape: tuple[int, int] | None 
     if not floors:
         _nothing(canvas, "There is no machine.")
         return
-    width, height = (min(0.62 * len(lines), 12) + 0.6 for lines in (floors[0].columns, floors[0].rows))
+    width = min(0.62 * len(floors[0].columns), 12) + 0.6
+    height = min(0.62 * len(floors[0].rows), 12) + 0.6
+    # If the cells fit side by side, each period gets a line of its own.
     cells = len({record["cell"] for record in analysis.machines})
-    panels = _panels(canvas, len(floors), width, height, cells if 1 < cells <= 12 / width else None)
+    across = cells if 1 < cells <= 12 / width else None
+    panels = _panels(canvas, len(floors), width, height, across)
     for axes, floor in zip(panels, floors, strict=False):
         _grid(axes, floor)
     states = {state_of(record) for record in analysis.machines}
@@ -96,7 +104,8 @@ def grids(canvas: Figure, analysis: LoadAnalysis, shape: tuple[int, int] | None 
 
 def _grid(axes: Axes, floor: Floor) -> None:
     for (row, column), record in floor.machines.items():
-        x, y, sub_cell = floor.columns.index(column), floor.rows.index(row), record["sub_cell"]
+        x, y = floor.columns.index(column), floor.rows.index(row)
+        sub_cell = record["sub_cell"]
         style: dict[str, Any] = {"facecolor": _STATES[state_of(record)], "edgecolor": RED if sub_cell else "none"}
         axes.add_patch(Rectangle((x - 0.45, y - 0.45), 0.9, 0.9, linewidth=2, **style))
         axes.text(x, y, f"{short(name_of(record), 8)}\n{figure(record['load'], 4)}", ha="center", va="center", size=8)
@@ -123,18 +132,27 @@ def control_charts(canvas: Figure, analysis: LoadAnalysis) -> None:
         axes.scatter(range(len(members)), [record["load"] for record in members], s=18, c=colours, zorder=3)
         for name, colour, style in (("ucl", ORANGE, "--"), ("lcl", ORANGE, "--"), ("mean", GREY, "-")):
             axes.axhline(group[name], color=colour, linestyle=style, linewidth=1)
-        names = [short(place_of(r) or n if r["name"] is None else r["name"], 10) for n, r in enumerate(members, 1)]
+        names = [short(_tick_name(record, number), 10) for number, record in enumerate(members, 1)]
         shown = range(0, len(members), 1 + len(members) // 16)
         axes.set_xticks(shown, [names[n] for n in shown], rotation=90 if len(members) > 4 else 0, fontsize=7)
         axes.margins(0.12)
         axes.set_title(short("period {}, cell {}, {}".format(*map(group.get, key)), 36), loc="left", fontsize=9)
 
 
+def _tick_name(record: Record, number: int) -> object:
+    """What tells a machine from the others of its type: its name, else its place, else its number."""
+    if record["name"] is not None:
+        return record["name"]
+    return place_of(record) or number
+
+
 def layout_grids(canvas: Figure, layout: Layout) -> None:
-    grids(canvas, layout._analysis, layout._grid_shape)
+    """Like `grids`, but each grid is drawn whole, with its empty rows and columns."""
+    grids(canvas, analysis_of(layout), grid_shape(layout))
 
 
 def main_effects(canvas: Figure, tuning: Tuning) -> None:
+    """A panel for each factor, with the mean signal-to-noise ratio at each of its levels."""
     canvas.set_size_inches(9.5, 2.6)
     panels = canvas.subplots(1, len(tuning.response), sharey=True)
     for axes, record in zip(panels, tuning.response, strict=True):
@@ -146,6 +164,7 @@ def main_effects(canvas: Figure, tuning: Tuning) -> None:
 
 @chart
 def generations(axes: Axes, history: Sequence[float | None], bound: float | None) -> None:
+    """The best cost after each generation, against the bound."""
     costs = np.array(history, dtype=float)
     axes.step(range(1, len(costs) + 1), costs, where="post", color=BLUE, label="best", marker="o", markevery=[-1])
     if bound is not None:
@@ -156,7 +175,10 @@ def generations(axes: Axes, history: Sequence[float | None], bound: float | None
 
 
 def _grids_or_charts(canvas: Figure, analysis: LoadAnalysis) -> None:
-    (grids if analysis._has_grid else control_charts)(canvas, analysis)
+    if has_grid(analysis):
+        grids(canvas, analysis)
+    else:
+        control_charts(canvas, analysis)
 
 
 MAIN_DRAWINGS: dict[type, Callable[[Figure, Any], None]] = {

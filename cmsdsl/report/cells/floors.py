@@ -13,6 +13,8 @@ _MOST_LINES = 40
 
 @dataclass
 class Floor:
+    """One cell in one period. `machines` holds the record at each (row, column) that has one."""
+
     title: str
     rows: list[int]
     columns: list[int]
@@ -22,12 +24,15 @@ class Floor:
 def floors_of(analysis: LoadAnalysis, shape: tuple[int, int] | None = None) -> list[Floor]:
     """Without a `shape`, every grid reaches as far as the farthest machine."""
     placed = [record for record in analysis.machines if record["row"] is not None]
-    used = [{record[axis] for record in placed} for axis in ("row", "column")]
-    rows, columns = (_lines(lines, last) for lines, last in zip(used, shape or (1, 1), strict=True))
+    last_row, last_column = shape or (1, 1)
+    rows = _lines({record["row"] for record in placed}, last_row)
+    columns = _lines({record["column"] for record in placed}, last_column)
     floors: dict[tuple[Label, Label], Floor] = {}
     periods = {period: n for n, period in enumerate(dict.fromkeys(record["period"] for record in placed))}
     for record in sorted(placed, key=lambda record: (periods[record["period"]], natural(record["cell"]))):
-        title = f"period {record['period']}, " * (len(periods) > 1) + f"cell {record['cell']}"
+        title = f"cell {record['cell']}"
+        if len(periods) > 1:
+            title = f"period {record['period']}, {title}"
         floor = floors.setdefault((record["period"], record["cell"]), Floor(title, rows, columns, {}))
         floor.machines[record["row"], record["column"]] = record
     return list(floors.values())
@@ -40,17 +45,21 @@ def _lines(used: set[int], last: int) -> list[int]:
 
 
 def name_of(record: Record) -> Label:
+    """The machine's own name if it has one, and else its type."""
     name: Label = record["machine"] if record["name"] is None else record["name"]
     return name
 
 
 def state_of(record: Record) -> str:
+    """The state to show. Being out of control or idle goes before being flagged."""
     return "flagged" if record["flagged"] and record["state"] == "in control" else str(record["state"])
 
 
 def place_of(record: Record) -> str:
+    """Such as `(4,3)`, or nothing for a machine that is not on a grid."""
     return "" if record["row"] is None else f"({record['row']},{record['column']})"
 
 
 def members_text(sub_cell: Record) -> str:
+    """Such as `M1 at (4,3), M4 at (5,2)`."""
     return ", ".join(f"{name_of(record)} at {place_of(record)}" for record in sub_cell["machines"])

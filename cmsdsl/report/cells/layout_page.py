@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from cmsdsl.cells import Layout
+from cmsdsl.cells.placement.layout_view import analysis_of, grid_shape
 from cmsdsl.report import charts
 from cmsdsl.report.cells import cell_charts, loads_page
 from cmsdsl.report.cells.layout_summary import effort, metric_rows, verdict
@@ -12,8 +13,9 @@ from cmsdsl.report.page_parts import plain_table, records_table
 
 
 def content(layout: Layout) -> dict[str, Any]:
+    """The variables of `layout_page.html`, which shows all that a page of loads does, and more."""
     routes = [route | {"positions": ", ".join(map(str, route["positions"]))} for route in layout.routes]
-    return loads_page.content(layout._analysis, layout._grid_shape) | {
+    return loads_page.content(analysis_of(layout), grid_shape(layout)) | {
         "title": "Layout and plan",
         "layout": layout,
         "verdict": verdict(layout),

@@ -19,6 +19,7 @@ _ELSEWHERE = "--out, --json and --report have them"
 
 
 def verdict(analysis: LoadAnalysis) -> str:
+    """What follows the status: how many machines are in each state."""
     counts = [
         f"{len(getattr(analysis, state)):,} {state}" for state in ("overloaded", "underloaded", "idle", "flagged")
     ]
@@ -29,14 +30,16 @@ def verdict(analysis: LoadAnalysis) -> str:
 def notable(analysis: LoadAnalysis) -> list[list[Any]]:
     """The machines that are out of control, flagged or idle, the worst first."""
     order = ("overloaded", "flagged", "underloaded", "idle")
-    states = ((state_of(r), r) for r in analysis.machines)
-    rows = [
-        [r["period"], r["cell"], place_of(r), name_of(r), state, r["load"]] for state, r in states if state in order
+    records = [record for record in analysis.machines if state_of(record) in order]
+    records.sort(key=lambda record: order.index(state_of(record)))
+    return [
+        [record["period"], record["cell"], place_of(record), name_of(record), state_of(record), record["load"]]
+        for record in records
     ]
-    return sorted(rows, key=lambda row: order.index(row[4]))
 
 
 def titled_table(title: str, header: Sequence[str], rows: Sequence[Sequence[Any]], left: int) -> Iterator[str]:
+    """The first rows under a title, or nothing if there are none. The first `left` columns are aligned left."""
     if rows:
         yield "\n" + bold(title)
         yield from table([header, *([_text(value) for value in row] for row in rows[:_MOST_ROWS])], left)
@@ -49,16 +52,22 @@ def _text(value: object) -> str:
 
 
 def records_table(title: str, records: Sequence[Record], left: int) -> Iterator[str]:
+    """A `titled_table` whose header is the keys of the records."""
     return titled_table(title, list(records[0]) if records else [], [list(r.values()) for r in records], left)
 
 
 def grid_lines(analysis: LoadAnalysis, shape: tuple[int, int] | None = None) -> Iterator[str]:
+    """Each floor as a table of `machine:load`, and a key to the marks."""
     floors = floors_of(analysis, shape)
 
     def entry(record: Record | None) -> str:
         if record is None:
             return "."
-        mark = f"[{record['sub_cell']}]" if record["sub_cell"] else "*" * record["flagged"]
+        mark = ""
+        if record["sub_cell"]:
+            mark = f"[{record['sub_cell']}]"
+        elif record["flagged"]:
+            mark = "*"
         return f"{name_of(record)}:{_text(record['load'])}{mark}"
 
     for floor in floors[:_MOST_FLOORS]:
@@ -73,10 +82,13 @@ def grid_lines(analysis: LoadAnalysis, shape: tuple[int, int] | None = None) -> 
 
 
 def lines(analysis: LoadAnalysis) -> Iterator[str]:
+    """The outcome, the control limits, the machines to look at, the grids and the sub-cells."""
     yield f"{bold('ok', 'green')}: {verdict(analysis)}"
     yield from records_table(f"control limits (kappa = {analysis.kappa:g})", analysis.groups, left=3)
     yield from titled_table("machines to look at", NOTABLE_COLUMNS, notable(analysis), left=5)
     yield from grid_lines(analysis)
+    if analysis.sub_cells:
+        yield ""
     for number, sub_cell in enumerate(analysis.sub_cells[:_MOST_ROWS], 1):
         where = f"period {sub_cell['period']}, cell {sub_cell['cell']}: {members_text(sub_cell)}"
-        yield "\n" * (number == 1) + f"{bold(f'sub-cell {number}')}  {printable(where)}"
+        yield f"{bold(f'sub-cell {number}')}  {printable(where)}"

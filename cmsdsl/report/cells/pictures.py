@@ -12,6 +12,7 @@ from cmsdsl.base.files import PathLike, check_writable, write_files
 
 
 def check_destination(path: Path) -> None:
+    """Find out before a long search that its picture could not be written."""
     if path.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise OutputError(f"cannot write {path}: a picture is a .png, .svg or .pdf file.")
     if importlib.util.find_spec("matplotlib") is None:
@@ -20,8 +21,20 @@ def check_destination(path: Path) -> None:
 
 
 def write_picture(result: Any, path: PathLike) -> None:
-    """Draw a result of `cmsdsl.cells` as a `.png`, `.svg` or `.pdf` file."""
-    check_destination(target := Path(path))
+    """Draw a result of `cmsdsl.cells`: a design's matrix, the grids of a layout or of loads, or a tuning's effects.
+
+    Args:
+        result: A `Design`, `Layout`, `LoadAnalysis` or `Tuning`.
+        path: A `.png`, `.svg` or `.pdf` file.
+
+    Raises:
+        OutputError: The file cannot be written, the extra [plot] is missing, or there is no picture of this result.
+
+    >>> import cmsdsl
+    >>> cmsdsl.write_picture(cmsdsl.cells.form([[1, 0], [0, 1]]), "cells.svg")
+    """
+    target = Path(path)
+    check_destination(target)  # first, since the imports below need matplotlib
     from cmsdsl.report import charts
     from cmsdsl.report.cells import cell_charts
 

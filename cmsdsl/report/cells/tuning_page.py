@@ -12,11 +12,13 @@ from cmsdsl.report.page_parts import plain_table
 
 
 def content(tuning: Tuning) -> dict[str, Any]:
+    """The variables of `tuning_page.html`."""
+    effects = charts.inline(lambda canvas: cell_charts.main_effects(canvas, tuning)) if tuning.response else None
     return {
         "title": "Taguchi tuning",
         "tuning": tuning,
         "verdict": tuning_verdict(tuning),
         "diagnostics": tuning.diagnostics,
-        "effects": tuning.response and charts.inline(lambda canvas: cell_charts.main_effects(canvas, tuning)),
+        "effects": effects,
         "tables": [plain_table("Response table", *response_rows(tuning)), plain_table("Runs", *run_rows(tuning))],
     }

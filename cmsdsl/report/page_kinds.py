@@ -1,0 +1,36 @@
+"""The table of pages. To add one, write its module and its template, and give it a row here.
+
+The modules import matplotlib, so this table is imported only when a page is written.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from cmsdsl.api.solution import Solution
+from cmsdsl.cells import Design, Layout, LoadAnalysis, Tuning
+from cmsdsl.report import solution_page, study_page
+from cmsdsl.report.cells import design_page, layout_page, loads_page, tuning_page
+from cmsdsl.study.run_table import Study
+
+
+@dataclass(frozen=True)
+class PageKind:
+    """How one class of result becomes a page."""
+
+    content: Callable[[Any], dict[str, Any]]
+    """Takes the result, and gives the template's variables."""
+    template: str
+    """A file in `templates/`."""
+
+
+PAGES: dict[type, PageKind] = {
+    Solution: PageKind(solution_page.content, "solution_page.html"),
+    Study: PageKind(study_page.content, "study_page.html"),
+    Design: PageKind(design_page.content, "design_page.html"),
+    Layout: PageKind(layout_page.content, "layout_page.html"),
+    LoadAnalysis: PageKind(loads_page.content, "loads_page.html"),
+    Tuning: PageKind(tuning_page.content, "tuning_page.html"),
+}

@@ -1,0 +1,18 @@
+"""What the rest of cmsdsl may know of `Values`, beyond its public attributes. It is not part of the public API."""
+
+from __future__ import annotations
+
+from cmsdsl.base.labels import Label
+from cmsdsl.results.values import Values
+
+
+def count_non_zero(values: Values) -> int:
+    """The length of `values.rows(zeros=False)`, without making the rows."""
+    return len(values._non_zero())
+
+
+def last_index_labels(values: Values) -> list[Label]:
+    """The labels that the last subscript can take, in the order of their set."""
+    factor = values._space.factors[-1]
+    labels = factor.column(0) if factor.width == 1 else factor.axes[-1]
+    return values._table.labels(labels.ids)
