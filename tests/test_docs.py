@@ -46,7 +46,7 @@ def shell_commands(block):
         lexer.whitespace_split = True
         words = []
         for word in [*lexer, ";"]:
-            if word in ("&&", "||", "|", ";"):
+            if word in ("&&", "||", "|", ";", "&", ">", ">>"):
                 if words:
                     yield words
                 words = []

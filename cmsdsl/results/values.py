@@ -135,11 +135,12 @@ class Values(Mapping[Any, Scalar]):
         return [self._table.labels(column.ids) for column in self._space.columns(positions)]
 
     def _values(self, positions: Ints) -> list[Scalar]:
-        values: list[Scalar]
-        if isinstance(self._content, Labels):
-            values = list(self._table.labels(self._content.take(positions).ids))
-        else:
-            values = self._content[positions].tolist()
+        content = self._content
+        values: list[Any] = (
+            self._table.labels(content.take(positions).ids)
+            if isinstance(content, Labels)
+            else content[positions].tolist()
+        )
         if self._missing is not None:
             for position in np.flatnonzero(self._missing[positions]):
                 values[position] = None

@@ -8,6 +8,7 @@ import pytest
 import cmsdsl
 from benchmarks.cells import planted
 from cmsdsl import cells
+from cmsdsl.cells.formation.local_search import Designs
 from tests.helpers import DATA, MODELS, messages, records
 
 STEPS = DATA / "cell_loading" / "steps.csv"
@@ -85,7 +86,7 @@ def test_search_and_proof_against_enumeration(seeds):
 
 def test_a_proof_improves_a_poor_start(monkeypatch, solver):
     def one_cell(search, *_):
-        return cells.local_search.Designs(np.zeros((1, 3), int), np.zeros((1, 4), int), np.zeros(1)), False
+        return Designs(np.zeros((1, 3), int), np.zeros((1, 4), int), np.zeros(1)), False
 
     monkeypatch.setattr("cmsdsl.cells.formation.design._search", one_cell)
     design = cells.form([[1, 1, 0, 0], [0, 1, 1, 1], [0, 0, 1, 1]], prove=True, solver=solver)
