@@ -1,4 +1,4 @@
-"""Function calls."""
+"""Function calls. Those that also work on variables are described by their rows in `base/term_kinds.py`."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from cmsdsl.base.affine import Affine
 from cmsdsl.base.arrays import Floats
+from cmsdsl.base.term_kinds import CallRule, call_rule_of
 from cmsdsl.base.text import number_text
 from cmsdsl.evaluate import draws, positions
 from cmsdsl.evaluate.value_types import Failure, NotLinearError, RowError, Value, as_affine
@@ -17,52 +18,68 @@ from cmsdsl.syntax import nodes
 if TYPE_CHECKING:
     from cmsdsl.evaluate.evaluator import Evaluator
 
+_SMOOTH_FUNCTIONS = {"sqrt": np.sqrt, "exp": np.exp, "log": np.log}
+_ADVICE_ON_VARIABLES = {"round": " Write `floor(x + 0.5)`."}
+
 
 def call(evaluator: Evaluator, node: nodes.Call, frame: Frame) -> Value:
+    """Numbers if every argument is data, and otherwise the columns of a term."""
     if node.function in positions.FUNCTIONS:
         return positions.call(evaluator, node, frame)
     arguments = [evaluator.numeric(operand, frame) for operand in node.operands]
     data = [argument for argument in arguments if not isinstance(argument, Affine)]
+    rule = call_rule_of(node.function)
     if len(data) < len(arguments):
-        return _on_variables(evaluator, node, [as_affine(argument) for argument in arguments], frame)
+        if rule is None:
+            raise _data_only_error(node)
+        return evaluator.terms(node).apply(node.function, [as_affine(argument) for argument in arguments], node, frame)
+
+    if rule is not None:
+        return _term_on_numbers(evaluator, node, rule, data, frame)
     if node.function in nodes.RANDOM_FUNCTIONS:
         return draws.draw(evaluator, node, data[0], data[1], frame)
-    if node.function in ("min", "max"):
-        extreme: Floats = (np.minimum if node.function == "min" else np.maximum).reduce(data)
-        return extreme
-    return _on_numbers(evaluator, node, data[0], frame)
+    if node.function in _SMOOTH_FUNCTIONS:
+        return _smooth(node, data[0], frame)
+    return _round(evaluator, node, data[0], frame)
 
 
-def _on_variables(evaluator: Evaluator, node: nodes.Call, arguments: list[Affine], frame: Frame) -> Affine:
-    function = node.function
-    if function in ("min", "max"):
-        return evaluator.terms(node).extremum_of(function, arguments, node, frame)
-    if function == "abs":
-        return evaluator.terms(node).extremum_of("abs", [arguments[0], -arguments[0]], node, frame)
-    if function in ("ceil", "floor"):
-        return evaluator.terms(node).step(function, arguments[0], node, frame)
-    advice = " Write `floor(x + 0.5)`." if function == "round" else ""
-    message = f"`{node.span.brief()}` cannot be linearised exactly: `{function}` works on data only.{advice}"
-    raise NotLinearError(message, node.span)
+def _data_only_error(node: nodes.Call) -> NotLinearError:
+    advice = _ADVICE_ON_VARIABLES.get(node.function, "")
+    message = f"`{node.span.brief()}` cannot be linearised exactly: `{node.function}` works on data only.{advice}"
+    return NotLinearError(message, node.span)
 
 
-def _on_numbers(evaluator: Evaluator, node: nodes.Call, values: Floats, frame: Frame) -> Floats:
-    function = node.function
-    if function == "abs":
-        return np.abs(values)
-    if function in ("ceil", "floor", "round"):
-        shifted = np.abs(values) + 0.5 if function == "round" else values
-        nearest = np.rint(shifted)
-        is_whole = evaluator.are_close(node.operands, np.abs(shifted - nearest), np.abs(shifted), frame)
-        whole = np.where(is_whole, nearest, np.ceil(shifted) if function == "ceil" else np.floor(shifted))
-        return (np.copysign(whole, values) if function == "round" else whole) + 0.0
-    result: Floats = {"sqrt": np.sqrt, "exp": np.exp, "log": np.log}[function](values)
-    if (undefined := np.isnan(result) | (np.isinf(result) & np.isfinite(values))).any():
+def _term_on_numbers(
+    evaluator: Evaluator, node: nodes.Call, rule: CallRule, data: list[Floats], frame: Frame
+) -> Floats:
+    if not rule.jumps_at_whole_numbers:
+        return rule.on_numbers(*data)
+    first = _whole_if_close(evaluator, node, data[0], frame)
+    return rule.on_numbers(first, *data[1:]) + 0.0  # ceil(-0.5) is 0, not -0
+
+
+def _round(evaluator: Evaluator, node: nodes.Call, values: Floats, frame: Frame) -> Floats:
+    """Halves go away from zero: `round(2.5)` is 3, and `round(-2.5)` is -3."""
+    size = np.floor(_whole_if_close(evaluator, node, np.abs(values) + 0.5, frame))
+    return np.copysign(size, values) + 0.0
+
+
+def _whole_if_close(evaluator: Evaluator, node: nodes.Call, values: Floats, frame: Frame) -> Floats:
+    """Remove the noise that would carry a value over a step: 3.0000000001 becomes 3."""
+    nearest = np.rint(values)
+    is_whole = evaluator.are_close(node.operands[:1], np.abs(values - nearest), np.abs(values), frame)
+    return np.where(is_whole, nearest, values)
+
+
+def _smooth(node: nodes.Call, values: Floats, frame: Frame) -> Floats:
+    result: Floats = _SMOOTH_FUNCTIONS[node.function](values)
+    is_undefined = np.isnan(result) | (np.isinf(result) & np.isfinite(values))
+    if is_undefined.any():
         raise RowError(
             Failure.UNDEFINED,
             node,
             frame,
-            undefined,
-            lambda row: f"{function}({number_text(values[row])}) has no value.",
+            is_undefined,
+            lambda row: f"{node.function}({number_text(values[row])}) has no value.",
         )
     return result

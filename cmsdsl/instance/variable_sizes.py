@@ -10,10 +10,9 @@ import numpy as np
 from cmsdsl.base.affine import Affine
 from cmsdsl.base.arrays import Bools, Floats, max_by
 from cmsdsl.base.sizes import finite_size, typical_sizes
-from cmsdsl.evaluate.terms import TermStore
+from cmsdsl.base.term_kinds import TERM_KINDS, FlagRule, SizeRule
+from cmsdsl.evaluate.terms import TermBlock, TermStore
 from cmsdsl.instance.constraints import ConstraintBlock
-
-_IN_THEIR_ARGUMENTS_UNITS = ("min", "max", "abs")
 
 
 class VariableSizes:
@@ -25,7 +24,10 @@ class VariableSizes:
     def __init__(
         self, bounds: tuple[Floats, Floats], integer: Bools, terms: TermStore, constraints: Sequence[ConstraintBlock]
     ) -> None:
-        self._bounds, self._integer, self._terms, self._constraints = bounds, integer, terms, constraints
+        self._bounds = bounds
+        self._integer = integer
+        self._terms = terms
+        self._constraints = constraints
 
     def of_all_columns(self) -> Floats:
         """The sizes of the variables, and then of the model's own terms."""
@@ -40,18 +42,21 @@ class VariableSizes:
         sizes = np.ones(terms.width)
         sizes[: len(self._integer)] = self._of_variables
         for block in terms.blocks:
-            rows, columns, coefficients = block.arguments.net()
-            parts = max_by(rows, np.abs(coefficients) * sizes[columns], len(block.arguments), empty=0.0)
-            parts = np.maximum(parts, np.abs(block.arguments.constant))
-            if block.kind in _IN_THEIR_ARGUMENTS_UNITS:
+            kind = TERM_KINDS[block.kind]
+            if kind.is_whole:
+                continue
+            parts = _argument_sizes(block, sizes)
+            if kind.size is SizeRule.LIKE_ARGUMENTS:
                 sizes[block.columns] = max_by(block.owners, parts, len(block.columns))
-            elif block.kind == "product":
+            elif kind.size is SizeRule.PRODUCT:
                 sizes[block.columns] = parts[::2] * parts[1::2]
         return sizes
 
     @cached_property
     def _of_variables(self) -> Floats:
-        own, width = len(self._integer), self._terms.width
+        """A variable's size comes from its bounds and from the rows that it stands in, also by way of a term."""
+        own = len(self._integer)
+        width = self._terms.width
         lower, upper = np.full(width, -np.inf), np.full(width, np.inf)
         lower[:own], upper[:own] = self._bounds
         integer = np.zeros(width, dtype=bool)
@@ -62,12 +67,26 @@ class VariableSizes:
             rows += [part.expression.with_constant(finite_size(part.lower, part.upper)) for part in constraint.rows]
             rows += [entry.excess.with_finite_constants() for entry in constraint.requirements]
         for block in self._terms.blocks:
-            if block.kind == "comparison":
-                rows.append(block.arguments)
-            elif block.kind != "product":
-                rows.append(block.arguments - Affine.of_columns(block.columns[block.owners]))
-            integer[block.columns] = block.kind not in (*_IN_THEIR_ARGUMENTS_UNITS, "product")
-            if block.kind in ("comparison", "and", "or"):
+            kind = TERM_KINDS[block.kind]
+            rows += _rows_of_term(block, kind.size)
+            integer[block.columns] = kind.is_whole
+            if kind.flag is FlagRule.ALWAYS:
                 lower[block.columns], upper[block.columns] = 0.0, 1.0
         stacked = Affine.stack(rows)
         return typical_sizes(stacked.net(), stacked.constant, (lower, upper), integer)[:own]
+
+
+def _argument_sizes(block: TermBlock, sizes: Floats) -> Floats:
+    """The size of each argument is that of its largest part, which may be its constant."""
+    rows, columns, coefficients = block.arguments.net()
+    largest = max_by(rows, np.abs(coefficients) * sizes[columns], len(block.arguments), empty=0.0)
+    return np.maximum(largest, np.abs(block.arguments.constant))
+
+
+def _rows_of_term(block: TermBlock, rule: SizeRule) -> list[Affine]:
+    """Expressions whose parts are of like size: `x - t` and `y - t` for t = max(x, y), but `x - 5` for `x <= 5`."""
+    if rule is SizeRule.LIKE_ARGUMENTS:
+        return [block.arguments - Affine.of_columns(block.columns[block.owners])]
+    if rule is SizeRule.UNRELATED:
+        return [block.arguments]
+    return []

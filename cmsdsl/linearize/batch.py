@@ -21,8 +21,10 @@ class Ranger(Protocol):
     """Whatever can bound an expression: plain intervals, or intervals backed by an LP."""
 
     steps: Floats
+    """What each column is a whole multiple of, or 0."""
 
-    def sizes(self) -> Floats: ...
+    def sizes(self) -> Floats:
+        """The typical size of each column."""
 
     def highest(self, expression: Affine) -> Floats: ...
 
@@ -31,17 +33,20 @@ class Ranger(Protocol):
 
 @dataclass(frozen=True)
 class Batch:
+    """Entries of one kind of term. Each has a column, and owns one or more rows of `arguments`."""
+
     kind: str
     columns: Ints
     arguments: Affine
     owners: Ints
-    """The entry that each argument belongs to, ascending."""
+    """The entry that each argument belongs to, ascending. An entry's arguments are in the order written."""
 
     def __len__(self) -> int:
         return len(self.columns)
 
     @property
     def term(self) -> Affine:
+        """The value of each entry, t, as an expression."""
         return Affine.of_columns(self.columns)
 
     def only(self, entries: Bools, arguments: Bools | None = None) -> Batch:
@@ -53,12 +58,21 @@ class Batch:
         arguments_kept = self.arguments.take(np.flatnonzero(kept))
         return replace(self, columns=self.columns[entries], arguments=arguments_kept, owners=owners)
 
+    def with_arguments(self, kept: Bools) -> Batch:
+        """Every entry, with only these arguments."""
+        return self.only(np.ones(len(self), dtype=bool), kept)
+
     def argument_counts(self) -> Ints:
         return np.bincount(self.owners, minlength=len(self))
 
 
+def other_of_pair(rows: Ints) -> Ints:
+    """Where each entry has two arguments, the row of the other one: 0 and 1 are a pair, and so are 2 and 3."""
+    return rows ^ 1
+
+
 def batches_of(blocks: Sequence[TermBlock]) -> list[Batch]:
-    """Inner terms first."""
+    """Gather the blocks by depth and kind, inner terms first, and cut them into batches that fit the cache."""
     groups: dict[tuple[int, str], list[TermBlock]] = {}
     for block in blocks:
         if len(block.columns):
@@ -86,7 +100,16 @@ class Form:
 
 
 class Reformulation(ABC):
-    """An operator describes itself, and writes its own rows."""
+    """How one kind of term is made linear. It answers questions on a batch, and then writes the batch's rows.
+
+    The linearizer calls the methods in the order in which they stand here, except that `valid_rows` is asked for
+    whenever bounds are derived.
+    """
+
+    notation: str
+    """The term in the symbols that its `Form`s use, for `cmsdsl explain`: "t = abs(e)"."""
+    slopes_need_bounds = False
+    """Whether `slopes` looks at bounds. If so, context is worked out again once the bounds have been tightened."""
 
     @abstractmethod
     def step(self, batch: Batch, steps: Floats) -> Floats:
@@ -94,7 +117,7 @@ class Reformulation(ABC):
 
     @abstractmethod
     def extent(self, batch: Batch, ranger: Ranger) -> tuple[Floats, Floats]:
-        """Bounds on each entry, from bounds on its arguments."""
+        """Bounds on each entry, from bounds on its arguments. They are put on its column."""
 
     @abstractmethod
     def slopes(self, batch: Batch, ranger: Ranger) -> tuple[Bools | bool, Bools | bool]:

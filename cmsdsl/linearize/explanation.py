@@ -12,25 +12,20 @@ from cmsdsl.base.bounds import DECLARED
 from cmsdsl.base.text import listed, number_text
 from cmsdsl.evaluate.terms import TermBlock
 from cmsdsl.linearize.compiled import Compiled
+from cmsdsl.linearize.forms import requirement
+from cmsdsl.linearize.origins import Origins
+from cmsdsl.linearize.reformulations import REFORMULATIONS
 from cmsdsl.linearize.row_writer import BigM
 from cmsdsl.syntax.nodes import Expr
 
-_SYMBOLS = {
-    "max": "t = max(a_1, a_2, ...)",
-    "min": "t = min(a_1, a_2, ...)",
-    "abs": "t = abs(e)",
-    "ceil": "t = ceil(e)",
-    "floor": "t = floor(e)",
-    "or": "t = (a_1 or a_2 or ...)",
-    "and": "t = (a_1 and a_2 and ...)",
-    "product": "t = n x",
-    "comparison": "t = 1 if e <= 0, else 0; e is the difference of the two sides",
-    "requirement": "e <= 0 must hold; e is the difference of the two sides",
-}
+_MOST_FACTS = 50
+"""How many bounds behind one constant are traced to their source. Only the first few are shown."""
 
 
 @dataclass
 class FormUse:
+    """A `Form`, and how many entries of a term took it."""
+
     name: str
     why: str
     rows: str
@@ -39,6 +34,8 @@ class FormUse:
 
 @dataclass
 class ConstantUse:
+    """The range of one big-M constant over the entries of a term."""
+
     symbol: str
     least: float
     most: float
@@ -48,6 +45,8 @@ class ConstantUse:
 
 @dataclass
 class TermExplanation:
+    """One term in the source. `rows` and `columns` count what it added to the matrix."""
+
     text: str
     file: str
     line: int
@@ -67,67 +66,120 @@ class TermExplanation:
 
 
 def explain(compiled: Compiled) -> list[TermExplanation]:
-    origins = compiled.linearisation.origins
-    by_term: dict[tuple[Expr, str], list[int]] = {}
-    for number, site in enumerate(origins.sites):
-        by_term.setdefault((site.node, site.kind if isinstance(site, TermBlock) else "requirement"), []).append(number)
-    term_of_site = np.zeros(len(origins.sites), dtype=np.int64)
-    terms = []
-    for position, ((node, kind), numbers) in enumerate(by_term.items()):
-        term_of_site[numbers] = position
-        place = node.span.place()
-        term = TermExplanation(
-            node.span.brief(200), place.file, place.line or 0, place.column or 0, kind, _SYMBOLS[kind]
-        )
-        own = int(np.diff(origins.firsts)[numbers].sum())
-        blocks = [site.all_columns for n in numbers if isinstance(site := origins.sites[n], TermBlock)]
-        term.entries = len(np.unique(np.concatenate(blocks))) if blocks else own
-        term.shared, term.unused = term.entries - own, own
-        terms.append(term)
+    """An explanation for each term and each switched condition, in the order of the source."""
+    terms = _Terms(compiled.linearisation.origins)
+    _add_costs(terms, compiled)
+    _add_forms(terms, compiled)
+    _add_constants(terms, compiled)
+    files = [source.name for source in compiled.instance.program.sources]
+    return sorted(terms.explanations, key=lambda term: (files.index(term.file), term.line, term.column))
 
-    def tally(owners: Ints) -> Iterator[tuple[TermExplanation, int]]:
-        counts = np.bincount(term_of_site[origins.sites_of(owners)], minlength=len(terms))
-        return ((terms[n], int(counts[n])) for n in np.flatnonzero(counts))
 
-    ledger, column_origins = compiled.linearisation.ledger, compiled.linearisation.column_origins
-    for term, count in tally(compiled.row_origins):
+class _Terms:
+    """The explanations being filled in. A term that was evaluated several times has several sites, but only one."""
+
+    def __init__(self, origins: Origins) -> None:
+        sites_by_term: dict[tuple[Expr, str], list[int]] = {}
+        for number, site in enumerate(origins.sites):
+            kind = site.kind if isinstance(site, TermBlock) else requirement.KIND
+            sites_by_term.setdefault((site.node, kind), []).append(number)
+        self.explanations: list[TermExplanation] = []
+        self._origins = origins
+        self._position_of_site = np.zeros(len(origins.sites), dtype=np.int64)
+        for position, ((node, kind), numbers) in enumerate(sites_by_term.items()):
+            self._position_of_site[numbers] = position
+            self.explanations.append(_outline(node, kind, numbers, origins))
+
+    def positions_of(self, origins: Ints) -> Ints:
+        """The place in `explanations` of the term behind each origin."""
+        return self._position_of_site[self._origins.sites_of(origins)]
+
+    def tally(self, origins: Ints) -> Iterator[tuple[TermExplanation, int]]:
+        """Each term that has some of these origins, and how many it has."""
+        counts = np.bincount(self.positions_of(origins), minlength=len(self.explanations))
+        for position in np.flatnonzero(counts):
+            yield self.explanations[position], int(counts[position])
+
+
+def _outline(node: Expr, kind: str, site_numbers: list[int], origins: Origins) -> TermExplanation:
+    """A term's place and its counts of entries. Each of its own entries is unused until a form is found for it."""
+    sites = [origins.sites[number] for number in site_numbers]
+    blocks = [site for site in sites if isinstance(site, TermBlock)]
+    own = int(np.diff(origins.firsts)[site_numbers].sum())
+    if blocks:
+        notation = REFORMULATIONS[kind].notation
+        entries = len(np.unique(np.concatenate([block.all_columns for block in blocks])))
+    else:
+        notation = requirement.NOTATION
+        entries = own
+    place = node.span.place()
+    return TermExplanation(
+        text=node.span.brief(200),
+        file=place.file,
+        line=place.line or 0,
+        column=place.column or 0,
+        kind=kind,
+        notation=notation,
+        entries=entries,
+        shared=entries - own,
+        unused=own,
+    )
+
+
+def _add_costs(terms: _Terms, compiled: Compiled) -> None:
+    column_origins = compiled.linearisation.column_origins
+    is_integer = compiled.matrix.integer[compiled.instance.column_count :]
+    for term, count in terms.tally(compiled.row_origins):
         term.rows = count
-    for term, count in tally(column_origins):
+    for term, count in terms.tally(column_origins):
         term.columns = count
-    for term, count in tally(column_origins[compiled.matrix.integer[compiled.instance.column_count :]]):
+    for term, count in terms.tally(column_origins[is_integer]):
         term.integer_columns = count
-    for term, count in tally(np.unique(np.concatenate([count_up(0), *(owners for _, owners in ledger.forms)]))):
+
+
+def _add_forms(terms: _Terms, compiled: Compiled) -> None:
+    forms = compiled.linearisation.ledger.forms
+    with_a_form = np.unique(np.concatenate([count_up(0), *(origins for _, origins in forms)]))
+    for term, count in terms.tally(with_a_form):
         term.unused -= count
-    for form, owners in ledger.forms:
-        for term, count in tally(np.unique(owners)):
+    for form, origins in forms:
+        for term, count in terms.tally(np.unique(origins)):
             term.forms.append(FormUse(form.name, form.why, form.rows, count))
-    for constant in ledger.constants:
-        positions = term_of_site[origins.sites_of(constant.origins)]
+
+
+def _add_constants(terms: _Terms, compiled: Compiled) -> None:
+    for constant in compiled.linearisation.ledger.constants:
+        positions = terms.positions_of(constant.origins)
         for position in np.unique(positions):
             rows = np.flatnonzero(positions == position)
             values = constant.values[rows] + 0.0
-            source = _source_of(compiled, constant, int(rows[np.argmax(np.abs(values))]))
-            terms[position].constants.append(
-                ConstantUse(constant.symbol, float(values.min()), float(values.max()), source)
-            )
-    files = [source.name for source in compiled.instance.program.sources]
-    return sorted(terms, key=lambda term: (files.index(term.file), term.line, term.column))
+            largest = int(rows[np.argmax(np.abs(values))])
+            source = _source_of(compiled, constant, largest)
+            use = ConstantUse(constant.symbol, float(values.min()), float(values.max()), source)
+            terms.explanations[position].constants.append(use)
 
 
 def _source_of(compiled: Compiled, constant: BigM, row: int) -> str:
     if constant.by_lp[row]:
         return "a linear program over the model's rows"
-    box, origins = compiled.linearisation.box, compiled.linearisation.origins
-    assert box is not None
     _, columns, coefficients = constant.expression.take(np.array([row])).net()
-    facts: list[str] = []
-    for column, coefficient in zip(columns.tolist(), coefficients.tolist(), strict=True):
-        is_upper = (coefficient > 0) == constant.is_upper
-        bound = (box.upper if is_upper else box.lower)[column]
-        if len(facts) < 50:
-            reason = _reason(compiled, column, int((box.upper_reason if is_upper else box.lower_reason)[column]))
-            facts.append(f"{origins.column_name(column)} {'<=' if is_upper else '>='} {number_text(bound)} ({reason})")
-    return listed(facts + [""] * (len(columns) - len(facts)), most=4) or "the data"
+    facts = [""] * len(columns)  # those that stay blank are only counted
+    for place in range(min(len(columns), _MOST_FACTS)):
+        is_upper = bool(coefficients[place] > 0) == constant.is_upper
+        facts[place] = _bound_in_words(compiled, int(columns[place]), is_upper)
+    return listed(facts, most=4) or "the data"
+
+
+def _bound_in_words(compiled: Compiled, column: int, is_upper: bool) -> str:
+    """Such as `x[1] <= 40 (declared)`."""
+    box = compiled.linearisation.box
+    assert box is not None
+    if is_upper:
+        symbol, bound, reason = "<=", box.upper[column], box.upper_reason[column]
+    else:
+        symbol, bound, reason = ">=", box.lower[column], box.lower_reason[column]
+    name = compiled.linearisation.origins.column_name(column)
+    return f"{name} {symbol} {number_text(bound)} ({_reason(compiled, column, int(reason))})"
 
 
 def _reason(compiled: Compiled, column: int, reason: int) -> str:

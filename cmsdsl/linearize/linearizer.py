@@ -4,40 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from cmsdsl.base.affine import Affine, Piece, stacked_triplets
-from cmsdsl.base.arrays import Floats, Ints, cache_sized, count_up, max_by
+from cmsdsl.base.arrays import Bools, Floats, Ints, cache_sized, count_up, max_by
 from cmsdsl.base.bounds import DECLARED, Box, propagate
 from cmsdsl.base.errors import Diagnostic, diagnostic
 from cmsdsl.base.matrix import MatrixProblem
 from cmsdsl.instance.expansion import Expansion, Goal
-from cmsdsl.linearize.batch import Reformulation, batches_of
+from cmsdsl.linearize.batch import batches_of
 from cmsdsl.linearize.big_m import BigMFinder, RangeSolver
 from cmsdsl.linearize.context import Context
 from cmsdsl.linearize.forms import requirement
-from cmsdsl.linearize.forms.absolute import Absolute
-from cmsdsl.linearize.forms.comparison import ComparisonAsValue
-from cmsdsl.linearize.forms.extremum import Extremum
-from cmsdsl.linearize.forms.product import ProductOfFactors
-from cmsdsl.linearize.forms.rounding import Rounding
 from cmsdsl.linearize.origins import Origins
+from cmsdsl.linearize.reformulations import REFORMULATIONS
 from cmsdsl.linearize.row_writer import Ledger, RowWriter
 from cmsdsl.syntax.nodes import Expr
-
-REFORMULATIONS: dict[str, Reformulation] = {
-    "max": Extremum(largest=True),
-    "or": Extremum(largest=True),
-    "min": Extremum(largest=False),
-    "and": Extremum(largest=False),
-    "abs": Absolute(),
-    "ceil": Rounding(upward=True),
-    "floor": Rounding(upward=False),
-    "product": ProductOfFactors(),
-    "comparison": ComparisonAsValue(),
-}
 
 
 @dataclass
@@ -57,6 +41,7 @@ class Linearisation:
     """Whether bounds implied by rows were put on columns, which would distort duals."""
 
     def margin_warnings(self) -> list[Diagnostic]:
+        """A warning for each term that is kept a margin from a boundary, with the widest such margin."""
         widest: dict[Expr, float] = {}
         for origins, margins in self.ledger.margins:
             by_site = max_by(self.origins.sites_of(origins), margins, len(self.origins.sites), empty=0.0)
@@ -77,14 +62,19 @@ class Linearisation:
 def linearize(
     expansion: Expansion, open_lp: Callable[[MatrixProblem], RangeSolver], skip_unbounded_rows: bool = False
 ) -> Linearisation:
-    """With `skip_unbounded_rows`, a missing bound gives a relaxation of the model in place of an error."""
-    linearizer = _Linearizer(expansion)
-    if expansion.terms.blocks or linearizer.origins.requirements:
-        result = linearizer.run(open_lp, skip_unbounded_rows)
+    """The matrix of a model, with its first objective. `open_lp` is used only if a big-M has to come from an LP.
+
+    With `skip_unbounded_rows`, a missing bound gives a relaxation of the model in place of an error.
+    """
+    constraints = expansion.constraints
+    blocks = [(rows.expression, rows.lower, rows.upper) for constraint in constraints for rows in constraint.rows]
+    requirements = [entry for constraint in constraints for entry in constraint.requirements]
+    origins = Origins(expansion.instance, expansion.terms, requirements)
+    if expansion.terms.blocks or requirements:
+        result = _Linearizer(expansion, blocks, origins).run(open_lp, skip_unbounded_rows)
     else:
-        bounds = expansion.lower, expansion.upper
-        matrix = MatrixProblem.of_rows(linearizer.blocks, bounds, expansion.integer)
-        result = Linearisation(matrix, expansion.goals, linearizer.origins)
+        matrix = MatrixProblem.of_rows(blocks, (expansion.lower, expansion.upper), expansion.integer)
+        result = Linearisation(matrix, expansion.goals, origins)
     if result.goals:
         first = result.goals[0]
         result.matrix = result.matrix.with_objective(first.numerator, first.declaration.maximize)
@@ -95,135 +85,222 @@ def _joined(parts: Sequence[Floats]) -> Floats:
     return np.concatenate([np.empty(0), *parts])
 
 
-class _Linearizer:
-    def __init__(self, expansion: Expansion) -> None:
-        self.expansion = expansion
-        self.blocks = [
-            (r.expression, r.lower, r.upper) for constraint in expansion.constraints for r in constraint.rows
-        ]
-        requirements = [entry for constraint in expansion.constraints for entry in constraint.requirements]
-        self.origins = Origins(expansion.instance, expansion.terms, requirements)
-        self.own = len(expansion.lower)
+class _Requirements(NamedTuple):
+    """Entries that say `excess <= 0`, or `excess < 0` if strict, unless their escape holds."""
 
-    def run(self, open_lp: Callable[[MatrixProblem], RangeSolver], skip_unbounded_rows: bool) -> Linearisation:
-        expansion = self.expansion
-        self.rows = Affine.stack([block[0] for block in self.blocks])
-        self.row_range = (_joined([block[1] for block in self.blocks]), _joined([block[2] for block in self.blocks]))
+    strict: bool
+    excess: Affine
+    escape: Affine
+    origins: Ints
+
+
+class _ValidRows(NamedTuple):
+    """Everything known to be at most 0. Bounds are derived from it."""
+
+    blocks: list[Affine]
+    matrix_rows: Ints
+    """The matrix row behind each of the first rows. Those of requirements and terms follow, and have none."""
+
+
+def _gathered_requirements(origins: Origins) -> list[_Requirements]:
+    """All the closed ones in one block, and all the strict ones in another."""
+    firsts = origins.firsts[len(origins.terms.blocks) :]
+    blocks = []
+    for strict in (False, True):
+        chosen = [(n, entry) for n, entry in enumerate(origins.requirements) if entry.strict == strict]
+        if chosen:
+            excess = Affine.stack([entry.excess for _, entry in chosen]).with_finite_constants()
+            escape = Affine.stack([entry.escape for _, entry in chosen])
+            own_origins = np.concatenate([np.arange(firsts[n], firsts[n + 1]) for n, _ in chosen])
+            blocks.append(_Requirements(strict, excess, escape, own_origins))
+    return blocks
+
+
+class _Linearizer:
+    """The work on a model that has terms or requirements. `run` lists the steps."""
+
+    def __init__(self, expansion: Expansion, blocks: Sequence[tuple[Affine, Floats, Floats]], origins: Origins) -> None:
+        self.expansion = expansion
+        self.origins = origins
+        self.variable_count = len(expansion.lower)
+        self.rows = Affine.stack([expression for expression, _, _ in blocks])
+        self.row_lower = _joined([lower for _, lower, _ in blocks])
+        self.row_upper = _joined([upper for _, _, upper in blocks])
+        self.requirements = _gathered_requirements(origins)
         self.batches = batches_of(expansion.terms.blocks)
         self.box = Box.declared(
             expansion.lower, expansion.upper, expansion.integer, expansion.terms.width, expansion.sizes.of_all_columns
         )
-        for batch in self.batches:
-            self.box.steps[batch.columns] = REFORMULATIONS[batch.kind].step(batch, self.box.steps)
+        self._known_valid_rows: _ValidRows | None = None
+
+    def run(self, open_lp: Callable[[MatrixProblem], RangeSolver], skip_unbounded_rows: bool) -> Linearisation:
+        self._find_steps()
         self._bound_terms()
         context = self._context()
-        self.batches = [part for b in self.batches if len(part := b.only(context.used[b.columns]))]
-        needs_bounds = bool(self.origins.requirements) or any(
-            REFORMULATIONS[b.kind].needs_bounds(context.up[b.columns], context.down[b.columns]) for b in self.batches
-        )
-        if needs_bounds:
-            propagate(self.box, self._valid_rows[0], self._bound_terms)
-            context = self._context() if any(batch.kind == "product" for batch in self.batches) else context
+        self._drop_unused_entries(context)
+
+        reason_rows = None
+        if self._needs_bounds(context):
+            reason_rows = self._valid_rows().matrix_rows
+            propagate(self.box, self._valid_rows().blocks, self._bound_terms)
+            if any(REFORMULATIONS[batch.kind].slopes_need_bounds for batch in self.batches):
+                context = self._context()
 
         constants = BigMFinder(
-            self.box, lambda: self._valid_rows[0], open_lp, self.batches, REFORMULATIONS, self.origins
+            self.box, lambda: self._valid_rows().blocks, open_lp, self.batches, REFORMULATIONS, self.origins
         )
         writer = RowWriter(self.box, context, constants, self.origins, skip_unbounded_rows)
-        for batch in self.batches:
-            batch = batch.only(context.used[batch.columns])
-            REFORMULATIONS[batch.kind].formulate(replace(batch, arguments=writer.substituted(batch.arguments)), writer)
-        for strict, excess, escape, origins in self._requirements:
-            requirement.formulate(writer, writer.substituted(excess), strict, writer.substituted(escape), origins)
-        reason_rows = self._valid_rows[1] if needs_bounds else None
-        vars(self).pop("_valid_rows", None)  # free them before the matrix is built
-        return replace(self._assemble(writer), reason_rows=reason_rows)
+        self._formulate(writer)
+        # The valid rows are about as large as the matrix, so they are freed before that is built.
+        self._known_valid_rows = None
+        return self._assemble(writer, reason_rows)
 
-    @cached_property
-    def _requirements(self) -> list[tuple[bool, Affine, Affine, Ints]]:
-        """All the closed ones in one block, and all the strict ones in another."""
-        firsts, blocks = self.origins.firsts[len(self.expansion.terms.blocks) :], []
-        for strict in (False, True):
-            chosen = [(n, entry) for n, entry in enumerate(self.origins.requirements) if entry.strict == strict]
-            if chosen:
-                origins = np.concatenate([np.arange(firsts[n], firsts[n + 1]) for n, _ in chosen])
-                excess = Affine.stack([entry.excess for _, entry in chosen]).with_finite_constants()
-                blocks.append((strict, excess, Affine.stack([entry.escape for _, entry in chosen]), origins))
-        return blocks
+    def _find_steps(self) -> None:
+        for batch in self.batches:
+            self.box.steps[batch.columns] = REFORMULATIONS[batch.kind].step(batch, self.box.steps)
 
     def _bound_terms(self) -> None:
         for batch in self.batches:
             self.box.narrow(batch.columns, *REFORMULATIONS[batch.kind].extent(batch, self.box))
 
-    @cached_property
-    def _valid_rows(self) -> tuple[list[Affine], Ints]:
-        """Everything known to be at most 0, and the matrix row behind each of the first of those rows."""
-        parts, sources = [], [count_up(0)]
-        for run in cache_sized(len(self.rows)):
-            for sign, ends in zip((-1.0, 1.0), self.row_range, strict=True):
-                rows = np.flatnonzero(np.isfinite(ends[run]))
-                parts.append((self.rows.run(run).take(rows) - ends[run][rows]) * sign)
-                sources.append(rows + run.start)
-        for strict, excess, escape, _ in self._requirements:
-            certain = np.flatnonzero(~escape.mentions_columns() & (escape.constant < 1))
-            parts.append(requirement.closed(excess.take(certain), strict, self.box.steps)[0])
-        parts += [row for batch in self.batches for row in REFORMULATIONS[batch.kind].valid_rows(batch)]
-        return parts, np.concatenate(sources)
-
     def _context(self) -> Context:
+        """Start from the rows and the objectives, and work inward through the terms."""
         context = Context(len(self.box.lower))
-        context.push(self.rows, self.row_range[0] > -np.inf, self.row_range[1] < np.inf)
-        for _, excess, escape, _ in self._requirements:
-            context.push(excess, False, True)
-            context.push(escape, True, False)
+        context.push(self.rows, up=self.row_lower > -np.inf, down=self.row_upper < np.inf)
+        for block in self.requirements:
+            context.push(block.excess, up=False, down=True)
+            context.push(block.escape, up=True, down=False)
         for goal in self.expansion.goals:
-            maximize = goal.declaration.maximize
-            context.push(goal.numerator, maximize, not maximize)
-            if goal.denominator is not None:
-                is_plain = self.box.lowest(goal.numerator)[0] >= 0 and self.box.lowest(goal.denominator)[0] > 0
-                context.push(goal.denominator, not (maximize and is_plain), maximize or not is_plain)
+            self._push_goal(context, goal)
+        # Every argument gets its context, even one that a bound will rule out. That bound may have been derived from
+        # this very term, and then it holds only if the terms inside the argument keep their columns and rows.
         for batch in reversed(self.batches):
             raises, lowers = REFORMULATIONS[batch.kind].slopes(batch, self.box)
-            up, down = (flags[batch.columns][batch.owners] for flags in (context.up, context.down))
-            context.push(batch.arguments, (up & raises) | (down & lowers), (down & raises) | (up & lowers))
+            up = context.up[batch.columns][batch.owners]
+            down = context.down[batch.columns][batch.owners]
+            context.push(batch.arguments, up=(up & raises) | (down & lowers), down=(down & raises) | (up & lowers))
         return context
 
-    def _assemble(self, writer: RowWriter) -> Linearisation:
-        expansion, box, own = self.expansion, self.box, self.own
-        kept_terms = own + np.flatnonzero((writer.context.used & (writer.definition_of < 0))[own:])
-        kept = np.concatenate([count_up(own), kept_terms, np.arange(len(box.lower), writer.width)])
+    def _push_goal(self, context: Context, goal: Goal) -> None:
+        maximize = goal.declaration.maximize
+        context.push(goal.numerator, up=maximize, down=not maximize)
+        if goal.denominator is None:
+            return
+        # A ratio of positive parts falls as its denominator rises. With other signs it may go either way.
+        if self.box.lowest(goal.numerator)[0] >= 0 and self.box.lowest(goal.denominator)[0] > 0:
+            context.push(goal.denominator, up=not maximize, down=maximize)
+        else:
+            context.push(goal.denominator, up=True, down=True)
+
+    def _drop_unused_entries(self, context: Context) -> None:
+        is_used = context.used
+        narrowed = [batch.only(is_used[batch.columns]) for batch in self.batches]
+        self.batches = [batch for batch in narrowed if len(batch)]
+
+    def _needs_bounds(self, context: Context) -> bool:
+        """Deriving bounds from the rows takes time, and a model whose terms are all convex can do without."""
+        if self.origins.requirements:
+            return True
+        return any(
+            REFORMULATIONS[batch.kind].needs_bounds(context.up[batch.columns], context.down[batch.columns])
+            for batch in self.batches
+        )
+
+    def _valid_rows(self) -> _ValidRows:
+        """Made on first use, and kept until `run` frees them."""
+        if self._known_valid_rows is None:
+            self._known_valid_rows = self._collect_valid_rows()
+        return self._known_valid_rows
+
+    def _collect_valid_rows(self) -> _ValidRows:
+        blocks = []
+        matrix_rows = [count_up(0)]
+        for run in cache_sized(len(self.rows)):
+            for sign, ends in ((-1.0, self.row_lower), (1.0, self.row_upper)):
+                rows = np.flatnonzero(np.isfinite(ends[run]))
+                blocks.append((self.rows.run(run).take(rows) - ends[run][rows]) * sign)
+                matrix_rows.append(rows + run.start)
+        for strict, excess, escape, _ in self.requirements:
+            without_escape = np.flatnonzero(~escape.mentions_columns() & (escape.constant < 1))
+            closed_rows, _ = requirement.closed(excess.take(without_escape), strict, self.box.steps)
+            blocks.append(closed_rows)
+        for batch in self.batches:
+            blocks += REFORMULATIONS[batch.kind].valid_rows(batch)
+        return _ValidRows(blocks, np.concatenate(matrix_rows))
+
+    def _formulate(self, writer: RowWriter) -> None:
+        """Inner terms come first, so an outer one sees the definitions of those that needed no column."""
+        is_used = writer.context.used
+        for batch in self.batches:
+            used = batch.only(is_used[batch.columns])
+            REFORMULATIONS[batch.kind].formulate(replace(used, arguments=writer.substituted(used.arguments)), writer)
+        for strict, excess, escape, origins in self.requirements:
+            requirement.formulate(writer, writer.substituted(excess), strict, writer.substituted(escape), origins)
+
+    def _assemble(self, writer: RowWriter, reason_rows: Ints | None) -> Linearisation:
+        """The matrix has the variables, then the terms that are used and have no definition, then the helpers."""
+        box = self.box
+        needs_column = writer.context.used & (writer.definition_of < 0)
+        kept_terms = self.variable_count + np.flatnonzero(needs_column[self.variable_count :])
+        kept = np.concatenate([count_up(self.variable_count), kept_terms, np.arange(len(box.lower), writer.width)])
         numbers = np.full(writer.width, -1, dtype=np.int32)
         numbers[kept] = count_up(len(kept))
 
-        def renumbered(expression: Affine) -> Affine:
-            # A term with no context has no number, and its net coefficient here is zero.
-            return Affine(expression.constant, [Piece(*stacked_triplets([expression], numbers))])
-
-        # A form may rely on any bound of a column in its arguments, so the solver must keep those too.
-        relied_on = np.zeros(len(box.lower), dtype=bool)
-        for expression in [b.arguments for b in self.batches] + [e for _, *pair, _ in self._requirements for e in pair]:
-            relied_on[expression.net()[1]] = True
-        lower = np.where(relied_on[:own], box.lower[:own], expansion.lower)
-        upper = np.where(relied_on[:own], box.upper[:own], expansion.upper)
-        moved = bool((lower != expansion.lower).any() or (upper != expansion.upper).any())
-        moved |= any((reasons[kept_terms] != DECLARED).any() for reasons in (box.lower_reason, box.upper_reason))
-
+        lower, upper = self._variable_bounds()
         helpers = writer.helpers
         matrix = MatrixProblem.of_rows(
-            [(writer.substituted(self.rows), *self.row_range), *writer.rows],
+            [(writer.substituted(self.rows), self.row_lower, self.row_upper), *writer.rows],
             (
-                _joined([lower, box.lower[kept_terms], *(helper[0] for helper in helpers)]),
-                _joined([upper, box.upper[kept_terms], *(helper[1] for helper in helpers)]),
+                _joined([lower, box.lower[kept_terms], *(helper.lower for helper in helpers)]),
+                _joined([upper, box.upper[kept_terms], *(helper.upper for helper in helpers)]),
             ),
-            np.concatenate([expansion.integer, writer.integer_terms[kept_terms], *(helper[2] for helper in helpers)]),
+            np.concatenate(
+                [self.expansion.integer, writer.integer_terms[kept_terms], *(helper.integer for helper in helpers)]
+            ),
             numbers,
         )
-        goals = [
-            Goal(
-                goal.declaration,
-                renumbered(writer.substituted(goal.numerator)),
-                None if goal.denominator is None else renumbered(writer.substituted(goal.denominator)),
-            )
-            for goal in expansion.goals
-        ]
-        column_origins = np.concatenate([kept_terms, *writer.ledger.columns])
-        return Linearisation(matrix, goals, self.origins, writer.ledger, column_origins, box, bounds_moved=moved)
+        return Linearisation(
+            matrix,
+            [_over_matrix_columns(goal, writer, numbers) for goal in self.expansion.goals],
+            self.origins,
+            writer.ledger,
+            column_origins=np.concatenate([kept_terms, *writer.ledger.columns]),
+            box=box,
+            reason_rows=reason_rows,
+            bounds_moved=self._have_bounds_moved(lower, upper, kept_terms),
+        )
+
+    def _variable_bounds(self) -> tuple[Floats, Floats]:
+        """A form may rely on any derived bound of a variable in its arguments, so the solver must keep those too.
+
+        Other variables keep their declared bounds.
+        """
+        arguments = [batch.arguments for batch in self.batches]
+        for block in self.requirements:
+            arguments += [block.excess, block.escape]
+        is_relied_on: Bools = np.zeros(len(self.box.lower), dtype=bool)
+        for expression in arguments:
+            _, columns, _ = expression.net()
+            is_relied_on[columns] = True
+        variables = slice(self.variable_count)
+        lower = np.where(is_relied_on[variables], self.box.lower[variables], self.expansion.lower)
+        upper = np.where(is_relied_on[variables], self.box.upper[variables], self.expansion.upper)
+        return lower, upper
+
+    def _have_bounds_moved(self, lower: Floats, upper: Floats, kept_terms: Ints) -> bool:
+        """Whether a variable or a term has a bound in the matrix that was derived from a row."""
+        if (lower != self.expansion.lower).any() or (upper != self.expansion.upper).any():
+            return True
+        reasons = (self.box.lower_reason, self.box.upper_reason)
+        return any((side[kept_terms] != DECLARED).any() for side in reasons)
+
+
+def _over_matrix_columns(goal: Goal, writer: RowWriter, numbers: Ints) -> Goal:
+    def renumbered(expression: Affine) -> Affine:
+        expression = writer.substituted(expression)
+        # A term with no context has no number, and its net coefficient here is zero.
+        return Affine(expression.constant, [Piece(*stacked_triplets([expression], numbers))])
+
+    numerator = renumbered(goal.numerator)
+    denominator = None if goal.denominator is None else renumbered(goal.denominator)
+    return Goal(goal.declaration, numerator, denominator)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,6 +27,7 @@ class BigM:
     expression: Affine
     is_upper: bool
     by_lp: Bools
+    """Which values an LP gave, where the bounds of the columns gave none or a looser one."""
 
 
 @dataclass
@@ -39,24 +41,58 @@ class Ledger:
     margins: list[tuple[Ints, Floats]] = field(default_factory=list)
 
 
+class HelperColumns(NamedTuple):
+    """Columns that a form adds beside those of its terms, such as the binary that chooses an argument."""
+
+    lower: Floats
+    upper: Floats
+    integer: Bools
+
+
 class RowWriter:
+    """All that a form works with. A form may read `box`, `context` and `constants`, and changes things only by methods.
+
+    Most methods take `origins`, which says for each row or column whom it serves: for a term, the entry's column.
+    """
+
     def __init__(
         self, box: Box, context: Context, constants: BigMFinder, origins: Origins, skip_unbounded_rows: bool
     ) -> None:
         """With `skip_unbounded_rows`, a row whose constant has no bound is left out, and is no error."""
-        self.box, self.context, self.constants, self.origins = box, context, constants, origins
+        self.box = box
+        self.context = context
+        self.constants = constants
+        self.origins = origins
         self.skip_unbounded_rows = skip_unbounded_rows
         self.ledger = Ledger()
         self.width = len(box.lower)
         self.integer_terms = np.zeros(self.width, dtype=bool)
-        self.helpers: list[tuple[Floats, Floats, Bools]] = []
+        self.helpers: list[HelperColumns] = []
         self.rows: list[RowBlock] = []
+        # For each column, its row in `_definitions`, or -1 if it stays a column.
         self.definition_of = np.full(self.width, -1, dtype=np.int32)
         self._definitions = Affine(np.empty(0))
 
     def note(self, form: Form, origins: Ints) -> None:
+        """Record, for `cmsdsl explain`, that these entries took this form."""
         if len(origins):
             self.ledger.forms.append((form, origins))
+
+    def note_big_m(self, constant: BigM) -> None:
+        """Record a constant that a form worked out by itself. `highest` and `lowest` record their own."""
+        self.ledger.constants.append(constant)
+
+    def note_margins(self, origins: Ints, margins: Floats) -> None:
+        """Record that these entries are kept a margin from a boundary, which the user is warned of."""
+        self.ledger.margins.append((origins, margins))
+
+    def make_integer(self, columns: Ints) -> None:
+        """Let these terms take whole values only. A term's column is continuous otherwise."""
+        self.integer_terms[columns] = True
+
+    def narrow(self, columns: Ints, lower: Floats, upper: Floats) -> None:
+        """Tighten the bounds of these terms, in the matrix and for every form that comes later."""
+        self.box.narrow(columns, lower, upper)
 
     def define(self, columns: Ints, values: Affine, form: Form) -> None:
         """The term equals an affine expression, which takes its place everywhere."""
@@ -66,26 +102,32 @@ class RowWriter:
             self.note(form, columns)
 
     def substituted(self, expression: Affine) -> Affine:
+        """The expression with each term that `define` was called for replaced by its definition."""
         if not len(self._definitions):
             return expression
         rows, columns, coefficients = expression.net()
         places = self.definition_of[columns]
-        if not (defined := places >= 0).any():
+        defined = places >= 0
+        if not defined.any():
             return expression
         inserted = self._definitions.take(places[defined]) * coefficients[defined]
         rest = Affine(expression.constant, [Piece(rows[~defined], columns[~defined], coefficients[~defined])])
         return rest + inserted.summed_into(rows[defined], len(expression))
 
     def add_columns(self, origins: Ints, lower: Floats, upper: Floats, integer: bool = False) -> Affine:
-        first, self.width = self.width, self.width + len(origins)
-        self.helpers.append((lower, upper, np.full(len(origins), integer)))
+        """A new helper column for each origin, as an expression."""
+        first = self.width
+        self.width += len(origins)
+        self.helpers.append(HelperColumns(lower, upper, np.full(len(origins), integer)))
         self.ledger.columns.append(origins)
         return Affine.of_columns(np.arange(first, self.width, dtype=np.int32))
 
     def add_binaries(self, origins: Ints) -> Affine:
+        """A new 0/1 column for each origin, as an expression."""
         return self.add_columns(origins, uniform(0, len(origins)), uniform(1, len(origins)), integer=True)
 
     def at_most_zero(self, expression: Affine, origins: Ints, where: Bools | None = None) -> None:
+        """Add the rows `expression <= 0`, or only those that `where` marks."""
         if self.skip_unbounded_rows:
             rows, _, coefficients = expression.triplets()
             finite = np.isfinite(expression.constant + np.bincount(rows, coefficients, len(expression)))
@@ -95,6 +137,7 @@ class RowWriter:
         self._add_rows(expression, origins, -np.inf)
 
     def equal_to_zero(self, expression: Affine, origins: Ints) -> None:
+        """Add the rows `expression == 0`."""
         self._add_rows(expression, origins, 0.0)
 
     def _add_rows(self, expression: Affine, origins: Ints, lower: float) -> None:
@@ -103,15 +146,19 @@ class RowWriter:
             self.ledger.rows.append(origins)
 
     def highest(self, expression: Affine, origins: Ints, symbol: str) -> Floats:
-        values = self.constants.highest(expression, None if self.skip_unbounded_rows else origins)
-        self.ledger.constants.append(
-            BigM(symbol, origins, values, expression, True, values < self.box.highest(expression))
-        )
+        """An upper bound on each row, for use as the big-M called `symbol`. Raises `NoBoundError` if there is none."""
+        values = self.constants.highest(expression, self.needed_by(origins))
+        by_lp = values < self.box.highest(expression)
+        self.note_big_m(BigM(symbol, origins, values, expression, is_upper=True, by_lp=by_lp))
         return values
 
     def lowest(self, expression: Affine, origins: Ints, symbol: str) -> Floats:
-        values = self.constants.lowest(expression, None if self.skip_unbounded_rows else origins)
-        self.ledger.constants.append(
-            BigM(symbol, origins, values, expression, False, values > self.box.lowest(expression))
-        )
+        """A lower bound on each row; otherwise like `highest`."""
+        values = self.constants.lowest(expression, self.needed_by(origins))
+        by_lp = values > self.box.lowest(expression)
+        self.note_big_m(BigM(symbol, origins, values, expression, is_upper=False, by_lp=by_lp))
         return values
+
+    def needed_by(self, origins: Ints) -> Ints | None:
+        """Whom `constants` should blame for a missing bound, or None if that is no error."""
+        return None if self.skip_unbounded_rows else origins

@@ -10,6 +10,7 @@ import numpy as np
 from cmsdsl.base.affine import Affine
 from cmsdsl.base.arrays import Bools, Floats
 from cmsdsl.base.errors import CmsError
+from cmsdsl.base.term_kinds import TERM_KINDS
 from cmsdsl.evaluate.evaluator import Evaluator
 from cmsdsl.evaluate.terms import TermStore
 from cmsdsl.evaluate.value_types import Columns, Indexed, RowError, as_affine
@@ -24,7 +25,9 @@ class NoiseGauge:
     """Compiles an expression again, for the few entries that lie within the tolerance of a step."""
 
     def __init__(self, instance: Instance, sizes: VariableSizes) -> None:
-        self.instance, self._sizes = instance, sizes
+        self.instance = instance
+        self._sizes = sizes
+        # The names that carry noise: continuous variables, and each `let` that depends on one.
         self.names = {variable.declaration.name for variable in instance.variables if not variable.integer.all()}
         for entry in instance.program.ordered:
             if isinstance(entry, nodes.Let) and not entry.formula.names.isdisjoint(self.names):
@@ -55,8 +58,9 @@ class NoiseGauge:
         except (CmsError, RowError):  # it is only reported, and has no linear form
             return np.ones(frame.size)
         terms = self._evaluator.terms(sides[0])
+        # A column that moves in whole steps has the step 1, and carries no noise. Any other has the step 0.
         steps = np.concatenate([self._integer * 1.0, np.zeros(terms.width - len(self._integer))])
         for block in terms.blocks:
-            steps[block.columns] = block.kind in ("ceil", "floor", "comparison", "and", "or")
+            steps[block.columns] = TERM_KINDS[block.kind].is_whole
         difference = Affine.total([parts[0], *(-part for part in parts[1:])])
         return scale_of(difference, steps) * fineness_of(difference, steps, self._sizes.with_terms(terms))

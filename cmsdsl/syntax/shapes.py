@@ -6,20 +6,12 @@ from itertools import combinations
 
 from cmsdsl.base.errors import ModelError, diagnostic
 from cmsdsl.base.text import counted, did_you_mean, listed
-from cmsdsl.syntax import nodes
+from cmsdsl.syntax import calls, nodes
 from cmsdsl.syntax.nodes import Clause, Declaration, Expr, Reference, bare_name
 from cmsdsl.syntax.program import Homes, Program, Signature
 
 Bound = dict[str, Expr | None]
 """The index names in scope, each with the named set that it runs over."""
-
-_ARGUMENT_COUNTS = {
-    **dict.fromkeys(["abs", "ceil", "floor", "round", "sqrt", "exp", "log", "size", "first", "last"], (1, 1)),
-    **dict.fromkeys(["ord", "prev", "next"], (1, 2)),
-    **dict.fromkeys(nodes.RANDOM_FUNCTIONS, (2, 2)),
-    **dict.fromkeys(["min", "max"], (2, 2**31)),
-}
-_OTHER_WORDS = {"len": "size(S)", "card": "size(S)", "range": "1..n", "ln": "log(x)", "pow": "a ^ b"}
 
 
 class _AlreadyReportedError(Exception):
@@ -235,7 +227,7 @@ class ShapeChecker:
         return (node,) if len(signature.member_homes) == 1 else signature.member_homes
 
     def _unknown(self, node: Reference, bound: Bound) -> ModelError:
-        if node.name in _ARGUMENT_COUNTS or node.name in nodes.REDUCTIONS:
+        if node.name in calls.function_names():
             advice = f" As a function it takes round brackets: `{node.name}(...)`."
         elif (home := next((h for name, h in bound.items() if name[0] == "#" and h), None)) and len(node.name) < 3:
             advice = f" To use it here, name it in the index: `[{node.name} in {home.span.brief()}]`."
@@ -273,9 +265,7 @@ class ShapeChecker:
 
     def _call(self, node: nodes.Call, bound: Bound) -> None:
         function, arguments = node.function, node.operands
-        least, most = _ARGUMENT_COUNTS.get(function, (1, 0))
-        if not least <= len(arguments) <= most:
-            raise ModelError(self._misuse(node), node.span)
+        calls.check_argument_count(node, self.program)
         if function in nodes.RANDOM_FUNCTIONS:
             self.draws += 1
             self.program.draw_sites[node] = f"{self.declaration.name}/{self.draws}"
@@ -307,25 +297,6 @@ class ShapeChecker:
                 for outer in part.walk():
                     if outer.span.start <= node.span.start and node.span.end <= outer.span.end:
                         outer.names |= home.names
-
-    def _misuse(self, node: nodes.Call) -> str:
-        function = node.function
-        target = self.program.symbols.get(function)
-        if target is not None:
-            subscripts = ", ".join(argument.span.brief() for argument in node.operands)
-            return (
-                f"`{function}` is a {target.keyword}, not a function. Subscripts go in square brackets, "
-                f"`{function}[{subscripts}]`, and a product needs its `*`."
-            )
-        if function in nodes.REDUCTIONS:
-            others = ", or two or more arguments" if function in _ARGUMENT_COUNTS else ""
-            return f"`{function}` needs a generator, as in `{function}(x[i] for i in Items)`{others}."
-        if function in _ARGUMENT_COUNTS:
-            return f"`{function}` takes {counted(_ARGUMENT_COUNTS[function][1], 'argument')}."
-        if function in _OTHER_WORDS:
-            return f"there is no function `{function}`. Write `{_OTHER_WORDS[function]}`."
-        known = [*_ARGUMENT_COUNTS, *nodes.REDUCTIONS]
-        return f"there is no function `{function}`.{did_you_mean(function, known)}"
 
 
 def _is_empty_set(node: Expr) -> bool:

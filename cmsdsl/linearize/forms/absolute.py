@@ -12,8 +12,10 @@ from cmsdsl.linearize.forms.extremum import Extremum
 
 
 class Absolute(Extremum):
+    """Its batches hold two arguments for each entry, e and -e, so the rows are those of a `max`."""
+
     def __init__(self) -> None:
-        super().__init__(largest=True)
+        super().__init__(is_max=True, notation="t = abs(e)")
         self.convex = replace(self.convex, rows="t >= e;  t >= -e")
         self.pair = replace(self.pair, rows="t <= e + M z;  t <= -e + M (1 - z)")
 

@@ -20,12 +20,18 @@ WHEN_FALSE = Form("a binary t whose absence implies e > 0", "the model gains fro
 
 
 class ComparisonAsValue(Reformulation):
+    """A comparison that is added up or multiplied, as in `sum(x[i] >= 5 for i in Items)`."""
+
+    notation = "t = 1 if e <= 0, else 0; e is the difference of the two sides"
+
     def step(self, batch: Batch, steps: Floats) -> Floats:
         return np.ones(len(batch))
 
     def extent(self, batch: Batch, ranger: Ranger) -> tuple[Floats, Floats]:
-        row, _ = closed(batch.arguments, False, ranger.steps)
-        always, ever = (is_at_most_zero(ends, row, ranger) for ends in (ranger.highest(row), ranger.lowest(row)))
+        row, _ = closed(batch.arguments, strict=False, steps=ranger.steps)
+        highest, lowest = ranger.highest(row), ranger.lowest(row)
+        always = is_at_most_zero(highest, row, ranger)
+        ever = is_at_most_zero(lowest, row, ranger)
         return always * 1.0, ever * 1.0
 
     def slopes(self, batch: Batch, ranger: Ranger) -> tuple[bool, bool]:
@@ -40,14 +46,16 @@ class ComparisonAsValue(Reformulation):
         writer.define(batch.columns[low == high], Affine(low[low == high]), DECIDED)
         batch = batch.only(low != high)
 
-        row, on_grid = closed(batch.arguments, False, box.steps)
+        # If e is only ever 0 or 1, then t is 1 - e.
+        row, on_grid = closed(batch.arguments, strict=False, steps=box.steps)
         two_valued = on_grid & (box.lowest(row) == 0) & (box.highest(row) == 1)
         writer.define(batch.columns[two_valued], 1.0 - row.take(np.flatnonzero(two_valued)), TWO_VALUED)
         batch = batch.only(~two_valued)
 
-        writer.integer_terms[batch.columns] = True
-        up, down = (batch.only(flags[batch.columns]) for flags in (writer.context.up, writer.context.down))
+        writer.make_integer(batch.columns)
+        up = batch.only(writer.context.up[batch.columns])
+        down = batch.only(writer.context.down[batch.columns])
         writer.note(WHEN_TRUE, up.columns)
-        enforce(writer, up.arguments, False, 1.0 - up.term, up.columns)
+        enforce(writer, up.arguments, strict=False, escape=1.0 - up.term, origins=up.columns)
         writer.note(WHEN_FALSE, down.columns)
-        enforce(writer, -down.arguments, True, down.term, down.columns)
+        enforce(writer, -down.arguments, strict=True, escape=down.term, origins=down.columns)

@@ -18,14 +18,19 @@ ALL = Form(
 
 
 def are_conditions(batch: Batch, box: Box) -> Bools:
+    """The entries whose arguments can only be 0 or 1."""
     outside = (box.lowest(batch.arguments) < 0) | (box.highest(batch.arguments) > 1)
     on_grid: Bools = step_of(batch.arguments, batch.owners, len(batch), box.steps) == 1
     return on_grid & ~any_by(batch.owners, outside, len(batch))
 
 
 def formulate(batch: Batch, writer: RowWriter, is_or: bool) -> None:
-    term, parts = (batch.term, batch.arguments) if is_or else (1.0 - batch.term, 1.0 - batch.arguments)
-    writer.note(ANY if is_or else ALL, batch.columns)
+    """Write the hard direction. `and` is `or` with every part and the result negated."""
+    if is_or:
+        form, term, parts = ANY, batch.term, batch.arguments
+    else:
+        form, term, parts = ALL, 1.0 - batch.term, 1.0 - batch.arguments
+    writer.note(form, batch.columns)
     writer.at_most_zero(term - parts.summed_into(batch.owners, len(batch)), batch.columns)
     # The sum alone would let t pass 1.
-    writer.box.narrow(batch.columns, uniform(0, len(batch)), uniform(1, len(batch)))
+    writer.narrow(batch.columns, uniform(0, len(batch)), uniform(1, len(batch)))

@@ -14,9 +14,8 @@ from cmsdsl.base import tolerances
 from cmsdsl.base.affine import Affine
 from cmsdsl.base.arrays import Bools, Floats, Ints, count_up, runs, starts_of
 from cmsdsl.base.errors import ModelError
-from cmsdsl.base.text import listed
-from cmsdsl.evaluate.terms import equal_rows
-from cmsdsl.linearize.batch import Batch, Form, Ranger, Reformulation
+from cmsdsl.evaluate.term_hashes import equal_rows
+from cmsdsl.linearize.batch import Batch, Form, Ranger, Reformulation, other_of_pair
 from cmsdsl.linearize.grid import step_of, unit_of
 from cmsdsl.linearize.row_writer import RowWriter
 
@@ -54,12 +53,18 @@ class _Levels:
         return _Levels(self.least[rows], self.unit[rows], self.count[rows])
 
 
-def _fewer(counts: Floats) -> Ints:
-    """Of each pair of factors, the row of the one with fewer values."""
-    return 2 * count_up(len(counts) // 2) + (counts[1::2] < counts[::2])
+def _smaller_of_pair(measures: Floats) -> Ints:
+    """Of each pair of factors, the row of the one with the smaller measure. A tie goes to the first."""
+    firsts = 2 * count_up(len(measures) // 2)
+    return np.where(measures[1::2] < measures[::2], firsts + 1, firsts)
 
 
 class ProductOfFactors(Reformulation):
+    """Each entry owns two arguments, so the even rows are the left factors and the odd rows the right ones."""
+
+    notation = "t = n x"
+    slopes_need_bounds = True
+
     def step(self, batch: Batch, steps: Floats) -> Floats:
         own = step_of(batch.arguments, count_up(len(batch.arguments)), len(batch.arguments), steps)
         return own[::2] * own[1::2]
@@ -71,71 +76,93 @@ class ProductOfFactors(Reformulation):
         return corners.min(axis=0) + 0.0, corners.max(axis=0) + 0.0
 
     def slopes(self, batch: Batch, ranger: Ranger) -> tuple[Bools, Bools]:
-        other = count_up(len(batch.arguments)) ^ 1
+        # Raising one factor raises the product where the other is positive, and lowers it where that is negative.
+        other = other_of_pair(count_up(len(batch.arguments)))
         return (ranger.highest(batch.arguments) > 0)[other], (ranger.lowest(batch.arguments) < 0)[other]
 
     def needs_bounds(self, up: Bools, down: Bools) -> bool:
         return True
 
     def formulate(self, batch: Batch, writer: RowWriter) -> None:
-        box = writer.box
-        low = box.lowest(batch.arguments)
-        widths = box.highest(batch.arguments) - low
-        narrower = _fewer(widths)
-        fixed = narrower[is_fixed := widths[narrower] == 0]
-        writer.define(batch.columns[is_fixed], batch.arguments.take(fixed ^ 1) * low[fixed], FIXED)
-        batch = batch.only(~is_fixed)
-
-        levels = _Levels.of(batch.arguments, box)
-        chosen = _fewer(levels.count)
-        rows = chosen[is_binary := levels.count[chosen] == 1]
-        if len(rows):
-            binary, own = batch.only(is_binary), levels.take(rows)
-            writer.note(BINARY, binary.columns)
-            switch, other = ((batch.arguments.take(rows) - own.least) * (1 / own.unit), batch.arguments.take(rows ^ 1))
-            ends = writer.lowest(other, binary.columns, "L"), writer.highest(other, binary.columns, "U")
-            _envelope((binary.term - other * own.least) * (1 / own.unit), switch, other, ends, binary.columns, writer)
+        batch = _without_fixed_factors(batch, writer)
+        levels = _Levels.of(batch.arguments, writer.box)
+        chosen = _smaller_of_pair(levels.count)
+        is_binary = levels.count[chosen] == 1
+        if is_binary.any():
+            rows = chosen[is_binary]
+            factor, other = batch.arguments.take(rows), batch.arguments.take(other_of_pair(rows))
+            _switch(batch.columns[is_binary], factor, other, levels.take(rows), writer)
         if not is_binary.all():
             _expand(batch.only(~is_binary), writer)
 
 
+def _without_fixed_factors(batch: Batch, writer: RowWriter) -> Batch:
+    """Where the bounds fix one factor, the product is a multiple of the other. Returns the remaining entries."""
+    low = writer.box.lowest(batch.arguments)
+    widths = writer.box.highest(batch.arguments) - low
+    narrower = _smaller_of_pair(widths)
+    is_fixed = widths[narrower] == 0
+    fixed = narrower[is_fixed]
+    writer.define(batch.columns[is_fixed], batch.arguments.take(other_of_pair(fixed)) * low[fixed], FIXED)
+    return batch.only(~is_fixed)
+
+
+def _switch(columns: Ints, factor: Affine, other: Affine, levels: _Levels, writer: RowWriter) -> None:
+    """A factor with two values is `least + unit * z` for a binary z, so z x is `(t - least * x) / unit`."""
+    writer.note(BINARY, columns)
+    switch = (factor - levels.least) * (1 / levels.unit)
+    ends = writer.lowest(other, columns, "L"), writer.highest(other, columns, "U")
+    switched = (Affine.of_columns(columns) - other * levels.least) * (1 / levels.unit)
+    _envelope(switched, switch, other, ends, columns, writer)
+
+
 def _expand(batch: Batch, writer: RowWriter) -> None:
+    """Write the factor with fewer values in binary digits, and multiply the other by each digit."""
     levels = _Levels.of(batch.arguments, writer.constants)
-    chosen = _fewer(levels.count)
+    chosen = _smaller_of_pair(levels.count)
     endless = np.isinf(levels.count[chosen])
     if endless.any() and writer.skip_unbounded_rows:
         _expand(batch.only(~endless), writer)
         return
     if endless.any():
-        _refuse(batch.only(np.arange(len(batch)) == np.argmax(endless)), writer)
+        is_first_endless = np.arange(len(batch)) == np.argmax(endless)
+        _refuse(batch.only(is_first_endless), writer)
     if not len(batch):
         return
     writer.note(EXPANDED, batch.columns)
-    factor, other, own = batch.arguments.take(chosen), batch.arguments.take(chosen ^ 1), levels.take(chosen)
+    factor, other = batch.arguments.take(chosen), batch.arguments.take(other_of_pair(chosen))
+    own = levels.take(chosen)
     low, high = writer.lowest(other, batch.columns, "L"), writer.highest(other, batch.columns, "U")
 
     # Products with the same factor share its digits.
     numbers, firsts = equal_rows(factor)
-    lengths = np.frexp(own.count[firsts])[1]
+    _, lengths = np.frexp(own.count[firsts])  # the exponent is the number of binary digits: 3 for a count of 5
     factor_of_digit = np.repeat(count_up(len(firsts)), lengths)
     weights = 2.0 ** runs(np.zeros_like(lengths), lengths)
     digits = writer.add_binaries(batch.columns[firsts][factor_of_digit])
     in_units = (factor.take(firsts) - own.least[firsts]) * (1 / own.unit[firsts])
     writer.equal_to_zero(in_units - (digits * weights).summed_into(factor_of_digit, len(firsts)), batch.columns[firsts])
 
+    # A part is one digit times the other factor. The weighted parts of an entry add up to its product.
     entry = np.repeat(count_up(len(batch)), lengths[numbers])
     digit = runs(starts_of(lengths)[numbers], lengths[numbers])
-    origins, ends = batch.columns[entry], (low[entry], high[entry])
-    parts = writer.add_columns(origins, np.minimum(ends[0], 0), np.maximum(ends[1], 0))
+    origins = batch.columns[entry]
+    low, high = low[entry], high[entry]
+    parts = writer.add_columns(origins, np.minimum(low, 0), np.maximum(high, 0))
     total = (parts * weights[digit]).summed_into(entry, len(batch)) * own.unit + other * own.least
     writer.equal_to_zero(batch.term - total, batch.columns)
-    _envelope(parts, digits.take(digit), other.take(entry), ends, origins, writer)
+    _envelope(parts, digits.take(digit), other.take(entry), (low, high), origins, writer)
 
 
 def _envelope(
     product: Affine, switch: Affine, other: Affine, ends: tuple[Floats, Floats], origins: Ints, writer: RowWriter
 ) -> None:
-    sides = ((FROM_ABOVE, writer.context.up, 1.0, *ends[::-1]), (FROM_BELOW, writer.context.down, -1.0, *ends))
+    """Tie `product` to `switch * other`, from each side that its context needs. `ends` are the bounds of `other`."""
+    low, high = ends
+    sides = (
+        (FROM_ABOVE, writer.context.up, 1.0, high, low),
+        (FROM_BELOW, writer.context.down, -1.0, low, high),
+    )
     for form, context, sign, near, far in sides:
         needed = context[origins]
         writer.note(form, origins[needed])
@@ -144,22 +171,28 @@ def _envelope(
 
 
 def _refuse(entry: Batch, writer: RowWriter) -> None:
+    """Raise the error for a product of which neither factor is on a bounded grid."""
     for row in np.flatnonzero(unit_of(entry.arguments, writer.box.steps) > 0):
         factor = entry.arguments.take(np.array([row]))
         writer.highest(factor, entry.columns, "U")  # one of the two raises, naming the variable
         writer.lowest(factor, entry.columns, "L")
     node, where = writer.origins.locate(int(entry.columns[0]))
-    rows, columns, _ = entry.arguments.net()
-    continuous = writer.box.steps[columns] == 0
-    culprits = [column for row in (0, 1) for column in columns[continuous & (rows == row)][:1].tolist()]
-    names = list(dict.fromkeys(map(writer.origins.column_name, culprits)))
-    cause = (
-        f"{listed(names)} {'are' if len(names) > 1 else 'is'} continuous"
-        if len(culprits) == 2
-        else ("neither factor moves in whole steps")
-    )
     raise ModelError(
-        f"`{node.span.brief()}` cannot be linearised exactly{where}: {cause}. "
+        f"`{node.span.brief()}` cannot be linearised exactly{where}: {_why_off_grid(entry, writer)}. "
         "One factor of a product must be binary or a bounded integer.",
         node.span,
     )
+
+
+def _why_off_grid(entry: Batch, writer: RowWriter) -> str:
+    rows, columns, _ = entry.arguments.net()
+    is_continuous = writer.box.steps[columns] == 0
+    in_left = columns[is_continuous & (rows == 0)]
+    in_right = columns[is_continuous & (rows == 1)]
+    if not len(in_left) or not len(in_right):
+        return "neither factor moves in whole steps"
+    left = writer.origins.column_name(int(in_left[0]))
+    right = writer.origins.column_name(int(in_right[0]))
+    if left == right:
+        return f"{left} is continuous"
+    return f"{left} and {right} are continuous"

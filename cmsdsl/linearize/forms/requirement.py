@@ -14,6 +14,10 @@ from cmsdsl.linearize.batch import Form, Ranger
 from cmsdsl.linearize.grid import fineness_of, scale_of, unit_of
 from cmsdsl.linearize.row_writer import RowWriter
 
+KIND = "requirement"
+"""What `cmsdsl explain` calls it. It is no term, as it has no value and no column."""
+NOTATION = "e <= 0 must hold; e is the difference of the two sides"
+
 REDUNDANT = Form("nothing to add", "the bounds already make it hold", "")
 PLAIN = Form("a plain row", "nothing can excuse it", "e <= 0")
 SWITCHED = Form(
@@ -36,7 +40,9 @@ def closed(excess: Affine, strict: bool, steps: Floats) -> tuple[Affine, Bools]:
     units = np.where(on_grid, units, scale_of(excess, steps))
     room = -excess.constant / units
     whole_room = tolerances.snapped(room, tolerances.on_data(np.abs(room) + 1))
-    room = np.where(on_grid, np.ceil(whole_room) - 1 if strict else np.floor(whole_room), room)
+    # For a whole n, `n < 2.5` and `n < 3` both mean `n <= 2`, and so does `n <= 2.5`.
+    last_step = np.ceil(whole_room) - 1 if strict else np.floor(whole_room)
+    room = np.where(on_grid, last_step, room)
     scaled = coefficients / units[rows]
     # On a grid the coefficients are known to be whole. Elsewhere only the rounding of the division is undone.
     noise = np.where(on_grid, tolerances.LONG_FORMULA, tolerances.ONE_OPERATION)[rows] * np.abs(scaled)
@@ -46,7 +52,8 @@ def closed(excess: Affine, strict: bool, steps: Floats) -> tuple[Affine, Bools]:
 def is_at_most_zero(values: Floats, row: Affine, ranger: Ranger) -> Bools:
     """Whether these values of a closed row are at most 0, give or take what is noise for that row."""
     holds = values <= tolerances.ABSOLUTE
-    if len(doubtful := np.flatnonzero(holds & (values > 0))):
+    doubtful = np.flatnonzero(holds & (values > 0))
+    if len(doubtful):
         fineness = fineness_of(row.take(doubtful), ranger.steps, ranger.sizes())
         holds[doubtful] = values[doubtful] <= tolerances.ABSOLUTE * fineness
     return holds
@@ -55,32 +62,51 @@ def is_at_most_zero(values: Floats, row: Affine, ranger: Ranger) -> Bools:
 def enforce(
     writer: RowWriter, excess: Affine, strict: bool, escape: Affine | None, origins: Ints
 ) -> tuple[Bools, Bools]:
-    """Returns which entries got a plain row, and which one with a switch."""
+    """Write `excess <= 0`, or `excess < 0` if strict, for wherever the escape is 0.
+
+    Returns which entries got a plain row, and which one with a switch. The others need no row.
+    """
     box = writer.box
     row, on_grid = closed(excess, strict, box.steps)
-    is_open = strict & ~on_grid
+    is_open = strict & ~on_grid  # still strict, since off a grid there is no next step to close it with
     fineness = fineness_of(row, box.steps, box.sizes()) if is_open.any() else np.ones(len(row))
     needed = box.highest(row) > np.where(is_open, -tolerances.ABSOLUTE * fineness, 0.0)
-    switched, big_m = np.zeros(len(row), dtype=bool), np.zeros(len(row))
+
+    switched = np.zeros(len(row), dtype=bool)
+    big_m = np.zeros(len(row))
     if escape is not None:
+        # An escape that always holds leaves nothing to require, and one that never does needs no switch.
         needed &= box.lowest(escape) < 1 - tolerances.WHOLE_STEP
         switched = needed & (box.highest(escape) > 1 - tolerances.WHOLE_STEP)
-        if len(entries := np.flatnonzero(switched)):
+        entries = np.flatnonzero(switched)
+        if len(entries):
             big_m[entries] = np.maximum(writer.highest(row.take(entries), origins[entries], "M"), 0)
-    if (is_open := is_open & needed).any():
-        rows, columns, coefficients = row.net()
-        largest = max_by(rows, np.abs(coefficients) * (box.steps[columns] > 0), len(row), empty=0.0)
-        margins = is_open * tolerances.margin_beside(np.maximum(largest, big_m), row.constant, fineness)
-        row, big_m = row + margins, big_m + margins * switched
-        writer.ledger.margins.append((origins[is_open], margins[is_open]))
-    writer.at_most_zero(row - escape * big_m if escape is not None and switched.any() else row, origins, needed)
+
+    has_margin = is_open & needed
+    if has_margin.any():
+        margins = has_margin * _margins(row, big_m, fineness, box.steps)
+        row = row + margins
+        big_m = big_m + margins * switched
+        writer.note_margins(origins[has_margin], margins[has_margin])
+
+    if escape is not None and switched.any():
+        row = row - escape * big_m
+    writer.at_most_zero(row, origins, needed)
     if strict:
         writer.note(ON_GRID, origins[needed & on_grid])
-        writer.note(MARGIN, origins[is_open])
+        writer.note(MARGIN, origins[has_margin])
     return needed & ~switched, switched
 
 
+def _margins(row: Affine, big_m: Floats, fineness: Floats, steps: Floats) -> Floats:
+    """A margin for each row, wide enough for its largest coefficient on an integer, which may be its big-M."""
+    rows, columns, coefficients = row.net()
+    largest = max_by(rows, np.abs(coefficients) * (steps[columns] > 0), len(row), empty=0.0)
+    return tolerances.margin_beside(np.maximum(largest, big_m), row.constant, fineness)
+
+
 def formulate(writer: RowWriter, excess: Affine, strict: bool, escape: Affine, origins: Ints) -> None:
+    """`enforce` for the requirements of a constraint, which are explained in their own right."""
     plain, switched = enforce(writer, excess, strict, escape, origins)
     for form, entries in ((REDUNDANT, ~plain & ~switched), (PLAIN, plain), (SWITCHED, switched)):
         writer.note(form, origins[entries])

@@ -17,14 +17,23 @@ from cmsdsl.linearize.row_writer import RowWriter
 
 DECIDED = Form("a constant", "the bounds leave it one value", "")
 ALREADY_WHOLE = Form("no new column", "the argument is always a whole number", "t = e")
-_LESS, _MORE = "the model gains from a smaller value", "the model gains from a larger value"
+_LESS = "the model gains from a smaller value"
+_MORE = "the model gains from a larger value"
 
 
 class Rounding(Reformulation):
-    def __init__(self, upward: bool) -> None:
-        self.sign = 1.0 if upward else -1.0
-        self.closed_side = Form("an integer t", _LESS if upward else _MORE, "t >= e" if upward else "t <= e")
-        self.open_side = Form("an integer t", _MORE if upward else _LESS, "t < e + 1" if upward else "t > e - 1")
+    """The closed side of a step is the one that t may touch: t >= e for a ceiling. The open side is strict."""
+
+    def __init__(self, is_ceil: bool) -> None:
+        self.is_ceil = is_ceil
+        if is_ceil:
+            self.notation = "t = ceil(e)"
+            self.closed_side = Form("an integer t", _LESS, "t >= e")
+            self.open_side = Form("an integer t", _MORE, "t < e + 1")
+        else:
+            self.notation = "t = floor(e)"
+            self.closed_side = Form("an integer t", _MORE, "t <= e")
+            self.open_side = Form("an integer t", _LESS, "t > e - 1")
 
     def step(self, batch: Batch, steps: Floats) -> Floats:
         return np.ones(len(batch))
@@ -34,13 +43,15 @@ class Rounding(Reformulation):
         scale = scale_of(batch.arguments, ranger.steps)
 
         def rounded(ends: Floats) -> Floats:
+            # An end that is whole but for noise counts as whole, as it will when the solution is verified.
             tolerance = np.where(on_grid, tolerances.on_data(np.abs(ends) + 1), tolerances.at_step(ends, scale))
             whole = tolerances.snapped(ends, tolerance)
-            if len(doubtful := np.flatnonzero((whole != ends) & ~on_grid)):
+            doubtful = np.flatnonzero((whole != ends) & ~on_grid)
+            if len(doubtful):  # tiny values are judged more finely, which takes a while to find out
                 fineness = fineness_of(batch.arguments.take(doubtful), ranger.steps, ranger.sizes())
                 tolerance = tolerances.at_step(ends[doubtful], scale[doubtful] * fineness)
                 whole[doubtful] = tolerances.snapped(ends[doubtful], tolerance)
-            return np.ceil(whole) + 0.0 if self.sign > 0 else np.floor(whole)
+            return np.ceil(whole) + 0.0 if self.is_ceil else np.floor(whole)
 
         return rounded(ranger.lowest(batch.arguments)), rounded(ranger.highest(batch.arguments))
 
@@ -48,11 +59,17 @@ class Rounding(Reformulation):
         return True, False
 
     def needs_bounds(self, up: Bools, down: Bools) -> bool:
-        return bool((up if self.sign > 0 else down).any())  # bounds may spare the margin
+        needs_open_side = up if self.is_ceil else down
+        return bool(needs_open_side.any())  # bounds may spare the margin
 
     def valid_rows(self, batch: Batch) -> list[Affine]:
-        shortfall = (batch.arguments - batch.term) * self.sign
-        return [shortfall, -shortfall - 1.0]
+        closed_row = self._closed_row(batch)
+        return [closed_row, -closed_row - 1.0]
+
+    def _closed_row(self, batch: Batch) -> Affine:
+        """e - t for a ceiling, and t - e for a floor. At the true value it is at most 0, and above -1."""
+        sign = 1.0 if self.is_ceil else -1.0
+        return (batch.arguments - batch.term) * sign
 
     def formulate(self, batch: Batch, writer: RowWriter) -> None:
         low, high = self.extent(batch, writer.box)
@@ -65,9 +82,14 @@ class Rounding(Reformulation):
         writer.define(whole.columns, whole.arguments, ALREADY_WHOLE)
         batch = batch.only(~is_whole)
 
-        writer.integer_terms[batch.columns] = True
-        inward, outward = (writer.context.down, writer.context.up)[:: int(self.sign)]
-        for flags, strict, form in ((inward, False, self.closed_side), (outward, True, self.open_side)):
-            part = batch.only(flags[batch.columns])
-            writer.note(form, part.columns)
-            enforce(writer, self.valid_rows(part)[strict], strict, None, part.columns)
+        writer.make_integer(batch.columns)
+        up, down = writer.context.up, writer.context.down
+        needs_closed_side, needs_open_side = (down, up) if self.is_ceil else (up, down)
+
+        part = batch.only(needs_closed_side[batch.columns])
+        writer.note(self.closed_side, part.columns)
+        enforce(writer, self._closed_row(part), strict=False, escape=None, origins=part.columns)
+
+        part = batch.only(needs_open_side[batch.columns])
+        writer.note(self.open_side, part.columns)
+        enforce(writer, -self._closed_row(part) - 1.0, strict=True, escape=None, origins=part.columns)

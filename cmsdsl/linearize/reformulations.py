@@ -1,0 +1,22 @@
+"""The table of reformulations: one for each kind of term in `base/term_kinds.py`, under the same name."""
+
+from __future__ import annotations
+
+from cmsdsl.linearize.batch import Reformulation
+from cmsdsl.linearize.forms.absolute import Absolute
+from cmsdsl.linearize.forms.comparison import ComparisonAsValue
+from cmsdsl.linearize.forms.extremum import Extremum
+from cmsdsl.linearize.forms.product import ProductOfFactors
+from cmsdsl.linearize.forms.rounding import Rounding
+
+REFORMULATIONS: dict[str, Reformulation] = {
+    "max": Extremum(is_max=True, notation="t = max(a_1, a_2, ...)"),
+    "min": Extremum(is_max=False, notation="t = min(a_1, a_2, ...)"),
+    "abs": Absolute(),
+    "ceil": Rounding(is_ceil=True),
+    "floor": Rounding(is_ceil=False),
+    "or": Extremum(is_max=True, notation="t = (a_1 or a_2 or ...)"),
+    "and": Extremum(is_max=False, notation="t = (a_1 and a_2 and ...)"),
+    "product": ProductOfFactors(),
+    "comparison": ComparisonAsValue(),
+}
