@@ -33,7 +33,10 @@ class Piece(NamedTuple):
 
 
 class Affine:
-    """Immutable. Sums only collect pieces; duplicates are merged once, when someone asks."""
+    """Row i is `constant[i]` plus a coefficient times a column for each triplet of that row in `pieces`.
+
+    Its value never changes. Sums only collect pieces; duplicates are merged once, when someone asks.
+    """
 
     __slots__ = ("_merged", "constant", "pieces")
     __array_ufunc__ = None  # so that `array * affine` comes to __rmul__
@@ -45,10 +48,12 @@ class Affine:
 
     @classmethod
     def of_columns(cls, columns: Ints) -> Affine:
+        """One row for each column, which is just that column."""
         return cls(uniform(0, len(columns)), [Piece(None, columns, uniform(1, len(columns)))])
 
     @classmethod
     def total(cls, parts: Iterable[Affine]) -> Affine:
+        """The sum, row by row, of one or more blocks of one length."""
         first, *rest = parts
         constant, pieces = first.constant, list(first.pieces)
         for part in rest:
@@ -58,9 +63,11 @@ class Affine:
 
     @classmethod
     def stack(cls, parts: Sequence[Affine]) -> Affine:
+        """The blocks one below the other."""
         if len(parts) == 1:
             return parts[0]
-        pieces, first = [], 0
+        pieces = []
+        first = 0
         for part in parts:
             for rows, columns, coefficients in part.pieces:
                 shifted = np.arange(first, first + len(part), dtype=np.int32) if rows is None else rows + first
@@ -89,8 +96,7 @@ class Affine:
             Piece(rows, columns, times(coefficients, factors if rows is None else take(factors, rows)))
             for rows, columns, coefficients in self.pieces
         ]
-        is_zero = is_uniform(self.constant) and self.constant[0] == 0
-        return Affine(self.constant if is_zero else times(self.constant, factors), pieces)
+        return Affine(self.constant if self._has_no_constant() else times(self.constant, factors), pieces)
 
     __radd__ = __add__
     __rmul__ = __mul__
@@ -98,7 +104,12 @@ class Affine:
     def _array(self, value: Floats | float) -> Floats:
         return value if isinstance(value, np.ndarray) else uniform(value, len(self))
 
+    def _has_no_constant(self) -> bool:
+        """A test that reads one number. It misses zeros that are not stored as a uniform array."""
+        return bool(is_uniform(self.constant) and self.constant[0] == 0)
+
     def with_constant(self, constant: Floats | float) -> Affine:
+        """The same coefficients with another constant."""
         result = Affine(self._array(constant), self.pieces)
         result._merged = self._merged
         return result
@@ -117,10 +128,10 @@ class Affine:
             Piece(targets if rows is None else take(targets, rows), columns, coefficients)
             for rows, columns, coefficients in self.pieces
         ]
-        is_zero = is_uniform(self.constant) and self.constant[0] == 0
-        return Affine(uniform(0, size) if is_zero else sum_by(targets, self.constant, size), pieces)
+        return Affine(uniform(0, size) if self._has_no_constant() else sum_by(targets, self.constant, size), pieces)
 
     def take(self, rows: Ints) -> Affine:
+        """These rows in this order. A row may be taken more than once."""
         constant = take(self.constant, rows)
         if self._merged is None and all(piece.rows is None for piece in self.pieces):
             pieces = [Piece(None, take(p.columns, rows), take(p.coefficients, rows)) for p in self.pieces]
@@ -136,7 +147,8 @@ class Affine:
         """Consecutive rows, mostly as views."""
         if rows.stop - rows.start == len(self):
             return self
-        merged, row_numbers = self.merged(), self.net()[0]
+        merged = self.merged()
+        row_numbers, _, _ = self.net()
         starts = merged.starts[rows.start : rows.stop + 1]
         entries = slice(starts[0], starts[-1])
         piece = Piece(row_numbers[entries] - rows.start, merged.minor[entries], merged.values[entries])
@@ -168,10 +180,14 @@ class Affine:
         """Which rows were written with a variable, even one that cancels."""
         mentioned = np.zeros(len(self), dtype=bool)
         for piece in self.pieces:
-            mentioned[slice(None) if piece.rows is None else piece.rows] = True
+            if piece.rows is None:
+                mentioned[:] = True
+            else:
+                mentioned[piece.rows] = True
         return mentioned
 
     def at(self, point: Floats) -> Floats:
+        """The value of each row, given a value for each column."""
         rows, columns, coefficients = self.net()
         return sum_by(rows, coefficients * point[columns], len(self)) + self.constant
 
@@ -182,6 +198,7 @@ class Affine:
         return sum_by(rows, coefficients * ends, len(self)) + self.constant
 
     def lowest(self, lower: Floats, upper: Floats) -> Floats:
+        """The smallest value of each row over a box, which is reached at the opposite corner."""
         return self.highest(upper, lower)
 
     def dense(self, width: int) -> Floats:
@@ -200,7 +217,8 @@ def stacked_triplets(blocks: Sequence[Affine], numbers: Ints | None = None) -> t
     first_row = filled = 0
     for block in blocks:
         for piece in block.pieces:
-            run = slice(filled, filled := filled + len(piece.columns))
+            run = slice(filled, filled + len(piece.columns))
+            filled = run.stop
             np.add(count_up(len(block)) if piece.rows is None else piece.rows, first_row, out=rows[run])
             columns[run] = piece.columns if numbers is None else take(numbers, piece.columns)
             coefficients[run] = piece.coefficients

@@ -8,6 +8,7 @@ from cmsdsl.base.errors import Diagnostic
 
 
 def result_document(status: str, diagnostics: Sequence[Diagnostic]) -> dict[str, Any]:
+    """Every key that a reader may count on, still empty. A command fills in what it knows."""
     return {
         "format": 1,
         "status": str(status),

@@ -10,6 +10,8 @@ from cmsdsl.base.text import printable
 Severity = Literal["error", "warning", "note"]
 
 _EXCERPT_WIDTH = 120
+_AROUND_MARK = 20
+"""How many characters of the marked part must show, and how many come before it in a line that is cut."""
 
 
 @dataclass(frozen=True)
@@ -29,10 +31,12 @@ class Place:
         return ":".join(str(part) for part in (self.file, self.line, self.column) if part is not None)
 
     def marked(self) -> list[str]:
+        """The line, and under it carets at the marked part. A long line is cut so that the mark shows."""
         if not self.excerpt or self.column is None:
             return []
         start = self.column - 1
-        first = start - 20 if start + min(self.width, 20) > _EXCERPT_WIDTH else 0
+        is_off_screen = start + min(self.width, _AROUND_MARK) > _EXCERPT_WIDTH
+        first = start - _AROUND_MARK if is_off_screen else 0
         line = self.excerpt.replace("\t", " ")
         before = printable(line[first:start])
         inside = printable(line[start : min(start + self.width, first + _EXCERPT_WIDTH)])
@@ -53,6 +57,8 @@ class Source:
 
 @dataclass(frozen=True, slots=True)
 class Span:
+    """The characters of a source from `start` up to, but not including, `end`."""
+
     source: Source
     start: int
     end: int
@@ -71,11 +77,18 @@ class Span:
         return text if len(text) <= width else text[: width - 3] + "..."
 
     def place(self) -> Place:
+        """Where the span starts. If it runs over several lines, only the first is marked."""
         text = self.source.text
-        first, last = text.rfind("\n", 0, self.start) + 1, text.find("\n", self.start)
-        last = len(text) if last < 0 else last
+        line_start = text.rfind("\n", 0, self.start) + 1
+        line_end = text.find("\n", self.start)
+        if line_end < 0:
+            line_end = len(text)
         return Place(
-            self.source.name, self.line, self.start - first + 1, text[first:last], min(self.end, last) - self.start
+            self.source.name,
+            self.line,
+            column=self.start - line_start + 1,
+            excerpt=text[line_start:line_end],
+            width=min(self.end, line_end) - self.start,
         )
 
 
@@ -105,10 +118,12 @@ class Diagnostic:
         return "\n".join([printable(f"{where}{self.severity}: {self.message}"), *marked])
 
     def to_dict(self) -> dict[str, object]:
+        """The entry as it stands in the JSON output."""
         return {key: getattr(self, key) for key in ("severity", "message", "file", "line", "column")}
 
 
 def diagnostic(severity: Severity, message: str, where: Span | Place | None = None) -> Diagnostic:
+    """Make a `Diagnostic`. A span is turned into a place, so that the whole source need not be kept."""
     return Diagnostic(severity, message, where.place() if isinstance(where, Span) else where)
 
 
@@ -145,6 +160,7 @@ def combined(errors: list[CmsError], context: list[Diagnostic] | None = None) ->
     kind = next(kind for kind in kinds if isinstance(errors[0], kind))
     merged = kind(errors[0].diagnostics[0].message)
     found = [entry for error in errors for entry in error.diagnostics]
+    # Errors come first. Then files keep the order in which they were met, and within each the lines ascend.
     files = list(dict.fromkeys(entry.file for entry in found))
     found.sort(key=lambda entry: (entry.severity != "error", files.index(entry.file), entry.line or 0))
     merged.diagnostics = list(dict.fromkeys([*found, *(context or [])]))

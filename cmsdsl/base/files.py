@@ -14,6 +14,7 @@ from cmsdsl.base.text import did_you_mean
 
 PathLike = str | os.PathLike[str]
 
+# UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -31,6 +32,7 @@ def bundled(folder: str) -> Path:
 
 
 def read_bytes(path: Path, error: type[CmsError], where: Span | None = None) -> bytes:
+    """The whole file. If it is missing, unreadable or too large, raise `error` at `where`."""
     try:
         with path.open("rb") as file:
             size = os.fstat(file.fileno()).st_size
@@ -50,11 +52,7 @@ def read_bytes(path: Path, error: type[CmsError], where: Span | None = None) -> 
 
 def decode(content: bytes, name: str, error: type[CmsError]) -> str:
     """Text from UTF-8, UTF-16 or Windows-1252, in the form that `normalised` gives."""
-    head = content[:2000]
-    encodings = [encoding for mark, encoding in _MARKS if content.startswith(mark)][:1]
-    if not encodings and head.count(0) * 4 > len(head):
-        encodings = ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
-    for encoding in encodings or ["utf-8", "cp1252"]:
+    for encoding in _likely_encodings(content):
         with suppress(UnicodeDecodeError):
             text = content.decode(encoding)
             if "\0" not in text and not (encoding == "cp1252" and _is_mostly_utf8(content)):
@@ -62,10 +60,24 @@ def decode(content: bytes, name: str, error: type[CmsError]) -> str:
     raise error("this is not text in UTF-8, UTF-16 or Windows-1252, or it mixes them. Save it as UTF-8.", Place(name))
 
 
+def _likely_encodings(content: bytes) -> list[str]:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return [encoding]
+    # UTF-16 without a mark shows by its zero bytes: each ASCII character has one, after it if little-endian.
+    head = content[:2000]
+    if head.count(0) * 4 > len(head):
+        is_little_endian = head[1::2].count(0) > head[::2].count(0)
+        return ["utf-16-le" if is_little_endian else "utf-16-be"]
+    return ["utf-8", "cp1252"]
+
+
 def _is_mostly_utf8(content: bytes) -> bool:
     """UTF-8 with a stray byte would decode as Windows-1252 too, with every accent garbled."""
     text = content.decode(errors="replace")
-    return len(text) - len(text.encode("ascii", errors="ignore")) >= 2 * text.count("\ufffd")
+    beyond_ascii = len(text) - len(text.encode("ascii", errors="ignore"))
+    undecodable = text.count("\ufffd")
+    return beyond_ascii >= 2 * undecodable
 
 
 def normalised(text: str) -> str:
@@ -77,20 +89,27 @@ def normalised(text: str) -> str:
 
 
 def check_writable(path: Path, as_folder: bool = False) -> None:
+    """Raise `OutputError` now, before a long solve, if the result could not be written there afterwards."""
     try:
         existing = next(part for part in (path, *path.absolute().parents) if part.exists())
     except (OSError, ValueError) as cause:
         raise OutputError(f"cannot write {path}: {_reason(cause)}.") from None
-    if existing.is_dir() != (as_folder or existing != path):
+    # What exists is the path itself, or else the nearest of its parents, which has to be a folder.
+    must_be_folder = as_folder or existing != path
+    if existing.is_dir() != must_be_folder:
         raise OutputError(f"cannot write {path}: {existing} is a {'folder' if existing.is_dir() else 'file'}.")
     if not os.access(existing, os.W_OK):
         raise OutputError(f"cannot write {path}: permission denied.")
 
 
 def write_files(contents: Mapping[Path, bytes | Iterable[bytes]]) -> None:
-    """Write every file or none: a failure leaves each earlier file as it was."""
-    staged: dict[Path, Path] = {}
-    kept: dict[Path, Path] = {}
+    """Write every file or none: a failure leaves each earlier file as it was.
+
+    All are first written under temporary names, and then renamed. One rename cannot fail halfway, but several can.
+    So with several files, those that they replace are moved aside until the last is in place.
+    """
+    staged: dict[Path, Path] = {}  # the temporary file for each target
+    kept: dict[Path, Path] = {}  # where the earlier file of each target was moved
     placed: list[Path] = []
     path = Path()
     try:

@@ -21,10 +21,13 @@ def label_from_text(text: str) -> Label:
 
 def natural(label: Label) -> list[tuple[int, str]]:
     """An order in which M2 comes before M10."""
-    return [(len(piece) * (n % 2), piece) for n, piece in enumerate(re.split(r"([0-9]+)", str(label)))]
+    # The pieces are text and digits in turn. Of two runs of digits, the shorter comes first.
+    pieces = re.split(r"([0-9]+)", str(label))
+    return [(len(piece) if place % 2 == 1 else 0, piece) for place, piece in enumerate(pieces)]
 
 
 def quoted(label: object) -> str:
+    """A label as the language writes it: a text in quotes, and a number without."""
     return f'"{label}"' if isinstance(label, str) else str(label)
 
 
@@ -34,4 +37,5 @@ def key_text(key: Sequence[object]) -> str:
 
 
 def entry_text(name: str, key: Sequence[object]) -> str:
+    """An entry as the language writes it: `x["a", 2]`, or `x` if it has no key."""
     return f"{name}[{', '.join(map(quoted, key))}]" if key else name

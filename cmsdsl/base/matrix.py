@@ -21,6 +21,11 @@ RowBlock = tuple[Affine, Floats | float, Floats | float]
 
 @dataclass(frozen=True)
 class MatrixProblem:
+    """Minimise or maximise `cost @ x + offset`, with each row of `A @ x` and each column of x within its bounds.
+
+    `by_column` is A. A method that changes something returns a new problem, which shares the other arrays.
+    """
+
     by_column: Compressed
     row_lower: Floats
     row_upper: Floats
@@ -38,11 +43,12 @@ class MatrixProblem:
         """A problem with no objective. The rows' constants move to their bounds. `numbers` renumbers columns."""
         rows, columns, coefficients = stacked_triplets([block[0] for block in blocks], numbers)
         by_column = compress(columns, rows, coefficients, len(integer))
-        del rows, columns, coefficients
+        del rows, columns, coefficients  # to lower the peak of memory
         lower, upper = np.empty((2, sum(len(block[0]) for block in blocks)))
         filled = 0
         for expression, low, high in blocks:
-            run = slice(filled, filled := filled + len(expression))
+            run = slice(filled, filled + len(expression))
+            filled = run.stop
             np.subtract(low, expression.constant, out=lower[run])
             np.subtract(high, expression.constant, out=upper[run])
         lower += 0.0  # no negative zeros
@@ -58,22 +64,28 @@ class MatrixProblem:
         return len(self.cost)
 
     def by_row(self) -> Compressed:
+        """The same entries sorted by row. They are sorted anew on each call."""
         return compress(self.by_column.minor, self.by_column.major, self.by_column.values, self.row_count)
 
     def with_objective(self, objective: Affine, maximize: bool) -> MatrixProblem:
+        """The objective is a block of one row, whose constant becomes the offset."""
         cost = objective.dense(self.column_count)
         return replace(self, cost=cost, offset=float(objective.constant[0]), maximize=maximize)
 
     def with_cost(self, cost: Floats) -> MatrixProblem:
+        """Minimise this cost with no offset, whatever the objective was."""
         return replace(self, cost=cost, offset=0.0, maximize=False)
 
     def without_objective(self) -> MatrixProblem:
+        """The problem of finding any feasible point."""
         return self.with_cost(np.zeros(self.column_count))
 
     def relaxed(self) -> MatrixProblem:
+        """The same problem with every column continuous."""
         return replace(self, integer=np.zeros(self.column_count, dtype=bool))
 
     def with_row(self, coefficients: Floats, lower: float, upper: float) -> MatrixProblem:
+        """One more row at the end, given by a coefficient for every column."""
         columns = np.flatnonzero(coefficients)
         by_column = compress(
             np.concatenate([self.by_column.major, columns]),
@@ -96,4 +108,5 @@ class MatrixProblem:
         return sum_by(entries.minor, entries.values * np.repeat(point, entries.counts), self.row_count)
 
     def objective_at(self, point: Floats) -> float:
+        """The value of the objective, offset included."""
         return float((self.cost * point).sum()) + self.offset

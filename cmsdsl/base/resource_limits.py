@@ -11,12 +11,15 @@ from cmsdsl.base.errors import CmsError, ModelError, Span
 
 @dataclass(frozen=True)
 class Limit:
+    """A limit that the user can change by the environment variable, but never beyond `ceiling`."""
+
     variable: str
     default: int
     ceiling: int = 2**62
 
     @property
     def value(self) -> int:
+        """The limit in force. The environment is read each time, and `1e6` is allowed."""
         text = os.environ.get(self.variable)
         if not text:
             return self.default
@@ -29,6 +32,7 @@ class Limit:
         return min(value, self.ceiling)
 
     def advice(self) -> str:
+        """The sentence that ends a message about this limit."""
         return f"The limit is {self.value:,}; set {self.variable} to raise it."
 
 
@@ -38,9 +42,13 @@ INDEX_SIZE = Limit("CMSDSL_MAX_INDEX_SIZE", 50_000_000, ceiling=2**31 - 1)  # po
 FILE_BYTES = Limit("CMSDSL_MAX_FILE_BYTES", 500_000_000)
 
 _CALLS_PER_LEVEL = 12
+"""How many Python calls are allowed for each level of an expression."""
+_SHALLOW = 40
+"""Up to this depth, the usual recursion limit is left alone."""
 
 
 def check_size(size: float, where: Span) -> None:
+    """Raise `ModelError` before an index with too many entries is built."""
     if size > INDEX_SIZE.value:
         raise ModelError(
             f"this would run over {size:,.0f} entries, which is too many. Use a sparse set, declared with "
@@ -51,9 +59,12 @@ def check_size(size: float, where: Span) -> None:
 
 @contextmanager
 def stack_for(depth: int) -> Iterator[None]:
-    """Make room on Python's stack for walking an expression nested `depth` deep."""
+    """Make room on Python's stack for walking an expression nested `depth` deep.
+
+    Running out of stack or of memory inside the block becomes a `ModelError`.
+    """
     before = sys.getrecursionlimit()
-    deep = depth > 40
+    deep = depth > _SHALLOW
     if deep:
         sys.setrecursionlimit(before + _CALLS_PER_LEVEL * depth)
     try:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
-from itertools import islice
 from typing import Protocol
 
 import numpy as np
@@ -20,8 +19,10 @@ from cmsdsl.linearize.grid import fineness_of, scale_of
 from cmsdsl.linearize.origins import Origins
 
 _LOOSE = 1e4
+"""From this size on, a finite constant is worth an LP that may find a smaller one."""
 _MOST_OPTIONAL_LPS = 200
 _SMALL_MODEL = 10_000
+"""The most non-zeros for which those optional LPs are solved."""
 
 
 class RangeSolver(Protocol):
@@ -34,7 +35,7 @@ class RangeSolver(Protocol):
 
 
 class NoBoundError(ModelError):
-    pass
+    """A big-M is needed, and the model implies no bound from which to take it."""
 
 
 class BigMFinder:
@@ -49,10 +50,16 @@ class BigMFinder:
         reformulations: Mapping[str, Reformulation],
         origins: Origins,
     ) -> None:
-        self.box, self.steps, self.sizes = box, box.steps, box.sizes
-        self._valid_rows, self._open_lp = valid_rows, open_lp
-        self._batches, self._reformulations, self._origins = batches, reformulations, origins
+        self.box = box
+        self.steps = box.steps
+        self.sizes = box.sizes
+        self._valid_rows = valid_rows
+        self._open_lp = open_lp
+        self._batches = batches
+        self._reformulations = reformulations
+        self._origins = origins
         self._refined: set[int] = set()
+        # The LP's answer for each expression asked so far, without its constant.
         self._solved: dict[bytes, float] = {}
 
     @cached_property
@@ -62,10 +69,13 @@ class BigMFinder:
         return self._open_lp(MatrixProblem.of_rows(rows, (self.box.lower, self.box.upper), continuous))
 
     def highest(self, expression: Affine, needed_by: Ints | None = None) -> Floats:
-        """With `needed_by`, the origin of each row, a row with no bound is an error."""
+        """An upper bound on each row. With `needed_by`, the origin of each row, a row with none is an error."""
         values = self.box.highest(expression)
         is_loose = (values >= _LOOSE) & (values < np.inf) & (expression.merged().counts > 0)
-        for row in np.flatnonzero((values == np.inf) | (is_loose & self._can_afford(int(is_loose.sum())))):
+        takes_an_lp = values == np.inf
+        if self._can_afford(int(is_loose.sum())):
+            takes_an_lp |= is_loose
+        for row in np.flatnonzero(takes_an_lp):
             one = expression.take(np.array([row]))
             values[row] = min(values[row], self._by_lp(one))
             if values[row] == np.inf and needed_by is not None:
@@ -73,6 +83,7 @@ class BigMFinder:
         return values
 
     def lowest(self, expression: Affine, needed_by: Ints | None = None) -> Floats:
+        """A lower bound on each row; otherwise like `highest`."""
         return 0.0 - self.highest(-expression, needed_by)
 
     def _can_afford(self, count: int) -> bool:
@@ -82,6 +93,7 @@ class BigMFinder:
         return sum(len(block.net()[0]) for block in self._valid_rows()) <= _SMALL_MODEL
 
     def _by_lp(self, one: Affine) -> float:
+        """The largest value of a single row over the LP."""
         _, columns, coefficients = one.net()
         key = columns.tobytes() + coefficients.tobytes()
         if key not in self._solved:
@@ -112,33 +124,42 @@ class BigMFinder:
         return zip(columns[endless].tolist(), rising[endless].tolist(), strict=True)
 
     def _entry(self, column: int) -> Batch | None:
+        """The entry of a term that has this column, or None for a variable."""
         if column < self._origins.instance.column_count:
             return None
         return next(batch.only(batch.columns == column) for batch in self._batches if column in batch.columns)
 
     def _refine(self, column: int) -> None:
         """The LP does not know what a term means, so bound the term by its arguments first."""
-        if column not in self._refined and (entry := self._entry(column)):
-            self._refined.add(column)
-            low, high = self._reformulations[entry.kind].extent(entry, self)
-            lower, upper = max(low[0], self.box.lower[column]), min(high[0], self.box.upper[column])
-            self._lp.set_bounds(column, min(lower, upper), upper)
+        if column in self._refined:
+            return
+        entry = self._entry(column)
+        if entry is None:
+            return
+        self._refined.add(column)
+        low, high = self._reformulations[entry.kind].extent(entry, self)
+        lower = max(low[0], self.box.lower[column])
+        upper = min(high[0], self.box.upper[column])
+        self._lp.set_bounds(column, min(lower, upper), upper)
 
     def _culprits(self, expression: Affine) -> Iterator[tuple[int, bool]]:
+        """Like `_endless`, but only variables that the LP does not bound either. Terms are searched for theirs."""
         for column, upward in self._endless(expression):
-            if self._by_lp(Affine.of_columns(np.array([column])) * (1.0 if upward else -1.0)) < np.inf:
+            sign = 1.0 if upward else -1.0
+            if self._by_lp(Affine.of_columns(np.array([column])) * sign) < np.inf:
                 continue
-            if entry := self._entry(column):
-                sign = 1.0 if upward else -1.0
+            entry = self._entry(column)
+            if entry is None:
+                yield column, upward
+            else:
                 yield from self._culprits(entry.arguments * sign)
                 yield from self._culprits(entry.arguments * -sign)
-            else:
-                yield column, upward
 
     def _error(self, one: Affine, origin: int) -> NoBoundError:
         node, entry = self._origins.locate(origin)
-        column, upward = next(islice(self._culprits(one), 1), None) or next(self._endless(one))
-        name, (side, symbol) = (self._origins.column_name(column), ("an upper", "<=") if upward else ("a lower", ">="))
+        column, upward = next(self._culprits(one), None) or next(self._endless(one))
+        name = self._origins.column_name(column)
+        side, symbol = ("an upper", "<=") if upward else ("a lower", ">=")
         return NoBoundError(
             f"to linearise `{node.span.brief()}` exactly{entry}, {name} needs {side} bound, and the model implies "
             f"none. Add `{symbol} ...` where `{name.partition('[')[0]}` is declared, or a constraint that limits it.",

@@ -1,4 +1,7 @@
-"""Find the grid on which an expression over integer columns takes its values."""
+"""Find the grid on which an expression over integer columns takes its values.
+
+For integers m and n, `0.5 m + 0.75 n` is a multiple of 0.25. So `< 3` can be written exactly, as `<= 2.75`.
+"""
 
 from __future__ import annotations
 
@@ -10,6 +13,8 @@ from cmsdsl.base.arrays import Floats, Ints, any_by, max_by
 
 _MOST_STEPS_PER_UNIT = 1e8
 """On a finer grid one step would vanish in the solvers' tightest tolerance."""
+_LARGEST_SIMPLE_FRACTION = 1e11
+"""The most that p times q may be. Beyond it, almost any number would pass for some fraction p / q."""
 
 
 def unit_of(expression: Affine, steps: Floats) -> Floats:
@@ -42,8 +47,9 @@ def fineness_of(expression: Affine, steps: Floats, sizes: Floats) -> Floats:
     """
     rows, columns, coefficients = expression.net()
     is_continuous = steps[columns] == 0
-    counts = is_continuous | ~any_by(rows, is_continuous, len(expression))[rows]
-    terms = np.abs(coefficients) * np.where(is_continuous, sizes[columns], steps[columns]) * counts
+    has_continuous = any_by(rows, is_continuous, len(expression))
+    decides = is_continuous | ~has_continuous[rows]
+    terms = np.abs(coefficients) * np.where(is_continuous, sizes[columns], steps[columns]) * decides
     return tolerances.fineness(max_by(rows, terms, len(expression), empty=0.0) / scale_of(expression, steps))
 
 
@@ -51,14 +57,19 @@ def step_of(expression: Affine, owners: Ints, size: int, steps: Floats) -> Float
     """The largest step of which all rows of each owner, constants included, are whole multiples."""
     units = unit_of(expression, steps)
     off_grid = any_by(owners, units == 0, size)
-    values = np.column_stack([units * (expression.merged().counts > 0), expression.constant]).ravel()
+    # Each row gives two values: its unit, or 0 if it has no columns, and its constant.
+    has_columns = expression.merged().counts > 0
+    values = np.column_stack([units * has_columns, expression.constant]).ravel()
     groups = np.repeat(owners, 2)
     useful = (values != 0) & ~off_grid[groups]
     return np.where(off_grid, 0.0, common_unit(values[useful], groups[useful], size))
 
 
 def common_unit(values: Floats, groups: Ints, size: int) -> Floats:
-    """The greatest common divisor of each group's fractions: 1 for no values, 0 where there is none."""
+    """The greatest common divisor of each group's fractions: 1 for no values, 0 where there is none.
+
+    For 1/2 and 3/4, the common denominator 4 gives 2 and 3, whose divisor is 1. So the unit is 1/4. `groups` ascends.
+    """
     units = np.ones(size)
     if not len(values):
         return units
@@ -80,16 +91,23 @@ def _fractions(values: Floats) -> tuple[Floats, Ints]:
     if (values == np.rint(values)).all():
         return values, np.ones(len(values), dtype=np.int64)
     numerators, denominators = np.zeros(len(values)), np.ones(len(values), dtype=np.int64)
-    todo, rest = np.arange(len(values)), values
+    # For each value still to do: the latest approximation p / q, the one before it, and what is left to expand.
+    todo = np.arange(len(values))
+    rest = values
     p, q = np.ones(len(values)), np.zeros(len(values))
     p_before, q_before = q, p
     while len(todo):
         whole = np.floor(rest + tolerances.RELATIVE)
-        p, p_before, q, q_before = whole * p + p_before, p, whole * q + q_before, q
-        simple = (q == 1) | (p * q <= 1e11)
+        p, p_before = whole * p + p_before, p
+        q, q_before = whole * q + q_before, q
+        simple = (q == 1) | (p * q <= _LARGEST_SIMPLE_FRACTION)
         found = simple & (np.abs(p - values[todo] * q) <= tolerances.SHORT_FORMULA * p)
-        numerators[todo[found]], denominators[todo[found]] = p[found], q[found]
+        numerators[todo[found]] = p[found]
+        denominators[todo[found]] = q[found]
+
         go_on = np.flatnonzero(simple & ~found & (rest > whole))
         rest = 1 / (rest - whole)[go_on]
-        todo, p, q, p_before, q_before = todo[go_on], p[go_on], q[go_on], p_before[go_on], q_before[go_on]
+        todo = todo[go_on]
+        p, p_before = p[go_on], p_before[go_on]
+        q, q_before = q[go_on], q_before[go_on]
     return numerators, denominators

@@ -26,24 +26,30 @@ class Origins:
 
     @cached_property
     def sites(self) -> list[TermBlock | Requirement]:
+        """Each evaluation of a term, and then of a requirement. A site has a run of origins."""
         return [*self.terms.blocks, *self.requirements]
 
     @cached_property
     def firsts(self) -> Ints:
+        """The first origin of each site, and then one past the last origin."""
         sizes = [len(block.columns) for block in self.terms.blocks] + [len(r.excess) for r in self.requirements]
         return starts_of(np.array(sizes, dtype=np.int64)) + self.instance.column_count
 
     def sites_of(self, origins: Ints) -> Ints:
+        """The number of the site that each origin belongs to."""
         return np.searchsorted(self.firsts, origins, side="right") - 1
 
     def locate(self, origin: int) -> tuple[Expr, str]:
         """The term, and ` (at p = 1)` for its entry."""
         number = int(self.sites_of(np.array([origin]))[0])
-        site, entry = self.sites[number], origin - int(self.firsts[number])
+        site = self.sites[number]
+        entry = origin - int(self.firsts[number])
         row = int(site.rows[entry]) if isinstance(site, TermBlock) else entry
         return site.node, at_row(site.frame, row, self.instance.label_table)
 
     def column_name(self, column: int) -> str:
+        """For a message: `x[1]` for a variable, and for a term its text."""
         if column < self.instance.column_count:
             return self.instance.column_name(column)
-        return self.locate(column)[0].span.brief(40)
+        node, _ = self.locate(column)
+        return node.span.brief(40)

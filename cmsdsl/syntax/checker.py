@@ -13,19 +13,17 @@ from cmsdsl.syntax.shapes import ShapeChecker
 
 
 def check(program: Program) -> Program:
+    """Fill in all that can be known without data. Mistakes go to `program.errors`, and are not raised."""
     declarations = _register(program)
     needs = {
         entry: [program.symbols[name] for name in sorted(entry.names()) if name in program.symbols]
         for entry in declarations
     }
     order = _dependency_order(program, needs)
-    for entry in reversed(order):
-        if isinstance(entry, nodes.Constraint | nodes.Objective) or _is_in(entry, program, program.optimised):
-            program.optimised.update(needed.name for needed in needs[entry])
-            if isinstance(entry, nodes.Objective):
-                program.optimised.add(entry.name)
+    _mark_optimised(program, order, needs)
     program.depth = max((part.depth for entry in order for part in entry.expressions()), default=0)
 
+    # A declaration is sound if it has no mistake, and needs only sound ones. The others are left out of `ordered`.
     sound: set[Declaration] = set()
     with stack_for(program.depth):
         for entry in order:
@@ -41,6 +39,7 @@ def check(program: Program) -> Program:
 
 
 def unused_names(program: Program) -> list[Diagnostic]:
+    """A warning for each set, param and variable that no declaration mentions."""
     used = frozenset[str]().union(*(entry.names() for entry in program.declarations))
     return [
         diagnostic("warning", f"the {entry.keyword} `{entry.name}` is never used.", entry.span)
@@ -49,16 +48,25 @@ def unused_names(program: Program) -> list[Diagnostic]:
     ]
 
 
-def _is_in(entry: Declaration, program: Program, names: set[str]) -> bool:
-    return entry.name in names and program.symbols.get(entry.name) is entry
+def _mark_optimised(program: Program, order: list[Declaration], needs: dict[Declaration, list[Declaration]]) -> None:
+    """Find all that the constraints and objectives need. Going backward, a name is marked before its turn comes."""
+    for entry in reversed(order):
+        # A check may have the name of a marked symbol, and is not that symbol.
+        is_marked = entry.name in program.optimised and program.symbols.get(entry.name) is entry
+        if is_marked or isinstance(entry, nodes.Constraint | nodes.Objective):
+            program.optimised.update(needed.name for needed in needs[entry])
+        if isinstance(entry, nodes.Objective):
+            program.optimised.add(entry.name)
 
 
 def _register(program: Program) -> list[Declaration]:
     """Fill the symbol table, and return the declarations that are not duplicates."""
+    # Constraints and checks have names of their own, so `var cap` and `constraint cap` do not clash.
     spaces: dict[type, dict[str, Declaration]] = {nodes.Constraint: {}, nodes.Check: {}}
     unique = []
     for entry in program.declarations:
-        earlier = spaces.get(type(entry), program.symbols).setdefault(entry.name, entry)
+        space = spaces.get(type(entry), program.symbols)
+        earlier = space.setdefault(entry.name, entry)
         if earlier is entry:
             unique.append(entry)
         elif not isinstance(entry, nodes.Broken):
@@ -68,6 +76,7 @@ def _register(program: Program) -> list[Declaration]:
 
 
 def _dependency_order(program: Program, needs: dict[Declaration, list[Declaration]]) -> list[Declaration]:
+    """Each declaration after those it needs. A cycle is reported and left out, and the rest is sorted again."""
     remaining = dict(needs)
     cyclic: set[Declaration] = set()
     while True:

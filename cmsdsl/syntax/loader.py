@@ -22,6 +22,7 @@ def load_file(path: Path) -> Program:
 
 
 def load_text(text: str, name: str, folder: Path) -> Program:
+    """Like `load_file`. Messages call the text `name`, and the paths in it are relative to `folder`."""
     loader = _Loader()
     loader.add(Source(name, normalised(text)), folder, 0)
     return check(loader.program)
@@ -33,6 +34,7 @@ class _Loader:
         self.seen: set[str] = set()
 
     def include(self, path: Path, where: Span | None, depth: int) -> None:
+        """Add a file, unless it has been added before. `where` is the statement that asks for it."""
         content = read_bytes(path, ModelError, where)
         if os.path.realpath(path) in self.seen:
             return
@@ -42,6 +44,7 @@ class _Loader:
         self.add(Source(str(path), decode(content, str(path), ModelError)), path.parent, depth)
 
     def add(self, source: Source, folder: Path, depth: int) -> None:
+        """Parse a text, and put each statement where it belongs. An include is read at its place."""
         self.program.sources.append(source)
         statements, errors = parse_statements(source)
         self.program.errors += errors

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Collection
 
 from lark import Token
@@ -51,6 +52,7 @@ _HABITS = {
     "[\u201c\u201d\u2018\u2019]": 'Use straight quotes: `"`.',
 }
 
+# What a message calls each of the grammar's terminals.
 _WORDS = {
     "NAME": "a name",
     "STRING": "a text in quotes",
@@ -70,19 +72,20 @@ def explain(source: Source, tokens: list[Token], position: int, expected: Collec
     before = tokens[:position]
     at_end = position == len(tokens)
     token = tokens[min(position, len(tokens) - 1)]
-    span = _span(source, token)
+    span = span_of(source, token)
     opened = _open_brackets(before)
 
-    if opened and (at_end or token == ";" or (token in STATEMENT_KEYWORDS and "NAME" not in expected)):
+    starts_next_statement = token in STATEMENT_KEYWORDS and "NAME" not in expected
+    if opened and (at_end or token == ";" or starts_next_statement):
         message = f"this `{opened[-1]}` is never closed. Add the matching `{BRACKETS[opened[-1]]}`."
-        return ModelError(message, _span(source, opened[-1]))
+        return ModelError(message, span_of(source, opened[-1]))
     if at_end:
         return ModelError(f"the statement stops after `{span.brief()}`. {_expectation(before, expected)}", span)
     if token in BRACKETS.values() and not opened:
         return ModelError(f"this `{token}` closes nothing.", span)
     if token in BRACKETS.values() and BRACKETS[opened[-1]] != token:
         message = f"this `{opened[-1]}` is closed by `{token}` on line {token.line}. Brackets must match."
-        return ModelError(message, _span(source, opened[-1]))
+        return ModelError(message, span_of(source, opened[-1]))
     advice = _habit(span) or _advice(tokens, position, expected, bool(opened))
     if _starts_a_line(tokens, position - 1) and before[-1] in STATEMENT_KEYWORDS and not token[0].isalpha():
         advice += f" `{before[-1]}` is a keyword, and cannot be used as a name."
@@ -90,6 +93,7 @@ def explain(source: Source, tokens: list[Token], position: int, expected: Collec
 
 
 def _habit(span: Span) -> str:
+    """The advice for a spelling from another language at this place, or "" if there is none."""
     start = max(span.start - 200, 0)
     text = span.source.text[start : span.end + 40]
     for pattern, advice in _HABITS.items():
@@ -99,6 +103,7 @@ def _habit(span: Span) -> str:
 
 
 def _advice(tokens: list[Token], position: int, expected: Collection[str], in_brackets: bool) -> str:
+    """A flat list of known mistakes, of which the first that fits is taken. So the more special ones come first."""
     token, before = tokens[position], tokens[:position]
     previous = before[-1] if before else Token("", "")
     statement = next((word for word in reversed(before) if word in STATEMENT_KEYWORDS), "")
@@ -137,20 +142,37 @@ def _advice(tokens: list[Token], position: int, expected: Collection[str], in_br
     if is_keyword and "NAME" in expected:
         return f"`{token}` is a keyword, and cannot be used as a name."
     if token.type == "NAME" and statement in ("var", "param") and not in_brackets:
-        known = {"bin": "binary", "int": "integer", "gin": "integer", "bool": "binary", "boolean": "binary"}
-        if word := known.get(token.lower()) or nearest(token, ["integer", "binary", "default"], 0.75):
-            return f"Did you mean `{word}`?"
-        if token.lower() in ("continuous", "real", "free", "float"):
-            return "A variable is continuous and free unless an attribute says otherwise."
-    if token.type == "NAME" and (word := nearest(token, ["where", "within", "then", "else", "for"], 0.75)):
-        return f"Did you mean `{word}`?"
-    if token.type == "NAME" and token.lower() in ("and", "or", "in", "mod", "union"):
-        return f"Keywords are in lower case: `{token.lower()}`."
-    if (previous.type in ("NAME", "NUMBER") or previous in (")", "]")) and (
-        token.type in ("NAME", "NUMBER") or token == "("
-    ):
+        advice = _attribute_advice(token)
+        if advice:
+            return advice
+    if token.type == "NAME":
+        advice = _keyword_advice(token)
+        if advice:
+            return advice
+    follows_operand = previous.type in ("NAME", "NUMBER") or previous in (")", "]")
+    starts_operand = token.type in ("NAME", "NUMBER") or token == "("
+    if follows_operand and starts_operand:
         return "An operator or a comma is missing before it. A product needs its `*`."
     return _expectation(before, expected)
+
+
+def _attribute_advice(token: Token) -> str:
+    known = {"bin": "binary", "int": "integer", "gin": "integer", "bool": "binary", "boolean": "binary"}
+    word = known.get(token.lower()) or nearest(token, ["integer", "binary", "default"], 0.75)
+    if word:
+        return f"Did you mean `{word}`?"
+    if token.lower() in ("continuous", "real", "free", "float"):
+        return "A variable is continuous and free unless an attribute says otherwise."
+    return ""
+
+
+def _keyword_advice(token: Token) -> str:
+    word = nearest(token, ["where", "within", "then", "else", "for"], 0.75)
+    if word:
+        return f"Did you mean `{word}`?"
+    if token.lower() in ("and", "or", "in", "mod", "union"):
+        return f"Keywords are in lower case: `{token.lower()}`."
+    return ""
 
 
 def _unknown_statement(token: Token) -> str:
@@ -169,7 +191,8 @@ def _unknown_statement(token: Token) -> str:
 def _expectation(before: list[Token], expected: Collection[str]) -> str:
     if "NUMBER" in expected:
         return "Expected a number, a name or an expression."
-    if before.count("then") > before.count("else") or before.count("if") > before.count("then"):  # type: ignore[arg-type]
+    words_before = Counter(token.value for token in before)
+    if words_before["then"] > words_before["else"] or words_before["if"] > words_before["then"]:
         return "A choice is written in full: `if c then a else b`."
     if "PLUS" in expected:
         return "Expected an operator, a closing bracket or the next statement."
@@ -193,5 +216,6 @@ def _starts_a_line(tokens: list[Token], position: int) -> bool:
     return position == 0 or (position > 0 and tokens[position - 1].end_line != tokens[position].line)
 
 
-def _span(source: Source, token: Token) -> Span:
+def span_of(source: Source, token: Token) -> Span:
+    """The place of a token in its file."""
     return Span(source, token.start_pos or 0, token.end_pos or 0)

@@ -31,12 +31,15 @@ class Expr:
         self.depth = 1 + max((child.depth for child in children), default=0)
 
     def children(self) -> tuple[Expr, ...]:
+        """The expressions directly inside this one."""
         return ()
 
     def own_names(self) -> tuple[str, ...]:
+        """The names that this node mentions itself, apart from those of its children."""
         return ()
 
     def walk(self) -> Iterator[Expr]:
+        """This node and all inside it, parents first and from left to right."""
         pending = [self]
         while pending:
             node = pending.pop()
@@ -46,6 +49,8 @@ class Expr:
 
 @dataclass(eq=False)
 class Number(Expr):
+    """A number as written, or `true`, `false` or `inf`."""
+
     value: float
 
 
@@ -58,6 +63,8 @@ class Text(Expr):
 
 @dataclass(eq=False)
 class Operation(Expr):
+    """An expression whose children are all its operands."""
+
     operands: tuple[Expr, ...]
 
     def children(self) -> tuple[Expr, ...]:
@@ -76,6 +83,8 @@ class Reference(Operation):
 
 @dataclass(eq=False)
 class Call(Operation):
+    """A function with a list of arguments, such as `max(a, b)`. With a `for` it is a `Reduction`."""
+
     function: str
 
     def own_names(self) -> tuple[str, ...]:
@@ -89,27 +98,28 @@ class Chain(Operation):
     operators: tuple[str, ...]
 
     def links(self) -> Iterator[tuple[str, Expr]]:
+        """Each operator with the operand after it: `a - b + c` gives ("-", b) and ("+", c)."""
         return zip(self.operators, self.operands[1:], strict=True)
 
 
 class Sum(Chain):
-    pass
+    """Operands joined by `+` and `-`."""
 
 
 class Product(Chain):
-    pass
+    """Operands joined by `*`, `/` and `mod`. Between sets, `*` gives all combinations."""
 
 
 class Comparison(Chain):
-    pass
+    """`a <= b`, or a chain such as `0 <= x < 5`."""
 
 
 class SetOperation(Chain):
-    pass
+    """Sets joined by `union`, `intersect` and `except`."""
 
 
 class And(Operation):
-    pass
+    """`a and b and c`, as one node."""
 
 
 class Or(Operation):
@@ -117,19 +127,19 @@ class Or(Operation):
 
 
 class Not(Operation):
-    pass
+    """`not a`. Also `a not in S`, as `not (a in S)`."""
 
 
 class Negative(Operation):
-    pass
+    """`-a`. A leading `+` leaves no node."""
 
 
 class Power(Operation):
-    pass
+    """`a ^ b`."""
 
 
 class Membership(Operation):
-    pass
+    """`key in S`."""
 
 
 class Choice(Operation):
@@ -141,15 +151,15 @@ class Fallback(Operation):
 
 
 class Tuple(Operation):
-    pass
+    """`(a, b)`. Tuples inside it are flattened."""
 
 
 class Range(Operation):
-    pass
+    """`a..b`, with both ends."""
 
 
 class SetLiteral(Operation):
-    pass
+    """`{a, b, c}`."""
 
 
 @dataclass(eq=False)
@@ -161,11 +171,15 @@ class Clause:
     condition: Expr | None
 
     def parts(self) -> tuple[Expr, ...]:
-        return (*self.pattern, self.members, *([self.condition] if self.condition else []))
+        if self.condition is None:
+            return (*self.pattern, self.members)
+        return (*self.pattern, self.members, self.condition)
 
 
 @dataclass(eq=False)
 class Generated(Expr):
+    """An expression with a `for`, whose body is taken for each binding of its clauses."""
+
     body: Expr
     clauses: tuple[Clause, ...]
 
@@ -175,33 +189,42 @@ class Generated(Expr):
 
 @dataclass(eq=False)
 class Reduction(Generated):
+    """`sum(x[i] for i in Items)`, or another of `REDUCTIONS`."""
+
     function: str
 
 
 class SetBuilder(Generated):
-    pass
+    """`{i for i in Items where ...}`."""
 
 
 def bare_name(node: Expr | None) -> str | None:
+    """The name, if the node is a name without subscripts."""
     return node.name if isinstance(node, Reference) and not node.operands else None
 
 
 def items_of(node: Expr) -> tuple[Expr, ...]:
+    """The components of a tuple. Anything else is its own only item."""
     return node.operands if isinstance(node, Tuple) else (node,)
 
 
 def is_literal(node: Expr) -> bool:
+    """Whether it mentions no name, as in `2 * 60` or `uniform(0, 1)`."""
     return node.names <= {RANDOM}
 
 
 @dataclass(eq=False)
 class Attributes:
+    """What a declaration says of its values, such as `integer >= 0`."""
+
     integer: Expr | None = None
     """The condition under which values are whole: `true` for a plain `integer`."""
     binary: bool = False
     bounds: list[tuple[str, Expr]] = field(default_factory=list)
+    """Each is an operator, such as ">=", and its limit."""
     member_of: Expr | None = None
     column: tuple[str, str] | None = None
+    """The table and the column that `from` names."""
 
     def parts(self) -> list[Expr | None]:
         return [self.integer, self.member_of, *(bound for _, bound in self.bounds)]
@@ -219,19 +242,23 @@ class Declaration:
     attributes: Attributes = field(default_factory=Attributes)
 
     def expressions(self) -> list[Expr]:
+        """The outermost expressions of the index, the attributes and the body."""
         index = [part for clause in self.index for part in clause.parts()]
         return [part for part in (*index, *self.attributes.parts(), self.body) if part is not None]
 
     def names(self) -> frozenset[str]:
+        """Every name that the declaration mentions, whether declared or bound."""
         return frozenset().union(*(part.names for part in self.expressions()))
 
     @property
     def formula(self) -> Expr:
+        """The body, for a declaration that is known to have one."""
         assert self.body is not None
         return self.body
 
     @property
     def takes_data(self) -> bool:
+        """Whether data may give its value. It may replace a literal, but not a formula that uses other names."""
         return self.body is None or is_literal(self.body)
 
 
@@ -243,6 +270,8 @@ class SetDeclaration(Declaration):
 
 @dataclass(eq=False)
 class Param(Declaration):
+    """With `has_default`, the body is a default for the entries that the data leave out."""
+
     keyword = "param"
     has_default: bool = False
 
@@ -256,11 +285,15 @@ class Var(Declaration):
 
 
 class Let(Declaration):
+    """A named formula, which may use variables."""
+
     keyword = "let"
 
 
 @dataclass(eq=False)
 class Objective(Let):
+    """`minimize` or `maximize`. Other expressions can use its name, like that of a `let`."""
+
     keyword = "objective"
     maximize: bool = False
 
@@ -270,6 +303,8 @@ class Constraint(Declaration):
 
 
 class Check(Declaration):
+    """A condition on the data, which must hold before anything is solved."""
+
     keyword = "check"
 
 
@@ -281,12 +316,16 @@ class Broken(Declaration):
 
 @dataclass(eq=False)
 class Include:
+    """`include "file.cms"`."""
+
     span: Span
     path: str
 
 
 @dataclass(eq=False)
 class DataPath:
+    """`data "folder"`."""
+
     span: Span
     path: str
 

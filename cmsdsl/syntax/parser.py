@@ -14,17 +14,18 @@ from pathlib import Path
 import lark
 from lark import Lark, Token, Tree, UnexpectedToken
 
-from cmsdsl.base.errors import CmsError, ModelError, Source, Span
+from cmsdsl.base.errors import CmsError, ModelError, Source
 from cmsdsl.base.files import bundled
 from cmsdsl.base.resource_limits import NESTING
 from cmsdsl.syntax import nodes
-from cmsdsl.syntax.mistakes import BRACKETS, STATEMENT_KEYWORDS, explain
+from cmsdsl.syntax.mistakes import BRACKETS, STATEMENT_KEYWORDS, explain, span_of
 from cmsdsl.syntax.tree_builder import TreeBuilder
 
 _MOST_ERRORS = 50
 
 
 def parse_statements(source: Source) -> tuple[list[nodes.Statement], list[CmsError]]:
+    """The statements and the errors. One that is wrong leaves a `Broken` for each name that it meant to declare."""
     statements: list[nodes.Statement] = []
     errors: list[CmsError] = []
     for tokens in _paragraphs(source):
@@ -41,22 +42,28 @@ def parse_statements(source: Source) -> tuple[list[nodes.Statement], list[CmsErr
 def _paragraphs(source: Source) -> Iterator[list[Token]]:
     """Split the tokens wherever a statement begins a line."""
     tokens: list[Token] = []
-    open_brackets, prefixes, deepest = 0, 0, NESTING.value
+    open_brackets = 0
+    prefixes = 0  # signs and `not`s in a row, which nest as brackets do
+    deepest = NESTING.value
     for token in _parser().lex(source.text):
         if token.value in STATEMENT_KEYWORDS and tokens and token.line != tokens[-1].end_line:
             yield tokens
-            tokens, open_brackets = [], 0
+            tokens = []
+            open_brackets = 0
         tokens.append(token)
-        open_brackets += (token.value in BRACKETS) - (token.value in BRACKETS.values())
+        if token.value in BRACKETS:
+            open_brackets += 1
+        elif token.value in BRACKETS.values():
+            open_brackets -= 1
         prefixes = prefixes + 1 if token.value in ("-", "+", "not") else 0
         if open_brackets + prefixes > deepest:  # refused now, before the rest is even read
-            span = Span(source, token.start_pos or 0, token.end_pos or 0)
-            raise ModelError(f"this is nested too deeply. {NESTING.advice()}", span)
+            raise ModelError(f"this is nested too deeply. {NESTING.advice()}", span_of(source, token))
     if tokens:
         yield tokens
 
 
 def _parse(source: Source, tokens: list[Token]) -> list[Tree[Token]]:
+    """Tokens are fed one by one, so that we know at which of them a statement goes wrong."""
     parser = _parser().parse_interactive(start="start")
     position = 0
     try:
@@ -72,27 +79,38 @@ def _parse(source: Source, tokens: list[Token]) -> list[Tree[Token]]:
 def _declared_names(source: Source, tokens: list[Token]) -> Iterator[nodes.Statement]:
     for keyword, name in pairwise(tokens):
         if keyword in ("set", "param", "var", "let", "minimize", "maximize") and name.type == "NAME":
-            yield nodes.Broken(Span(source, name.start_pos or 0, name.end_pos or 0), str(name))
+            yield nodes.Broken(span_of(source, name), str(name))
 
 
 @cache
 def _parser() -> Lark:
+    """Building the parser's tables takes a while, so they are kept on disk where that is possible."""
     grammar = (bundled("grammars") / "cms.lark").read_text("utf-8")
-    options = {"parser": "lalr", "lexer": "basic", "keep_all_tokens": True, "start": ["start", "stray"]}
-    with suppress(OSError, RuntimeError):
-        # Lark's default cache is a pickle in the shared temporary folder; ours is in the user's own.
-        folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "cmsdsl"
-        folder.mkdir(parents=True, exist_ok=True, mode=0o700)
-        version = f"{zlib.crc32(grammar.encode()):x}-{lark.__version__}-{sys.implementation.cache_tag}"
-        tables = folder / f"grammar-{version}"
-        if tables.exists():
-            with suppress(Exception), tables.open("rb") as file:  # a damaged cache is rebuilt
-                loaded: Lark = Lark.load(file)
-                return loaded
-        parser = Lark(grammar, **options)
-        staged = tables.with_suffix(f".{os.getpid()}")
-        with staged.open("wb") as file:
-            parser.save(file)
-        staged.replace(tables)
-        return parser
-    return Lark(grammar, **options)
+    with suppress(OSError, RuntimeError):  # no home folder, or none that we may write to
+        return _through_cache(grammar, _cache_file(grammar))
+    return _built(grammar)
+
+
+def _built(grammar: str) -> Lark:
+    return Lark(grammar, parser="lalr", lexer="basic", keep_all_tokens=True, start=["start", "stray"])
+
+
+def _cache_file(grammar: str) -> Path:
+    # Lark's default cache is a pickle in the shared temporary folder; ours is in the user's own.
+    folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "cmsdsl"
+    folder.mkdir(parents=True, exist_ok=True, mode=0o700)
+    version = f"{zlib.crc32(grammar.encode()):x}-{lark.__version__}-{sys.implementation.cache_tag}"
+    return folder / f"grammar-{version}"
+
+
+def _through_cache(grammar: str, tables: Path) -> Lark:
+    if tables.exists():
+        with suppress(Exception), tables.open("rb") as file:  # a damaged cache is rebuilt
+            loaded: Lark = Lark.load(file)
+            return loaded
+    parser = _built(grammar)
+    staged = tables.with_suffix(f".{os.getpid()}")  # so that another process never reads half a file
+    with staged.open("wb") as file:
+        parser.save(file)
+    staged.replace(tables)
+    return parser

@@ -12,6 +12,9 @@ from cmsdsl.syntax.nodes import Declaration, Expr
 Homes = tuple[Expr | None, ...]
 """For each component of a key, the named set that it runs over, if there is one."""
 
+UNNAMED = "#"
+"""Starts the name that the checker makes up for an index that has none, as in `var x[Items]`."""
+
 
 @dataclass(frozen=True)
 class Signature:
@@ -31,13 +34,20 @@ class Signature:
         """A distinct heading for each subscript: its set, or failing that its own name."""
         headings: list[str] = []
         for position, (name, home) in enumerate(zip(self.names, self.key_sets, strict=False), start=1):
-            heading = home or ("index" if name.startswith("#") else name)
+            own_name = "index" if name.startswith(UNNAMED) else name
+            heading = home or own_name
             headings.append(f"{heading}_{position}" if heading in headings else heading)
         return headings
+
+    def declared_as(self, name: str) -> str:
+        """For a message: `demand[Products, Periods]`, or the bare name if there are no subscripts."""
+        return f"{name}[{', '.join(self.headings)}]" if self.homes else name
 
 
 @dataclass
 class Program:
+    """The loader fills in `sources`, `declarations` and `data`, and the checker the rest. Both add `errors`."""
+
     sources: list[Source] = field(default_factory=list)
     declarations: list[Declaration] = field(default_factory=list)
     """Every declaration, as written."""
@@ -52,17 +62,21 @@ class Program:
     set_widths: dict[Expr, int] = field(default_factory=dict)
     """How many components the members of each set expression have."""
     draw_sites: dict[Expr, str] = field(default_factory=dict)
+    """A name for each call that draws random numbers, from which its stream is seeded."""
     varying: set[str] = field(default_factory=set)
     """Variables, and the names whose value depends on one."""
     optimised: set[str] = field(default_factory=set)
     """The names that a constraint or an objective needs. Any other `let` is only reported."""
     depth: int = 0
+    """How deeply the deepest expression is nested."""
     errors: list[CmsError] = field(default_factory=list)
     warnings: list[Diagnostic] = field(default_factory=list)
 
     @property
     def objectives(self) -> list[nodes.Objective]:
+        """In the order written, which is their priority."""
         return [entry for entry in self.declarations if isinstance(entry, nodes.Objective)]
 
     def varies(self, node: Expr) -> bool:
+        """Whether the value depends on a variable, directly or through a `let`."""
         return not node.names.isdisjoint(self.varying)

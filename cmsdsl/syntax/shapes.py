@@ -1,14 +1,17 @@
-"""Check the names, subscripts and kinds in one declaration, and work out its signature."""
+"""Check the names, subscripts and kinds in one declaration, and work out its signature.
+
+The shape of an expression is None for a number or a label. For a set it is a home for each component of its members.
+A home is the named set that the component runs over, or None: `Plants * 1..3` has the homes (Plants, None).
+"""
 
 from __future__ import annotations
-
-from itertools import combinations
 
 from cmsdsl.base.errors import ModelError, diagnostic
 from cmsdsl.base.text import counted, did_you_mean, listed
 from cmsdsl.syntax import calls, nodes
 from cmsdsl.syntax.nodes import Clause, Declaration, Expr, Reference, bare_name
-from cmsdsl.syntax.program import Homes, Program, Signature
+from cmsdsl.syntax.program import UNNAMED, Homes, Program, Signature
+from cmsdsl.syntax.swaps import look_swapped
 
 Bound = dict[str, Expr | None]
 """The index names in scope, each with the named set that it runs over."""
@@ -19,11 +22,14 @@ class _AlreadyReportedError(Exception):
 
 
 class ShapeChecker:
+    """Checks one declaration. Those that it uses must have been checked before."""
+
     def __init__(self, program: Program, declaration: Declaration) -> None:
         self.program = program
         self.declaration = declaration
         self.sound = True
         self.draws = 0
+        # A `let` that no constraint or objective needs is only computed at the solution, where variables are data.
         is_let = isinstance(declaration, nodes.Let)
         self.only_reported = is_let and declaration.name not in program.optimised
 
@@ -42,8 +48,9 @@ class ShapeChecker:
 
     def _declaration(self) -> None:
         entry = self.declaration
-        for part in (part for clause in entry.index for part in clause.parts()):
-            self._data_only(part, "an index")
+        for clause in entry.index:
+            for part in clause.parts():
+                self._data_only(part, "an index")
         bound = self._clauses(entry.index, {})
         if entry.index and not bound:
             raise ModelError("this index binds no name. Write `[i in Items]`, or leave it out.", entry.span)
@@ -59,6 +66,10 @@ class ShapeChecker:
             for part in filter(None, (*entry.attributes.parts(), entry.body)):
                 if part is not member_of:
                     self._value(part, bound)
+        self._refuse_misplaced_variables()
+
+    def _refuse_misplaced_variables(self) -> None:
+        entry = self.declaration
         for part in filter(None, entry.attributes.parts()):
             self._data_only(part, "an attribute", " Write a constraint instead.")
         if entry.body and not isinstance(entry, nodes.Let | nodes.Constraint):
@@ -66,6 +77,7 @@ class ShapeChecker:
             self._data_only(entry.body, f"a {entry.keyword}", advice)
 
     def _members(self, allowed: Homes | None, bound: Bound) -> Homes:
+        """The homes of a declared set. Those of its `within`, which are `allowed`, come before those of its body."""
         body = self.declaration.body
         if body is None:
             return allowed or (None,)
@@ -75,7 +87,7 @@ class ShapeChecker:
         homes = self._set(body, bound)
         if allowed and len(allowed) != len(homes):
             raise _width_error(body, len(homes), len(allowed))
-        return allowed or tuple(home if bare_name(home) and len(homes) > 1 else None for home in homes)
+        return allowed or _named_homes(homes)
 
     def _data_only(self, node: Expr, role: str, advice: str = "") -> None:
         if self.program.varies(node):
@@ -88,32 +100,37 @@ class ShapeChecker:
             self._data_only(node, role, advice)
 
     def _clauses(self, clauses: tuple[Clause, ...], outer: Bound) -> Bound:
+        """Check the clauses of an index or a generator, and return the scope inside them."""
         bound = dict(outer)
         for clause in clauses:
             homes = self._set(clause.members, bound)
-            if not clause.pattern:
-                names = [f"#{len(bound) + offset}" for offset in range(len(homes))]
+            if not clause.pattern:  # `x[Items]` binds no name, so it gets one that a model cannot write
+                names = [f"{UNNAMED}{len(bound) + offset}" for offset in range(len(homes))]
                 clause.pattern = tuple(Reference(clause.members.span, (), name) for name in names)
             if len(clause.pattern) != len(homes):
                 raise _width_error(clause.members, len(homes), len(clause.pattern))
             for item, home in zip(clause.pattern, homes, strict=True):
-                name = bare_name(item)
-                if name in self.program.symbols:
-                    keyword = self.program.symbols[name].keyword
-                    message = f"`{name}` is declared as a {keyword}, so it cannot be an index name."
-                    raise ModelError(f"{message} Choose another, or compare in a `where`.", item.span)
-                if name in bound and len(homes) == 1:
-                    raise ModelError(f"`{name}` is already bound here. Choose another name.", item.span)
-                if name is None:
-                    self._value(item, bound)
-                    self._data_unless_reported(item, "a slice")
-                else:
-                    bound.setdefault(name, home)
+                self._bind(item, home, bound, is_in_tuple=len(homes) > 1)
             if clause.condition:
                 self._value(clause.condition, bound)
                 advice = " Multiply by the condition, or use `=>`."
                 self._data_unless_reported(clause.condition, "`where`", advice)
         return bound
+
+    def _bind(self, item: Expr, home: Expr | None, bound: Bound, is_in_tuple: bool) -> None:
+        """Add one item of a pattern to the scope. A value, or a name in a tuple that is bound already, is a slice."""
+        name = bare_name(item)
+        if name is None:
+            self._value(item, bound)
+            self._data_unless_reported(item, "a slice")
+            return
+        if name in self.program.symbols:
+            keyword = self.program.symbols[name].keyword
+            message = f"`{name}` is declared as a {keyword}, so it cannot be an index name."
+            raise ModelError(f"{message} Choose another, or compare in a `where`.", item.span)
+        if name in bound and not is_in_tuple:
+            raise ModelError(f"`{name}` is already bound here. Choose another name.", item.span)
+        bound.setdefault(name, home)
 
     def _value(self, node: Expr, bound: Bound) -> None:
         """Errors stop here, so that the other operands are checked too."""
@@ -154,8 +171,7 @@ class ShapeChecker:
             case nodes.Tuple():
                 raise ModelError("a tuple can only stand before `in` or as a member of a set.", node.span)
             case nodes.SetBuilder():
-                homes = self._key(node.body, self._clauses(node.clauses, bound))
-                return tuple(home if bare_name(home) and len(homes) > 1 else None for home in homes)
+                return _named_homes(self._key(node.body, self._clauses(node.clauses, bound)))
             case nodes.SetLiteral():
                 return self._common([(item, (None,) * len(self._key(item, bound))) for item in node.operands])
             case nodes.SetOperation():
@@ -177,8 +193,12 @@ class ShapeChecker:
         return None
 
     def _is_set(self, node: Expr) -> bool:
-        if isinstance(node, nodes.Product | nodes.Choice):
-            return self._is_set(node.operands[isinstance(node, nodes.Choice)])
+        """`*` and `if` serve both sets and numbers. The first factor, or the first branch, tells which is meant."""
+        if isinstance(node, nodes.Product):
+            return self._is_set(node.operands[0])
+        if isinstance(node, nodes.Choice):
+            _, first_branch, _ = node.operands
+            return self._is_set(first_branch)
         if isinstance(node, Reference):
             return isinstance(self.program.symbols.get(node.name), nodes.SetDeclaration)
         return isinstance(node, nodes.SetBuilder | nodes.SetLiteral | nodes.SetOperation | nodes.Range)
@@ -212,25 +232,27 @@ class ShapeChecker:
         if signature is None:
             raise _AlreadyReportedError
         if len(node.operands) != len(signature.homes):
-            declared = f"`{node.name}[{', '.join(signature.headings)}]` takes" if signature.homes else ""
-            raise ModelError(
-                f"{declared or f'`{node.name}` takes'} {counted(len(signature.homes), 'subscript')}, "
-                f"but is given {len(node.operands)} here.",
-                node.span,
-            )
+            declared = signature.declared_as(node.name)
+            needed = counted(len(signature.homes), "subscript")
+            raise ModelError(f"`{declared}` takes {needed}, but is given {len(node.operands)} here.", node.span)
         for subscript in node.operands:
             self._value(subscript, bound)
             self._data_unless_reported(subscript, "a subscript", " Sum over the choices instead.")
-        self._warn_if_swapped(node, signature, bound)
+        if look_swapped(node, signature, bound, self.program):
+            declared = signature.declared_as(node.name)
+            message = f"the subscripts of `{node.span.brief()}` look swapped: it is declared as `{declared}`."
+            self.program.warnings.append(diagnostic("warning", message, node.span))
         if not isinstance(target, nodes.SetDeclaration):
             return None
         return (node,) if len(signature.member_homes) == 1 else signature.member_homes
 
     def _unknown(self, node: Reference, bound: Bound) -> ModelError:
+        unnamed_homes = [home for name, home in bound.items() if name.startswith(UNNAMED) and home]
+        looks_like_an_index = len(node.name) < 3
         if node.name in calls.function_names():
             advice = f" As a function it takes round brackets: `{node.name}(...)`."
-        elif (home := next((h for name, h in bound.items() if name[0] == "#" and h), None)) and len(node.name) < 3:
-            advice = f" To use it here, name it in the index: `[{node.name} in {home.span.brief()}]`."
+        elif unnamed_homes and looks_like_an_index:
+            advice = f" To use it here, name it in the index: `[{node.name} in {unnamed_homes[0].span.brief()}]`."
         else:
             known = [*self.program.symbols, *bound, "true", "false", "inf"]
             advice = did_you_mean(node.name, known) or (
@@ -238,40 +260,17 @@ class ShapeChecker:
             )
         return ModelError(f"`{node.name}` is not declared.{advice}", node.span)
 
-    def _warn_if_swapped(self, node: Reference, signature: Signature, bound: Bound) -> None:
-        given = [self._root(self._home_of(subscript, bound)) for subscript in node.operands]
-        wanted = [self._root(home) for home in signature.homes]
-        for a, b in combinations(range(len(given)), 2):
-            if None not in (given[a], given[b]) and given[a] == wanted[b] != wanted[a] == given[b]:
-                message = (
-                    f"the subscripts of `{node.span.brief()}` look swapped: "
-                    f"it is declared as `{node.name}[{', '.join(signature.headings)}]`."
-                )
-                self.program.warnings.append(diagnostic("warning", message, node.span))
-                return
-
-    @staticmethod
-    def _home_of(subscript: Expr, bound: Bound) -> Expr | None:
-        if isinstance(subscript, nodes.Sum):  # a lag stays in its set
-            subscript = subscript.operands[0]
-        return bound.get(bare_name(subscript) or "")
-
-    def _root(self, home: Expr | None) -> str | None:
-        """The outermost named set that `home` is declared within."""
-        name = bare_name(home)
-        while name and (parent := bare_name(self.program.symbols[name].attributes.member_of)):
-            name = parent
-        return name
-
     def _call(self, node: nodes.Call, bound: Bound) -> None:
         function, arguments = node.function, node.operands
         calls.check_argument_count(node, self.program)
         if function in nodes.RANDOM_FUNCTIONS:
+            # Draws are named by declaration and rank, so that editing another declaration does not change them.
             self.draws += 1
             self.program.draw_sites[node] = f"{self.declaration.name}/{self.draws}"
             self._data_only(node, f"`{function}`")
         if function in ("size", "first", "last"):
-            if len(self._set(arguments[0], bound)) > 1 and function != "size":
+            homes = self._set(arguments[0], bound)
+            if len(homes) > 1 and function != "size":
                 raise ModelError(f"`{function}` needs a set of single labels, not of tuples.", node.span)
         elif function in ("ord", "prev", "next"):
             self._position_call(node, bound)
@@ -293,10 +292,21 @@ class ShapeChecker:
             raise ModelError(f"it is not clear which set `{node.function}` should follow. {advice}", node.span)
         self.program.implied_sets[node] = home
         if home.children():  # following `Plans[p]` depends on p, although the call does not mention it
-            for part in self.declaration.expressions():
-                for outer in part.walk():
-                    if outer.span.start <= node.span.start and node.span.end <= outer.span.end:
-                        outer.names |= home.names
+            self._add_names_around(node, home.names)
+
+    def _add_names_around(self, node: Expr, names: frozenset[str]) -> None:
+        """Let the node, and every expression that contains it, count as mentioning these names."""
+        for part in self.declaration.expressions():
+            for outer in part.walk():
+                if outer.span.start <= node.span.start and node.span.end <= outer.span.end:
+                    outer.names |= names
+
+
+def _named_homes(homes: Homes) -> Homes:
+    """The homes that a new set inherits: only plain names, and none if its members are single labels."""
+    if len(homes) == 1:
+        return (None,)
+    return tuple(home if bare_name(home) else None for home in homes)
 
 
 def _is_empty_set(node: Expr) -> bool:
@@ -305,8 +315,6 @@ def _is_empty_set(node: Expr) -> bool:
 
 def _width_error(node: Expr, found: int, needed: int) -> ModelError:
     advice = " Declare a set of tuples with `within A * B`." if found == 1 else ""
-    return ModelError(
-        f"`{node.span.brief()}` has {counted(found, 'component')}, "
-        f"but {needed} {'is' if needed == 1 else 'are'} needed here.{advice}",
-        node.span,
-    )
+    verb = "is" if needed == 1 else "are"
+    message = f"`{node.span.brief()}` has {counted(found, 'component')}, but {needed} {verb} needed here.{advice}"
+    return ModelError(message, node.span)

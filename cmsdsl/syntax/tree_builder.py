@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from lark import Token, Tree
 
@@ -18,20 +18,34 @@ ChainT = TypeVar("ChainT", bound=nodes.Chain)
 _CONSTANTS = {"true": 1.0, "false": 0.0, "inf": float("inf")}
 
 
+class _Default(NamedTuple):
+    """Marks a value that follows `default`, and not `=`."""
+
+    body: Expr
+
+
 class TreeBuilder:
-    """Each method is named after a rule of the grammar and takes that rule's children."""
+    """Each method is named after a rule of the grammar and takes that rule's children.
+
+    The children include every token, and None for an optional part that is absent. So in `f(a, b)` the parts after
+    the name are `(`, a, `,`, b, `)`, and slices such as `parts[1::2]` step over the punctuation.
+    """
 
     def __init__(self, source: Source) -> None:
         self.source = source
 
     def build(self, tree: Tree[Token]) -> nodes.Statement:
+        """The node of one statement."""
         # Lark's own transformers wrap our errors and cost a third of the parse.
-        order, built = [tree], dict[int, Any]()
+        built: dict[int, Any] = {}
+        order = [tree]  # it grows while it is read, until it lists every branch after its parent
         for branch in order:
             order += [child for child in branch.children if isinstance(child, Tree)]
         for branch in reversed(order):
             children = [built[id(child)] if isinstance(child, Tree) else child for child in branch.children]
-            node = built[id(branch)] = getattr(self, branch.data)(*children)
+            rule = getattr(self, branch.data)
+            node = rule(*children)
+            built[id(branch)] = node
             if isinstance(node, Expr) and node.depth > NESTING.value:
                 raise ModelError(f"this expression is nested too deeply. {NESTING.advice()}", node.span)
         statement: nodes.Statement = built[id(tree)]
@@ -50,8 +64,9 @@ class TreeBuilder:
         return nodes.SetDeclaration(self._span(name), str(name), index or (), formula, attributes)
 
     def param_statement(self, _: Token, name: Token, index: Any, found: Any, value: Any) -> nodes.Statement:
-        has_default = isinstance(value, list)
-        body = value[0] if has_default else value
+        """Refuses `param n = 4 >= 0`, which would parse as a comparison although a bound is meant."""
+        has_default = isinstance(value, _Default)
+        body = value.body if has_default else value
         compares = isinstance(body, nodes.Comparison | nodes.Membership) and not body.parenthesised
         if compares and nodes.is_literal(body.operands[0]):
             raise ModelError(
@@ -84,7 +99,7 @@ class TreeBuilder:
         return nodes.DataPath(self._span(path), path[1:-1])
 
     def table_statement(self, _: Token, name: Token, text: Token) -> nodes.Statement:
-        whole = self._span(text)
+        whole = self._span(text)  # with three quotes at each end
         return nodes.InlineTable(Span(self.source, whole.start + 3, whole.end - 3), str(name))
 
     def formula(self, _: Token, body: Expr) -> Expr:
@@ -92,8 +107,8 @@ class TreeBuilder:
 
     within = where = formula
 
-    def default(self, _: Token, body: Expr) -> list[Expr]:
-        return [body]
+    def default(self, _: Token, body: Expr) -> _Default:
+        return _Default(body)
 
     # Attributes
 
@@ -101,12 +116,14 @@ class TreeBuilder:
         return [part for part in parts if not isinstance(part, Token)]
 
     def integer_attribute(self, *parts: Any) -> tuple[Any, ...]:
+        """An attribute stays a tuple of its keyword and what follows, until `_collect` reads it."""
         return parts
 
     binary_attribute = bound_attribute = in_attribute = from_attribute = integer_attribute
 
     def _collect(self, found: list[Any], keyword: str) -> Attributes:
-        attributes, seen = Attributes(), set()
+        attributes = Attributes()
+        seen: set[str] = set()
         for word, *rest in found:
             span = self._span(word)
             if keyword == "var" and word in ("<", ">", "in", "from"):
@@ -122,7 +139,8 @@ class TreeBuilder:
             elif word == "in":
                 attributes.member_of = rest[0]
             elif word == "from":
-                attributes.column = (rest[0].strip("\"'"), rest[2].strip("\"'"))
+                table, _, column = rest
+                attributes.column = (table.strip("\"'"), column.strip("\"'"))
             else:
                 attributes.bounds.append((str(word), rest[0]))
         return attributes
@@ -157,13 +175,14 @@ class TreeBuilder:
     def _operation(self, kind: type[nodes.Operation], parts: Sequence[Any]) -> Expr:
         operands = self._operands(parts)
         if kind in (nodes.And, nodes.Or):
-            operands = tuple(p for o in operands for p in (o.operands if isinstance(o, kind) else [o]))
+            operands = _flattened(operands, kind)
         return kind(self._span(parts[0], parts[-1]), operands)
 
     def choice(self, *parts: Any) -> Expr:
         return nodes.Choice(self._span(parts[0], parts[-1]), parts[1::2])
 
     def implication(self, *parts: Any) -> Expr:
+        """`a => b` becomes `not a or b`."""
         premise, conclusion = self._operands(parts)
         return self._operation(nodes.Or, [nodes.Not(premise.span, (premise,)), conclusion])
 
@@ -207,6 +226,7 @@ class TreeBuilder:
     # Atoms
 
     def number(self, token: Token) -> Expr:
+        """A whole number with more digits than a float holds is kept exactly, as a label."""
         value = float(token)
         if value == float("inf"):
             raise ModelError("this number is too large. For no limit, write `inf`.", self._span(token))
@@ -224,7 +244,8 @@ class TreeBuilder:
         return nodes.Reference(self._span(token), (), str(token))
 
     def subscript(self, name: Token, *parts: Any) -> Expr:
-        subscripts = tuple(item for part in parts[1:-1:2] for item in nodes.items_of(part))
+        """A tuple among the subscripts is spread out: `x[(i, j), t]` is `x[i, j, t]`."""
+        subscripts = _flattened(parts[1:-1:2], nodes.Tuple)
         return nodes.Reference(self._span(name, parts[-1]), subscripts, str(name))
 
     def call(self, name: Token, *parts: Any) -> Expr:
@@ -234,11 +255,14 @@ class TreeBuilder:
         return nodes.Reduction(self._span(name, end), body, clauses, str(name))
 
     def parentheses(self, *parts: Any) -> Expr:
+        """A tuple if there is a comma, and otherwise the expression inside."""
         span = self._span(parts[0], parts[-1])
-        if len(parts) > 3:
-            return nodes.Tuple(span, tuple(item for part in parts[1::2] for item in nodes.items_of(part)))
-        inner: Expr = parts[1]
-        inner.span, inner.parenthesised = span, True
+        items = parts[1::2]
+        if len(items) > 1:
+            return nodes.Tuple(span, _flattened(items, nodes.Tuple))
+        inner: Expr = items[0]
+        inner.span = span
+        inner.parenthesised = True
         return inner
 
     def set_literal(self, *parts: Any) -> Expr:
@@ -246,3 +270,14 @@ class TreeBuilder:
 
     def set_builder(self, start: Token, body: Expr, clauses: Any, end: Token) -> Expr:
         return nodes.SetBuilder(self._span(start, end), body, clauses)
+
+
+def _flattened(operands: Sequence[Expr], kind: type[nodes.Operation]) -> tuple[Expr, ...]:
+    """Replace each operand of this kind by its own operands: `(a or b) or c` has three."""
+    flat: list[Expr] = []
+    for operand in operands:
+        if isinstance(operand, kind):
+            flat += operand.operands
+        else:
+            flat.append(operand)
+    return tuple(flat)
