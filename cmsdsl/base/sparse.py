@@ -47,8 +47,9 @@ def compress(major: Ints, minor: Ints, values: Floats, size: int) -> Compressed:
         kept &= ~(np.abs(merged.values) < CANCELLED * parts)
     if kept.all():
         return merged
-    kept_before = starts_of(kept.view(np.int8))  # for each entry, how many of the earlier ones stay
-    return Compressed(kept_before[merged.starts], merged.minor[kept], merged.values[kept])
+    # A run now starts at the count of kept entries before it. Those counts take much memory, so they get no name.
+    starts = starts_of(kept.view(np.int8))[merged.starts]
+    return Compressed(starts, merged.minor[kept], merged.values[kept])
 
 
 def _in_order(major: Ints, minor: Ints) -> bool:
