@@ -107,7 +107,7 @@ class Solution:
         # The cached mappings cannot be pickled, and are worked out again on demand.
         state = {name: value for name, value in vars(self).items() if not isinstance(value, MappingProxyType)}
         # Pickling recurses through the model's expressions, so it is done here, where the stack can be made deeper.
-        with stack_for(self._compiled.instance.program.depth):
+        with evaluating(self._compiled.instance.program):
             return pickle.dumps(state, pickle.HIGHEST_PROTOCOL)
 
     def __setstate__(self, state: bytes) -> None:

@@ -203,6 +203,10 @@ class Affine:
 
     def dense(self, width: int) -> Floats:
         """The coefficients of a block of one row."""
+        if len(self.pieces) == 1:
+            _, columns, coefficients = self.pieces[0]
+            if len(columns) == width and (columns[1:] > columns[:-1]).all():  # every column once, in order
+                return np.ascontiguousarray(coefficients)
         result = np.zeros(width)
         for _, columns, coefficients in self.pieces:
             for run in cache_sized(len(columns)):

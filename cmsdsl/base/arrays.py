@@ -1,5 +1,6 @@
 """Array types and the few index manipulations that numpy lacks."""
 
+from collections.abc import Sequence
 from typing import Any, TypeVar
 
 import numpy as np
@@ -59,6 +60,16 @@ def plus(left: Floats, right: Floats) -> Floats:
     if is_uniform(left) and left[0] == 0:
         return right
     return left if is_uniform(right) and right[0] == 0 else left + right
+
+
+def end_to_end(parts: Sequence[Floats]) -> Floats:
+    """The parts as one array. A uniform part of zeros is not written, so the system gives it no memory."""
+    result, filled = np.zeros(sum(map(len, parts))), 0
+    for part in parts:
+        if not (is_uniform(part) and part[0] == 0):
+            result[filled : filled + len(part)] = part
+        filled += len(part)
+    return result
 
 
 def count_up(size: int) -> Ints:

@@ -41,7 +41,10 @@ class MatrixProblem:
         cls, blocks: Sequence[RowBlock], col_range: tuple[Floats, Floats], integer: Bools, numbers: Ints | None = None
     ) -> MatrixProblem:
         """A problem with no objective. The rows' constants move to their bounds. `numbers` renumbers columns."""
-        rows, columns, coefficients = stacked_triplets([block[0] for block in blocks], numbers)
+        if len(blocks) == 1 and numbers is None:
+            rows, columns, coefficients = blocks[0][0].triplets()  # often with no copy
+        else:
+            rows, columns, coefficients = stacked_triplets([block[0] for block in blocks], numbers)
         by_column = compress(columns, rows, coefficients, len(integer))
         del rows, columns, coefficients  # to lower the peak of memory
         lower, upper = np.empty((2, sum(len(block[0]) for block in blocks)))

@@ -36,6 +36,8 @@ class Compressed:
 
 def compress(major: Ints, minor: Ints, values: Floats, size: int) -> Compressed:
     """Sort triplets, add up duplicates, and drop what is zero or has cancelled to rounding error."""
+    if len(values) == size and (major[1:] > major[:-1]).all() and values.all():  # one entry for each, in order
+        return Compressed(count_up(size + 1), minor.astype(np.int32, copy=False), values)
     if _WORTH_SCIPY < len(values) < _MOST_CHECKED_FOR_ORDER and _in_order(major, minor) and values.all():
         return Compressed(starts_of(np.bincount(major, minlength=size)), minor.astype(np.int32, copy=False), values)
     merge = _merge_with_scipy if len(values) > _WORTH_SCIPY else _merge_with_numpy

@@ -94,7 +94,7 @@ class Frame:
         """The row of the relation that each row was last joined with."""
         if self._picks is None:
             assert self.parent is not None and self._relation is not None
-            rows = count_up(self._relation.size)
+            rows = self._relation.every_row
             self._picks = rows if self.parent.size == 1 else np.tile(rows, self.parent.size)
         return self._picks
 
@@ -129,8 +129,8 @@ class Frame:
     def _source_of(self, name: str) -> tuple[Labels, tuple[Ints, ...]]:
         """A column, and the rows at which to take it, one array after another, to get this frame's."""
         assert self.parent is not None
-        if name in self._labels or self._rows is None:
-            return self.labels(name), ()
+        if self._rows is None:
+            return self._made(name), ()
         if name in self._positions:
             assert self._relation is not None
             return self._relation.column(self._positions[name]), (self.picks,)

@@ -27,9 +27,6 @@ class Matches:
 
 def matches_in(grouping: Grouping, groups: Ints, where: Span) -> Matches:
     """Every pair of a key and a row of the key's group. `groups` has a group, or ABSENT, for each key."""
-    if _visits_each_group_in_turn(grouping, groups):
-        return Matches(grouping.groups, count_up(len(grouping.groups)), is_whole=True)
-
     # Fresh memory costs more than arithmetic, so only the two results are ever written out in full.
     pieces = cache_sized(len(groups))
     piece_sizes = [int(grouping.sizes.take(groups[piece]).sum()) for piece in pieces]
@@ -50,8 +47,11 @@ def matches_in(grouping: Grouping, groups: Ints, where: Span) -> Matches:
     return Matches(keys, places if grouping.order is None else take(grouping.order, places))
 
 
-def _visits_each_group_in_turn(grouping: Grouping, groups: Ints) -> bool:
-    """It is so in `[i in Used]: sum(... for (i, j) in Pairs)` if Pairs is sorted by i, and Used holds each i."""
+def visits_each_group_in_turn(grouping: Grouping, groups: Ints) -> bool:
+    """Whether a join would give every row once, in order.
+
+    It is so in `[i in Used]: sum(... for (i, j) in Pairs)` if Pairs is sorted by i, and Used holds each i.
+    """
     return len(groups) == grouping.count and grouping.order is None and np.array_equal(groups, count_up(len(groups)))
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from cmsdsl.base.arrays import Ints, count_up, take
 from cmsdsl.base.errors import Span
 from cmsdsl.index.grouping import ABSENT, Grouping
-from cmsdsl.index.joins import Matches, matches_in
+from cmsdsl.index.joins import Matches, matches_in, visits_each_group_in_turn
 from cmsdsl.index.label_codes import Axis, Labels
 
 
@@ -52,6 +52,11 @@ class Relation:
         """The relation that has these columns. Its rows need not be distinct."""
         codes, axes = zip(*(column.coded() for column in columns), strict=True)
         return cls(axes, codes)
+
+    @cached_property
+    def every_row(self) -> Ints:
+        """0, 1, 2 and so on. It is kept, since every sum over the whole relation asks for it."""
+        return count_up(self.size)
 
     def column(self, position: int, rows: Ints | None = None) -> Labels:
         """One component of these rows, or of all."""
@@ -102,7 +107,10 @@ class Relation:
 
     def matches(self, key: dict[int, Labels], where: Span) -> Matches:
         """Join with a key on some positions. `where` is blamed if the result would be too large."""
-        return matches_in(*self._groups_of(key), where)
+        grouping, groups = self._groups_of(key)
+        if visits_each_group_in_turn(grouping, groups):
+            return Matches(grouping.groups, self.every_row, is_whole=True)
+        return matches_in(grouping, groups, where)
 
     def _groups_of(self, key: dict[int, Labels]) -> tuple[Grouping, Ints]:
         positions = sorted(key)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from cmsdsl.base.affine import Affine
-from cmsdsl.base.arrays import Bools, Floats
+from cmsdsl.base.arrays import Bools, Floats, end_to_end
 from cmsdsl.base.errors import ModelError
 from cmsdsl.evaluate.evaluator import Evaluator
 from cmsdsl.evaluate.terms import TermStore
@@ -47,8 +47,8 @@ class Expansion:
 def expand(instance: Instance) -> Expansion:
     """Evaluate every constraint and objective. Mistakes are added to the instance's `errors`."""
     program, variables = instance.program, instance.variables
-    lower = np.concatenate([np.empty(0), *(variable.lower for variable in variables)])
-    upper = np.concatenate([np.empty(0), *(variable.upper for variable in variables)])
+    lower = end_to_end([variable.lower for variable in variables])
+    upper = end_to_end([variable.upper for variable in variables])
     integer = np.concatenate([np.empty(0, dtype=bool), *(variable.integer for variable in variables)])
     is_binary = integer & (lower >= 0) & (upper <= 1)
     terms = TermStore(is_binary)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cmsdsl.base import tolerances
 from cmsdsl.base.affine import Affine, Piece
 from cmsdsl.base.arrays import Bools, Floats, Ints, uniform
 from cmsdsl.base.bounds import Box
@@ -125,6 +126,29 @@ class RowWriter:
     def add_binaries(self, origins: Ints) -> Affine:
         """A new 0/1 column for each origin, as an expression."""
         return self.add_columns(origins, uniform(0, len(origins)), uniform(1, len(origins)), integer=True)
+
+    def plus_switch(
+        self, row: Affine, switch: Affine, big_m: Floats, origins: Ints, where: Bools | None = None
+    ) -> Affine:
+        """`row + big_m * switch`, for a switch that is a whole number from 0 up.
+
+        With the switch `1 - z`, M is added to the row's constant, and an M of 1e12 would leave 0.033 only two digits.
+        There the switch gets a column of its own.
+        """
+        added, own = np.abs(switch.constant * big_m), np.abs(row.constant)
+        blurs = np.flatnonzero((own > 0) & (added > 1000 * own) & np.isfinite(added))
+        blurs = blurs[tolerances.ONE_OPERATION * added[blurs] > tolerances.at_solution(own[blurs]) / 4]
+        if where is not None:
+            blurs = blurs[where[blurs]]
+        if len(blurs):
+            exact = switch.take(blurs)
+            rows, _, coefficients = exact.net()
+            most = np.maximum(exact.constant + np.bincount(rows, np.abs(coefficients), len(blurs)), 1)
+            columns = self.add_columns(origins[blurs], uniform(0, len(blurs)), np.ceil(most), integer=True)
+            self.equal_to_zero(columns - exact, origins[blurs])
+            switch = switch + (columns - exact).summed_into(blurs, len(switch))
+            switch.merged()  # the old switch must cancel before it is multiplied
+        return row + switch * big_m
 
     def at_most_zero(self, expression: Affine, origins: Ints, where: Bools | None = None) -> None:
         """Add the rows `expression <= 0`, or only those that `where` marks."""

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from decimal import Decimal, DecimalException
 from typing import Any
 
-from cmsdsl.base.errors import DataError, Place, diagnostic
+from cmsdsl.base.errors import DataError, Diagnostic, Place, diagnostic
 from cmsdsl.base.labels import Label
 from cmsdsl.base.text import listed, nearest
 from cmsdsl.binding.binder import takes_labels
@@ -68,10 +68,18 @@ class Cases:
 
 
 def read_cases(
-    program: Program, vary: Mapping[str, Any], table: object, also_set: Iterable[str], numbers: NumberReader
-) -> Cases:
-    """Combine a table of cases with the values in `vary`. No param may be set twice, or be among `also_set`."""
-    factors = [] if table is None else [_table_columns(program, one_table(table, "cases"), numbers)]
+    program: Program, vary: Mapping[str, Any], table: object, also_set: Iterable[str], decimal: str | None
+) -> tuple[Cases, list[Diagnostic]]:
+    """Combine a table of cases with the values in `vary`, and say what is worth knowing about them.
+
+    No param may be set twice, or be among `also_set`.
+    """
+    numbers = NumberReader(decimal, [])
+    factors = []
+    notes: list[Diagnostic] = []
+    if table is not None:
+        columns, notes = _table_columns(program, one_table(table, "cases"), numbers)
+        factors.append(columns)
     factors += [[_varied(program, name, values, numbers)] for name, values in vary.items()]
     cases = Cases(factors)
     seen = {split_setting(str(name)) for name in also_set}
@@ -81,7 +89,7 @@ def read_cases(
         if split_setting(column.name) in seen:
             raise DataError(f"`{column.name}` is set in two places among --set, --vary and --cases. Keep one.")
         seen.add(split_setting(column.name))
-    return cases
+    return cases, notes + numbers.diagnostics
 
 
 def _target(program: Program, text: str, place: Place | None = None) -> nodes.Param:
@@ -144,7 +152,7 @@ def _range(name: str, text: str) -> list[float]:
     return [float(first + n * step) for n in range(count)]
 
 
-def _table_columns(program: Program, table: Table, numbers: NumberReader) -> list[Column]:
+def _table_columns(program: Program, table: Table, numbers: NumberReader) -> tuple[list[Column], list[Diagnostic]]:
     if not table.row_count:
         raise DataError("the table of cases has no rows.", table.place)
     names = [_param_of(program, table, n) for n in range(len(table.header))]
@@ -152,9 +160,10 @@ def _table_columns(program: Program, table: Table, numbers: NumberReader) -> lis
     if not targets:
         raise DataError("no column of the cases is named after a param, so all cases would be alike.", table.place)
     carried = [f"`{title}`" for n, title in enumerate(table.header) if title and n not in targets]
+    notes = []
     if carried:
         message = f"columns that set nothing, and are only carried to the output: {listed(carried)}."
-        numbers.diagnostics.append(diagnostic("note", message, Place(table.place.file)))
+        notes.append(diagnostic("note", message, Place(table.place.file)))
     table.number_columns.update(n for n, target in targets.items() if not takes_labels(target))
 
     def column(n: int) -> Column:
@@ -166,7 +175,7 @@ def _table_columns(program: Program, table: Table, numbers: NumberReader) -> lis
         except CellError as error:
             raise DataError(f"`{names[n]}`: {error.message}.", table.locate(error.row, n)) from None
 
-    return [column(n) for n in range(len(names))]
+    return [column(n) for n in range(len(names))], notes
 
 
 def _param_of(program: Program, table: Table, column: int) -> str | None:

@@ -21,7 +21,6 @@ from cmsdsl.study.job import SweepJob, digest, failure, run_packed
 from cmsdsl.study.journal import Journal
 from cmsdsl.study.run_table import RESULT_COLUMNS, Header, Study
 from cmsdsl.study.workers import DaskWorkers, LocalWorkers, Workers, available_cores, results
-from cmsdsl.tables.decimals import NumberReader
 from cmsdsl.tables.sources import Data, snapshots_of
 
 
@@ -92,8 +91,7 @@ def sweep(
     if not isinstance(seed, numbers.Integral) or not all(isinstance(m or {}, Mapping) for m in (params, vary)):
         raise DataError("the seed is a whole number, and params and vary are mappings from names.")
     solving = checked_options(solver, time_limit, gap, 1 if threads is None else threads)
-    diagnostics: list[Diagnostic] = []
-    plan = read_cases(program, vary or {}, cases, params or {}, NumberReader(decimal, diagnostics))
+    plan, diagnostics = read_cases(program, vary or {}, cases, params or {}, decimal)
     if plan.count * replicates > MOST_RUNS:
         raise DataError(f"this sweep has {plan.count * replicates:,} runs. The most is {MOST_RUNS:,}.")
     job = SweepJob(

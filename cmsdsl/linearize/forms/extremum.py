@@ -144,7 +144,8 @@ class Extremum(Reformulation):
 
     def _limit(self, batch: Batch, switch: Affine, big_m: Floats, writer: RowWriter) -> None:
         """t <= a + M s for each argument a, whose switch s is 0 if it is the chosen one."""
-        writer.at_most_zero(-self._excess(batch) - switch * np.maximum(big_m, 0), batch.columns[batch.owners])
+        origins = batch.columns[batch.owners]
+        writer.at_most_zero(writer.plus_switch(-self._excess(batch), switch, -np.maximum(big_m, 0), origins), origins)
 
     def _gaps(self, batch: Batch, writer: RowWriter) -> Floats:
         """How far each argument can fall short of the best of the others."""

@@ -167,7 +167,8 @@ def _envelope(
         needed = context[origins]
         writer.note(form, origins[needed])
         writer.at_most_zero((product - switch * near) * sign, origins, needed)
-        writer.at_most_zero((product - other + (1.0 - switch) * far) * sign, origins, needed)
+        when_on = writer.plus_switch(product - other, 1.0 - switch, far, origins, needed)
+        writer.at_most_zero(when_on * sign, origins, needed)
 
 
 def _refuse(entry: Batch, writer: RowWriter) -> None:

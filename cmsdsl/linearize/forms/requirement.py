@@ -90,7 +90,7 @@ def enforce(
         writer.note_margins(origins[has_margin], margins[has_margin])
 
     if escape is not None and switched.any():
-        row = row - escape * big_m
+        row = writer.plus_switch(row, escape, -big_m, origins, needed)
     writer.at_most_zero(row, origins, needed)
     if strict:
         writer.note(ON_GRID, origins[needed & on_grid])
