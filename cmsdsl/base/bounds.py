@@ -116,7 +116,7 @@ def _tighten(box: Box, rows: Ints, columns: Ints, coefficients: Floats, constant
     # A sum of large terms loses digits, so the room that is left is widened by that much.
     error, slopes = tolerances.ONE_OPERATION * sizes, np.abs(coefficients[usable])
     limits = (room[usable] + np.where(error > tolerances.RELATIVE, error, 0.0)) / slopes
-    limit_sizes = (sizes + np.abs(constants[rows])) / slopes
+    limit_sizes = np.minimum((sizes + np.abs(constants[rows])) / slopes, 1)
 
     for sign, side in ((1.0, rising), (-1.0, ~rising)):  # an upper bound on sign * x
         own, opposite, reasons = (
@@ -124,13 +124,14 @@ def _tighten(box: Box, rows: Ints, columns: Ints, coefficients: Floats, constant
         )
         better = np.flatnonzero(side & (limits < sign * own[columns]) & (np.abs(limits) < _LARGEST_DERIVED))
         targets = columns[better]
-        values = tolerances.snapped(limits[better], tolerances.MANY_ROWS * np.minimum(limit_sizes[better], 1))
+        values = tolerances.snapped(limits[better], tolerances.MANY_ROWS * limit_sizes[better])
         steps = box.steps[targets]
         values = np.where(
             steps > 0, steps * np.floor(values / np.where(steps > 0, steps, 1) + tolerances.WHOLE_STEP), values
         )
         values = np.maximum(values, sign * opposite[targets])
-        worthwhile = values < sign * own[targets] - tolerances.BOUND_ROOM * np.abs(values)
+        # A gain that is tiny beside the row may be rounding error: `x >= 1e-10` must not come of `x + y == 4e5`.
+        worthwhile = values < sign * own[targets] - tolerances.BOUND_ROOM * (np.abs(values) + limit_sizes[better])
         targets, values = targets[worthwhile], values[worthwhile]
         (np.minimum if sign > 0 else np.maximum).at(own, targets, sign * values + 0.0)
         won = own[targets] == sign * values

@@ -27,6 +27,7 @@ class Conditioning:
     always_scales: bool = False
     level: float = USUAL_LEVEL
     trusts_bounds: bool = False
+    tightens: bool = True
     favours_small_costs: bool = False
     presolve: bool = True
     tolerance: float = tolerances.SOLVER
@@ -83,8 +84,12 @@ def is_ill_conditioned(scaled: MatrixProblem, point: Floats | None) -> bool:
 
 
 def is_beyond_trust(scaled: MatrixProblem) -> bool:
-    """Whether some row is so wide that two solves may well agree on a false claim."""
-    return bool((_row_spans(scaled) >= _HOPELESS_ROW).any())
+    """Whether the integers of some row are so far apart that two solves may well agree on a false claim."""
+    entries = scaled.by_column
+    on_integer = np.repeat(scaled.integer, entries.counts)
+    rows, sizes = entries.minor[on_integer], np.abs(entries.values[on_integer])
+    largest = max_by(rows, sizes, scaled.row_count)
+    return bool((largest[rows] >= _HOPELESS_ROW * sizes).any())
 
 
 def has_wide_costs(scaled: MatrixProblem) -> bool:

@@ -79,6 +79,9 @@ class _Panel:
             if is_confirmed or self.options.is_over:
                 break
             conditioning = replace(conditioning, known_point=self.best)
+            if self.best is None and not conditioning.presolve:
+                # Our tightening is a presolve too, and "infeasible" must not rest on it twice.
+                conditioning = replace(conditioning, tightens=False)
             attempt = solve_exactly(self.problem, self._settings_for(conditioning, seconds), conditioning)
             is_confirmed = self._hear(attempt) and not attempt.is_beyond_trust
 

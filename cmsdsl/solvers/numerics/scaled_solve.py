@@ -79,7 +79,7 @@ def prepared(problem: MatrixProblem, conditioning: Conditioning, cutoff: float =
         return result
 
     lower, upper = result.problem.col_lower, result.problem.col_upper
-    if result.problem.integer.any():
+    if conditioning.tightens and result.problem.integer.any():
         tight = tightened(result.problem, cutoff - result.constant)
         if tight is None:
             return replace(result, is_infeasible=True)

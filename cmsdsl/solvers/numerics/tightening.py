@@ -79,7 +79,7 @@ def _drop_needless_values(box: Box, rows: Affine, cost: Floats) -> bool:
     # From this distance on, a column satisfies its row whatever the others do.
     room, sizes = room_beside_others(row_numbers, worst, rows.constant)
     error = tolerances.ROUNDING * (sizes + np.abs(rows.constant[row_numbers]))
-    enough = (error - room) / np.abs(coefficients)
+    enough = np.where(room == 0, 0.0, error - room) / np.abs(coefficients)
     is_whole = box.steps > 0
 
     rising = coefficients < 0
@@ -117,7 +117,8 @@ def _with_smaller_coefficients(problem: MatrixProblem, box: Box) -> MatrixProble
     # An excess that is only noise must not be blown up into a rule: a load of 120.000001 fits a tool of life 120.
     continuous_size = sum_by(rows, np.where(problem.integer[columns], 0.0, np.abs(worst)), count)
     own_size = np.where(continuous_size > 0, continuous_size, size)
-    can_fail = excess > tolerances.at_step(own_size, tolerances.fineness(own_size))
+    noise = np.maximum(tolerances.at_step(own_size, tolerances.fineness(own_size)), 4 * tolerances.ROUNDING * size)
+    can_fail = excess > noise
     enough = _SPARE * (excess + tolerances.ROUNDING * size)[rows]
     shrinks = problem.integer[columns] & can_fail[rows] & (np.abs(coefficients) > _WORTHWHILE * enough)
 

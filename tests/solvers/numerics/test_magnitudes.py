@@ -280,3 +280,21 @@ class TestSmallLimitsBesideLargeMs:
     def test_nor_does_it_decide_a_product(self, most, solver):
         text = f"var n integer >= 0, <= {most}  var x >= 0, <= 100  minimize c = 1000 * n + x"
         assert optimum(f"{text}  constraint a: n * x >= 5000.5", solver=solver) == pytest.approx(51000 + 5000.5 / 51)
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1, 1e6])
+def test_rounding_error_does_not_become_a_bound(unit, solver):
+    # Only the first supplier can deliver so little, and does it in one truck.
+    text = """
+        param unit  param most[1..3]  param least[1..3]  param truck[1..3]
+        var buy[s in 1..3] >= 0, <= unit * most[s]
+        constraint lot[s in 1..3]: buy[s] == 0 or buy[s] >= unit * least[s]
+        constraint need: sum(buy[s] for s in 1..3) == unit * 363206.061191365
+        minimize trucks = sum(s * ceil(buy[s] / (unit * truck[s])) for s in 1..3)
+    """
+    data = by_position(
+        most=[1.67e6, 5.4e6, 3.6e6],
+        least=[330140.125976817, 1509417.68667339, 850259.386993458],
+        truck=[624067.319455736, 2959980.1, 1224224.35772768],
+    )
+    assert optimum(text, data=data | {"unit": unit}, solver=solver) == 1
