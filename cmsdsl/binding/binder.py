@@ -10,6 +10,7 @@ from cmsdsl.base.errors import CmsError, DataError, Diagnostic, Place, diagnosti
 from cmsdsl.base.text import did_you_mean, nearest
 from cmsdsl.binding.entries import Reader, Supply
 from cmsdsl.binding.headers import HeaderFinder
+from cmsdsl.binding.origins import PassedOver
 from cmsdsl.binding.python_values import entries_of_value
 from cmsdsl.binding.table_shapes import TableReading
 from cmsdsl.syntax import nodes
@@ -34,6 +35,8 @@ class Binding:
     """Tables named after a set that a formula defines."""
     unused: list[Diagnostic] = field(default_factory=list)
     """Tables that give nothing. One folder may serve several models, so these are not among the `warnings`."""
+    passed_over: list[PassedOver] = field(default_factory=list)
+    """Reading a supply may add to these."""
     warnings: list[Diagnostic] = field(default_factory=list)
     errors: list[CmsError] = field(default_factory=list)
     lacking: dict[str, tuple[Place, str]] = field(default_factory=dict)

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from cmsdsl.base.arrays import Floats
 from cmsdsl.base.errors import DataError, Diagnostic, Place
 from cmsdsl.base.labels import Label, entry_text
+from cmsdsl.binding.origins import Origin
 from cmsdsl.tables.raw_values import CellError, Cells, LabelColumn, label_column
 
 
@@ -27,6 +28,8 @@ class Entries:
     read_numbers: Callable[[Cells], Floats]
     is_grid: bool = False
     """In a matrix an empty cell does not make its key a member of a sparse set."""
+    origin: Origin | None = None
+    """None for a Python value, whose place says all that there is to say."""
 
     def key(self, row: int) -> tuple[Label, ...]:
         return tuple(column[row] for column in self.keys)

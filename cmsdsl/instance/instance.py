@@ -107,7 +107,7 @@ class Instance:
         """Drop every reader. A name that has no value by now depends on a mistake, so none is needed again."""
         self._failed |= self.program.symbols.keys() - self.values.keys()
         self.givens.forget()
-        self.binding = Binding(unused=self.binding.unused)
+        self.binding = Binding(unused=self.binding.unused, passed_over=self.binding.passed_over)
         self._overrides = Overrides()
 
     # The values of names

@@ -40,9 +40,9 @@ def _read_workbook(path: Path, content: bytes) -> Sequence[Item]:
     if not content.startswith(_WORKBOOK_MAGIC):
         message = "this is not a workbook, whatever its name says. Save it again as .xlsx or .csv."
         raise DataError(message, Place(str(path)))
-    from cmsdsl.tables.workbooks import read_workbook
+    from cmsdsl.tables.workbook_tables import tables_of_workbook
 
-    return read_workbook(path, content)
+    return tables_of_workbook(path, content)
 
 
 _WORKBOOK_MAGIC = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # a zip archive, and the container of .xls

@@ -10,18 +10,13 @@ import io
 import re
 import zipfile
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 from cmsdsl.base.errors import CmsError, DataError, Place
 from cmsdsl.base.resource_limits import FILE_BYTES, INDEX_SIZE
 from cmsdsl.tables.raw_values import FailedFormula
-from cmsdsl.tables.table import Table, table_from_grid
+from cmsdsl.tables.workbooks.sheets import Sheet, Workbook
 
-Sheet = tuple[str, list[list[Any]], tuple[int, int]]
-"""A name, rows of cells, and the row and column of the first."""
-
-_UNNAMED = re.compile(r"(Sheet|Tabelle|Feuil|Feuille|Hoja|Planilha|Folha|Foglio|Blad|Arkusz|Sayfa|Ark) ?1?")
 _ERROR, _UNSTORED = "\ue000error", "\ue000unstored"
 _FAILED = {
     _ERROR: FailedFormula("a formula that shows an error"),
@@ -38,37 +33,19 @@ _ODS_PART = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)
 _REPEATS = re.compile(rb'table:number-(?:rows|columns)-repeated="([0-9]+)"')
 
 
-def read_workbook(path: Path, content: bytes) -> list[Table]:
-    """A table for each sheet that is not empty. A lone sheet with a name such as `Sheet1` takes the file's name."""
-    place = Place(str(path))
+def read_workbook(content: bytes, place: Place) -> Workbook:
+    """Raises `DataError` at `place` if the file cannot be read."""
     try:
-        sheets = list(_zipped_sheets(content, place) if content.startswith(b"PK") else _xls_sheets(content))
+        return Workbook(list(_zipped_sheets(content, place) if content.startswith(b"PK") else _xls_sheets(content)))
     except (CmsError, KeyboardInterrupt):
         raise
     except BaseException:  # a damaged file raises all sorts, and a panic in calamine is not an Exception
         raise DataError("this workbook is damaged or has a password. Save it again without one.", place) from None
-    every_table = [_table(path, *sheet) for sheet in sheets]
-    tables = [table for table in every_table if table.header]
-    if len(tables) == 1 and _UNNAMED.fullmatch(tables[0].name):
-        tables[0].name = path.stem
-    return tables
 
 
-def _table(path: Path, name: str, grid: list[list[Any]], corner: tuple[int, int]) -> Table:
-    def locate(row: int, column: int) -> Place:
-        row, column = row + corner[0] + 1, column + corner[1] + 1
-        return Place(str(path), row, column, cell=f"{name}!{_column_letters(column)}{row}")
-
-    return table_from_grid(name, grid, locate, delimiter="")
-
-
-def _column_letters(number: int) -> str:
-    """1 is A, and 27 is AA."""
-    letters = ""
-    while number:
-        number, letter = divmod(number - 1, 26)
-        letters = chr(ord("A") + letter) + letters
-    return letters
+def _sheet(name: str, rows: list[list[Any]], top: int, left: int) -> Sheet:
+    width = max(map(len, rows), default=0)
+    return Sheet(name, rows, range(top, top + len(rows)), range(left, left + width))
 
 
 def _zipped_sheets(content: bytes, place: Place) -> Iterator[Sheet]:
@@ -82,7 +59,7 @@ def _zipped_sheets(content: bytes, place: Place) -> Iterator[Sheet]:
             grid: list[list[Any]] = sheet.to_python()
             if has_failures:
                 grid = [[_FAILED.get(cell, cell) for cell in row] for row in grid]
-            yield entry.name, grid, sheet.start or (0, 0)
+            yield _sheet(entry.name, grid, *(sheet.start or (0, 0)))
 
 
 def _repacked(content: bytes, place: Place) -> tuple[io.BytesIO, bool]:
@@ -184,4 +161,4 @@ def _xls_sheets(content: bytes) -> Iterator[Sheet]:
         return _FAILED[_ERROR] if cell.ctype == xlrd.XL_CELL_ERROR else cell.value
 
     for sheet in workbook.sheets():
-        yield sheet.name, [[value(cell) for cell in row] for row in sheet.get_rows()], (0, 0)
+        yield _sheet(sheet.name, [[value(cell) for cell in row] for row in sheet.get_rows()], 0, 0)
