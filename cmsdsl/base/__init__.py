@@ -5,5 +5,6 @@ diagnostics and exceptions), `affine` (a block of linear expressions) and `matri
 
 - Numbers: `arrays`, `sparse`, `tolerances`, and the `bounds` and typical `sizes` of columns.
 - The language: `labels`, and `term_kinds`, which is the table of nonlinear terms.
+- Labels in data: `dates`, `calendar_words`, their natural `label_order`, and two `spellings` of one label.
 - The outside world: `files`, `text`, `documents`, `resource_limits`, `extras` and `version`.
 """
