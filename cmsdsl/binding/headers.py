@@ -56,7 +56,9 @@ class HeaderFinder:
         subject = self.owner or next(iter(self._params(header).values()), None)
         key_sets = self._key_sets(subject) if subject else ()
         columns = enumerate(header[:_MOST_COLUMNS])
-        return key_sets, [n for n, word in columns if any(names_set(word, name) for name in key_sets)]
+        is_subset = isinstance(subject, nodes.SetDeclaration) and len(key_sets) == 1
+        names = (*key_sets, subject.name) if subject and is_subset else key_sets
+        return key_sets, [n for n, word in columns if any(names_set(word, name) for name in names)]
 
     def _weight(self, header: list[str]) -> int:
         """How many of these headings are words of the model."""

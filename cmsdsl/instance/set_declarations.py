@@ -8,6 +8,7 @@ import numpy as np
 
 from cmsdsl.base.arrays import Ints, stable_order
 from cmsdsl.base.errors import DataError
+from cmsdsl.base.label_order import natural_order
 from cmsdsl.base.labels import key_text
 from cmsdsl.base.resource_limits import check_size
 from cmsdsl.binding.entries import Supply
@@ -17,7 +18,7 @@ from cmsdsl.evaluate.generators import index_of
 from cmsdsl.evaluate.lookup import why_outside
 from cmsdsl.evaluate.value_types import Failure, Indexed, RowError, SetValue
 from cmsdsl.index.grouping import ABSENT
-from cmsdsl.index.label_codes import Axis, Labels
+from cmsdsl.index.label_codes import LARGEST_NUMBER, Axis, Labels
 from cmsdsl.index.relation import Relation
 from cmsdsl.instance.givens import AlreadyReportedError, Given, Givens
 from cmsdsl.instance.supplied import outside_error, refuse_repeats
@@ -138,6 +139,9 @@ class SetFromDeclaration:
             )
         if self.allowed is None:
             axis = axis_from(name, [use[0] for use in uses])
+            has_texts = axis.extent[1] >= LARGEST_NUMBER
+            if has_texts and (ordering := natural_order(self.evaluator.label_table.labels(axis.ids), name)):
+                axis = Axis(axis.ids[ordering.positions], unlisted=name)
             self.givens.warnings += case_twins(self.declaration, axis, self.evaluator.label_table)
             return self._of_axis(axis)
         # What is not allowed is left out, and then reported with its cell by the param that gave it.
@@ -146,7 +150,10 @@ class SetFromDeclaration:
             kept = np.flatnonzero(sets.contains(self.allowed, use))
             parts.append(self._on_allowed_axes([labels.take(kept) for labels in use]))
         relation = Relation.of([Labels.concatenate(column) for column in zip(*parts, strict=True)])
-        return SetValue.of(Relation.of(relation.columns(relation.grouping().first_rows)))
+        rows = relation.grouping().first_rows
+        if relation.width == 1 and relation.axes[0].unlisted:  # both sets come from the data, and share their order
+            rows = rows[np.argsort(relation.column(0, rows).codes)]
+        return SetValue.of(Relation.of(relation.columns(rows)))
 
 
 def labels_of(value: Indexed) -> Labels:
