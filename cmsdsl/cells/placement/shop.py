@@ -93,9 +93,10 @@ def read_shop(problem: Problem) -> Shop:
     types = {name: n for n, name in enumerate(set_members(problem, "Machines"))}
     periods = set_members(problem, "Periods")
     operations = param_values(problem, "machine")
+    step_order = set_members(problem, "StepOrder")
 
     def product(name: Label) -> ShopProduct:
-        steps = sorted(key for key in operations if key[0] == name)
+        steps = [(name, step) for step in step_order if (name, step) in operations]
         return ShopProduct(
             name=name,
             route=tuple(types[operations[step]] for step in steps),
