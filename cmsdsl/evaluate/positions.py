@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from functools import cached_property
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from cmsdsl.base.arrays import Ints, uniform
-from cmsdsl.base.label_order import Ordering, natural_order
 from cmsdsl.base.labels import key_text
 from cmsdsl.evaluate import sets
 from cmsdsl.evaluate.value_types import Failure, RowError, SetValue, Value
@@ -103,14 +103,17 @@ class _CallOnASet:
         return self._member_at(rows)
 
     def _refuse_texts_with_no_order(self) -> None:
-        """Texts from the data that have no natural order stand in the order of its rows, which means nothing."""
+        """Members that were gathered from the data stand in the order of its rows, which means nothing."""
         axis = self.relation.axes[-1]
         is_unlisted = axis.unlisted and axis.unlisted == nodes.bare_name(self.set_node)
-        if is_unlisted and axis.extent[1] >= LARGEST_NUMBER and not self._is_in_natural_order(axis):
+        if is_unlisted and axis.extent[1] >= LARGEST_NUMBER and not self._are_ascending_numbers(axis):
             function = self.node.function
             cause = f"nothing lists {self.set_text}, so its texts have no order for `{function}`. List its members."
             raise RowError(Failure.WRONG, self.node, self.frame, np.ones(self.frame.size, dtype=bool), cause)
 
-    def _is_in_natural_order(self, axis: Axis) -> bool:
-        labels = self.evaluator.label_table.labels(axis.ids)
-        return natural_order(labels, axis.unlisted or "") == Ordering(list(range(len(labels))))
+    def _are_ascending_numbers(self, axis: Axis) -> bool:
+        """`0010` and `0020` are texts, but have as good an order as 10 and 20."""
+        texts = list(map(str, self.evaluator.label_table.labels(axis.ids)))
+        if not all(text.isdecimal() and len(text) <= 100 for text in texts):
+            return False
+        return all(earlier < later for earlier, later in pairwise(map(int, texts)))
