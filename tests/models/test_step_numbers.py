@@ -85,6 +85,11 @@ def test_the_layout_search_reads_the_same_routes(numbers, listed_as, tmp_path):
     assert shop == shipped
 
 
+@pytest.mark.parametrize("model", [model for model, _, _ in LIBRARY])
+def test_no_name_goes_unused(model):
+    assert review(cmsdsl.load(MODELS / f"{model}.cms").compile()) == []
+
+
 def job_shop(folder, first, second, **tables):
     """The optimum is 16, and it would be 18 if the axle went to the saw first."""
     rows = [f"axle,{second},saw,3", f"axle,{first},lathe,13", f"gear,{first},saw,9", f"gear,{second},lathe,2"]
