@@ -6,7 +6,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from cmsdsl.base.errors import CmsError, Place
+from cmsdsl.base.errors import CmsError, Diagnostic, Place
+from cmsdsl.base.labels import Label
 from cmsdsl.tables.headings import header_by_shape, header_by_words
 from cmsdsl.tables.raw_values import Cells, is_blank, to_label
 
@@ -40,6 +41,12 @@ class Table:
 
     Only the user of a table knows which they are. It adds them before it asks `NumberReader` for any of them.
     """
+    above: list[list[str]] = field(default_factory=list)
+    """Rows of headings over the header, each with a text for every column."""
+    heading_order: tuple[Label, ...] = ()
+    """Where the headings are an ordered categorical, its categories."""
+    warnings: list[Diagnostic] = field(default_factory=list)
+    """Doubts about the file, for whoever uses the table to report."""
 
     @property
     def row_count(self) -> int:
