@@ -55,6 +55,7 @@ class Model:
         *,
         fix: Data | Sequence[Data] | None = None,
         decimal: str | None = None,
+        encoding: str | None = None,
     ) -> Problem:
         """Bind the data and build the matrix.
 
@@ -65,6 +66,7 @@ class Model:
             seed: The seed for the model's random data.
             fix: Values at which to hold variables, in the same forms as `data`.
             decimal: "point" or "comma", for numbers that read two ways, such as `1,200`.
+            encoding: That of text files which do not show their own, such as "cp1251".
 
         Returns:
             A `Problem`, to solve, inspect or write to a file.
@@ -85,7 +87,7 @@ class Model:
         context: list[Diagnostic] = []
         try:
             with evaluating(program):
-                sources = (self._defaults or default_sources(program)) + open_sources(data)
+                sources = (self._defaults or default_sources(program, encoding=encoding)) + open_sources(data, encoding)
                 instance = Instance(program, sources, {} if params is None else params, int(seed), decimal)
                 context = instance.diagnostics
                 expansion = expand(instance)
@@ -93,7 +95,7 @@ class Model:
                     raise combined(instance.errors)
                 fixed = None
                 if fix is not None:
-                    fixed, notes = read_plan(instance, open_sources(fix), "fix")
+                    fixed, notes = read_plan(instance, open_sources(fix, encoding), "fix")
                     instance.diagnostics += notes
                     # `fixed` is NaN for a free column, which fmax and fmin pass over.
                     expansion.lower = np.fmax(expansion.lower, fixed)
@@ -104,7 +106,7 @@ class Model:
         except CmsError as error:
             # A warning, such as a misspelt column, is often the cause of the error.
             raise combined([*program.errors, error], context) from None
-        return Problem(compiled, fixed, time.perf_counter() - started)
+        return Problem(compiled, fixed, time.perf_counter() - started, encoding)
 
 
 def load(path: PathLike) -> Model:
@@ -172,6 +174,7 @@ def solve(
     *,
     fix: Data | Sequence[Data] | None = None,
     decimal: str | None = None,
+    encoding: str | None = None,
     solver: str = "highs",
     time_limit: float | None = None,
     gap: float = 0.0,
@@ -191,6 +194,7 @@ def solve(
         seed: The seed for the model's random data.
         fix: Values at which to hold variables, in the same forms as `data`.
         decimal: "point" or "comma", for numbers that read two ways, such as `1,200`.
+        encoding: That of text files which do not show their own, such as "cp1251".
         solver: "highs", or "cbc" if the extra [cbc] is installed.
         time_limit: Wall-clock seconds for solving. None means no limit.
         gap: Stop when |objective - bound| / |objective| is at most this.
@@ -217,7 +221,7 @@ def solve(
     optimal 15.0 3.0
     """
     loaded = model if isinstance(model, Model) else load(model)
-    problem = loaded.compile(data, params, seed, fix=fix, decimal=decimal)
+    problem = loaded.compile(data, params, seed, fix=fix, decimal=decimal, encoding=encoding)
     return problem.solve(
         solver, time_limit, gap, threads, start=start, progress=progress, verbose=verbose, conflict_time=conflict_time
     )

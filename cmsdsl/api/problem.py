@@ -55,10 +55,11 @@ class Problem:
     ([[2.0, 3.0]], [6.0])
     """
 
-    def __init__(self, compiled: Compiled, fixed: Floats | None, seconds: float) -> None:
+    def __init__(self, compiled: Compiled, fixed: Floats | None, seconds: float, encoding: str | None = None) -> None:
         self._compiled = compiled
         self._fixed = fixed
         self._seconds = seconds
+        self._encoding = encoding
         arrays = compiled.matrix
         self.row_lower, self.row_upper = _read_only(arrays.row_lower), _read_only(arrays.row_upper)
         self.col_lower, self.col_upper = _read_only(arrays.col_lower), _read_only(arrays.col_upper)
@@ -117,7 +118,7 @@ class Problem:
             time_limit: Wall-clock seconds for solving. None means no limit.
             gap: Stop when |objective - bound| / |objective| is at most this.
             threads: Threads for the solver. None leaves the choice to it.
-            start: A plan to begin the search from, in the same forms as data.
+            start: A plan to begin the search from, in the same forms as data, and in the same encoding.
             progress: Called on this thread with a `Progress`, several times a second.
             verbose: Whether to write the solver's log to standard error.
             conflict_time: Seconds for explaining an infeasible or unbounded model; 0 skips that. The default is
@@ -157,7 +158,7 @@ class Problem:
             plan = None
             notes: list[Diagnostic] = []
             if start is not None:
-                plan, notes = read_plan(instance, open_sources(start), "start")
+                plan, notes = read_plan(instance, open_sources(start, self._encoding), "start")
             result = Run(self._compiled, settings).solve(plan, self._fixed, _amount("conflict_time", conflict_time))
             result.diagnostics[:0] = notes
             record(result.objective, result.bound)

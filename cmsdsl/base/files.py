@@ -51,19 +51,32 @@ def read_bytes(path: Path, error: type[CmsError], where: Span | None = None) -> 
 
 
 def decode(content: bytes, name: str, error: type[CmsError]) -> str:
-    """Text from UTF-8, UTF-16 or Windows-1252, in the form that `normalised` gives."""
+    """The text that `guessed_text` finds. If there is none, raise `error`."""
+    guess = guessed_text(content)
+    if guess is None:
+        message = "this is not text in UTF-8, UTF-16 or Windows-1252, or it mixes them. Save it as UTF-8."
+        raise error(message, Place(name))
+    return guess[0]
+
+
+def guessed_text(content: bytes) -> tuple[str, str] | None:
+    """Text from UTF-8, UTF-16 or Windows-1252, in the form that `normalised` gives, and the encoding that it was in."""
     for encoding in _likely_encodings(content):
         with suppress(UnicodeDecodeError):
             text = content.decode(encoding)
-            if "\0" not in text and not (encoding == "cp1252" and _is_mostly_utf8(content)):
-                return normalised(text)
-    raise error("this is not text in UTF-8, UTF-16 or Windows-1252, or it mixes them. Save it as UTF-8.", Place(name))
+            if "\0" not in text and not (encoding == "cp1252" and is_mostly_utf8(content)):
+                return normalised(text), encoding
+    return None
+
+
+def marked_encoding(content: bytes) -> str | None:
+    """The encoding that a byte-order mark declares."""
+    return next((encoding for mark, encoding in _MARKS if content.startswith(mark)), None)
 
 
 def _likely_encodings(content: bytes) -> list[str]:
-    for mark, encoding in _MARKS:
-        if content.startswith(mark):
-            return [encoding]
+    if marked := marked_encoding(content):
+        return [marked]
     # UTF-16 without a mark shows by its zero bytes: each ASCII character has one, after it if little-endian.
     head = content[:2000]
     if head.count(0) * 4 > len(head):
@@ -72,7 +85,7 @@ def _likely_encodings(content: bytes) -> list[str]:
     return ["utf-8", "cp1252"]
 
 
-def _is_mostly_utf8(content: bytes) -> bool:
+def is_mostly_utf8(content: bytes) -> bool:
     """UTF-8 with a stray byte would decode as Windows-1252 too, with every accent garbled."""
     text = content.decode(errors="replace")
     beyond_ascii = len(text) - len(text.encode("ascii", errors="ignore"))

@@ -14,8 +14,12 @@ def default_snapshots(program: Program) -> list[Snapshot]:
     return [snapshot(entry[1], entry[0].span) for entry in program.data if isinstance(entry, tuple)]
 
 
-def default_sources(program: Program, snapshots: list[Snapshot] | None = None) -> list[DataSource]:
+def default_sources(
+    program: Program, snapshots: list[Snapshot] | None = None, encoding: str | None = None
+) -> list[DataSource]:
     """Each `data` statement in turn, then all `table` statements as one source."""
+    if snapshots is None:
+        snapshots = default_snapshots(program)
     inline: list[Item] = [read_delimited(t.name, t.span) for t in program.data if isinstance(t, nodes.InlineTable)]
-    files = map(read_items, default_snapshots(program) if snapshots is None else snapshots)
-    return [DataSource(items, is_default=True) for items in (*files, inline)]
+    read = [read_items(files, encoding) for files in snapshots]
+    return [DataSource(items, is_default=True) for items in (*read, inline)]

@@ -116,6 +116,7 @@ def cells() -> None:
 @_count("--patience", "Stop after this many rounds with no gain. The default is 100.")
 @options.seed_option
 @_table_option
+@options.encoding_option
 @click.option("--nonzero", is_flag=True, help="Count any number above 0 as a visit.")
 @writes_results
 def form(outputs: Outputs, file: Path, **arguments: Any) -> int:
@@ -152,6 +153,7 @@ def _kappa(context: click.Context, option: click.Parameter, text: str) -> float 
 @_count("--jobs", "With --tune: local workers. The default is one for each core.")
 @options.seed_option
 @options.decimal_option
+@options.encoding_option
 @writes_results
 def layout(
     outputs: Outputs, paths: Sequence[str], data: Sequence[str], params: Any, tune: bool, kappa: Any, **arguments: Any
@@ -190,6 +192,7 @@ def _refuse(given: dict[str, Any], names: Sequence[str], reason: str) -> None:
 @click.option("--distance", type=click.Choice(["manhattan", "square"]), help="The default is manhattan.")
 @_table_option
 @options.decimal_option
+@options.encoding_option
 @writes_results
 def loads(outputs: Outputs, file: Path, **arguments: Any) -> int:
     """Chart machine loads, and find clusters of overloaded machines."""

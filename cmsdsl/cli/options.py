@@ -44,6 +44,7 @@ class ModelInput:
     params: dict[str, str]
     seed: int
     decimal: str | None
+    encoding: str | None
 
     def load(self) -> Model:
         """A model with mistakes is returned too, so that compiling it reports those of the data as well."""
@@ -54,7 +55,9 @@ class ModelInput:
     def compile(self, fix: Sequence[str] = ()) -> Problem:
         """`fix` holds the arguments of `--fix`."""
         model = self.load()
-        return model.compile(sources(self.data), self.params, self.seed, fix=sources(fix), decimal=self.decimal)
+        return model.compile(
+            sources(self.data), self.params, self.seed, fix=sources(fix), decimal=self.decimal, encoding=self.encoding
+        )
 
 
 def sources(arguments: Sequence[str]) -> list[Any] | None:
@@ -92,6 +95,9 @@ def _stacked(*decorators: Callable[[Command], Command]) -> Callable[[Command], C
 
 decimal_option = click.option(
     "--decimal", type=click.Choice(["point", "comma"]), help="The decimal mark, for numbers such as 1,200."
+)
+encoding_option = click.option(
+    "--encoding", metavar="NAME", help="For text files that are not UTF-8, such as cp1251 or shift-jis."
 )
 seed_option = click.option("--seed", type=int, default=0, metavar="N", help="Seed for random numbers.")
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON document and nothing else.")
@@ -138,10 +144,13 @@ def reads_model(command: Command) -> Command:
         set_option,
         seed_option,
         decimal_option,
+        encoding_option,
     )
     @wraps(command)
-    def gathering(model: Path, data: Any, params: Any, seed: int, decimal: str | None, **others: Any) -> Any:
-        return command(ModelInput(model, data, dict(params), seed, decimal), **others)
+    def gathering(
+        model: Path, data: Any, params: Any, seed: int, decimal: str | None, encoding: str | None, **others: Any
+    ) -> Any:
+        return command(ModelInput(model, data, dict(params), seed, decimal, encoding), **others)
 
     return gathering
 

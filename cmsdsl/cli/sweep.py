@@ -57,6 +57,7 @@ def sweep(
             vary=dict(vary),
             fix=options.sources(fix),
             decimal=model.decimal,
+            encoding=model.encoding,
             progress=update,
             **others,
         )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import product
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from cmsdsl.evaluate.value_types import Indexed
 from cmsdsl.index.grouping import ABSENT
 from cmsdsl.index.label_codes import Labels, LabelTable
 from cmsdsl.index.relation import Space
-from cmsdsl.tables.raw_values import to_label
+from cmsdsl.tables.raw_values import possible_labels
 
 if TYPE_CHECKING:
     from cmsdsl.instance.instance import Instance
@@ -76,13 +77,15 @@ class Values(Mapping[Any, Scalar]):
     def __getitem__(self, key: Any) -> Scalar:
         labels = key if isinstance(key, tuple) else (key,)
         try:
-            ids = [self._table.existing_id(to_label(label)) for label in labels]
+            spellings = [possible_labels(label) for label in labels]
         except TypeError:
-            ids = [None]
-        if len(ids) == self._space.width and None not in ids:
-            position = self._space.find([Labels(np.array([n], dtype=np.int64)) for n in ids], 1)
-            if position[0] != ABSENT:
-                return self._values(position)[0]
+            spellings = [[]]
+        for spelling in product(*spellings):
+            ids = [self._table.existing_id(label) for label in spelling]
+            if len(ids) == self._space.width and None not in ids:
+                position = self._space.find([Labels(np.array([n], dtype=np.int64)) for n in ids], 1)
+                if position[0] != ABSENT:
+                    return self._values(position)[0]
         index = ", ".join(self.index_names)
         raise NoSuchValueError(f"there is no {entry_text(self.name, labels)}: it is indexed by {index}.")
 

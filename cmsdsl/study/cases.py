@@ -16,8 +16,10 @@ from cmsdsl.binding.binder import takes_labels
 from cmsdsl.binding.overrides import setting_target, split_setting
 from cmsdsl.syntax import nodes
 from cmsdsl.syntax.program import Program
+from cmsdsl.tables.data_frames import column_cells
 from cmsdsl.tables.decimals import NumberReader
 from cmsdsl.tables.headings import folded, match
+from cmsdsl.tables.numpy_cells import plain_cells
 from cmsdsl.tables.raw_values import CellError, Cells, is_blank, label_column
 from cmsdsl.tables.sources import one_table
 from cmsdsl.tables.table import HEADER, Table, heading
@@ -68,7 +70,12 @@ class Cases:
 
 
 def read_cases(
-    program: Program, vary: Mapping[str, Any], table: object, also_set: Iterable[str], decimal: str | None
+    program: Program,
+    vary: Mapping[str, Any],
+    table: object,
+    also_set: Iterable[str],
+    decimal: str | None,
+    encoding: str | None,
 ) -> tuple[Cases, list[Diagnostic]]:
     """Combine a table of cases with the values in `vary`, and say what is worth knowing about them.
 
@@ -78,7 +85,9 @@ def read_cases(
     factors = []
     notes: list[Diagnostic] = []
     if table is not None:
-        columns, notes = _table_columns(program, one_table(table, "cases"), numbers)
+        found = one_table(table, "cases", encoding=encoding)
+        columns, notes = _table_columns(program, found, numbers)
+        notes += found.warnings
         factors.append(columns)
     factors += [[_varied(program, name, values, numbers)] for name, values in vary.items()]
     cases = Cases(factors)
@@ -115,8 +124,10 @@ def _varied(program: Program, name: str, values: Any, numbers: NumberReader) -> 
     target = _target(program, name)
     if isinstance(values, str):
         values = _values_in_text(name, values, takes_labels(target))
-    cells = list(values) if isinstance(values, Iterable) else []
-    if not cells or any(map(is_blank, cells)):
+    cells = column_cells(values)
+    if cells is None:
+        cells = plain_cells(list(values)) if isinstance(values, Iterable) else []
+    if not len(cells) or any(map(is_blank, cells)):
         raise DataError(f"cannot vary `{name}`: give values with none empty, as a,b,c or FROM:TO:STEP.")
     try:
         return Column(name, _settings(target, cells, numbers.of_values))

@@ -21,6 +21,8 @@ from cmsdsl.base.text import printable
 from cmsdsl.binding.default_data import default_sources
 from cmsdsl.syntax import nodes
 from cmsdsl.syntax.program import Program
+from cmsdsl.tables.data_frames import column_cells, frame_parts, is_frame, is_keyless_column, is_of
+from cmsdsl.tables.raw_values import CodedCells
 from cmsdsl.tables.sources import DataSource, Snapshot, open_sources
 
 Record = dict[str, Any]
@@ -37,6 +39,7 @@ class SweepJob:
     fix: list[Any]
     params: Mapping[str, Any]
     decimal: str | None
+    encoding: str | None
     solving: dict[str, Any]
 
     @property
@@ -58,8 +61,8 @@ class SweepJob:
 
     @cached_property
     def _opened(self) -> tuple[Model, list[DataSource], list[DataSource]]:
-        model = Model(self.program, default_sources(self.program, self.default_data))
-        return model, open_sources(self.data), open_sources(self.fix)
+        model = Model(self.program, default_sources(self.program, self.default_data, self.encoding))
+        return model, open_sources(self.data, self.encoding), open_sources(self.fix, self.encoding)
 
     def compile(self, params: Mapping[str, Any], seed: int) -> Problem:
         """The problem of the case that sets `params`."""
@@ -83,9 +86,12 @@ class SweepJob:
     def fingerprint(self) -> dict[str, str]:
         """What the results depend on, wherever the files lie."""
         options = {name: value for name, value in self.solving.items() if name != "threads"}
+        data = [self.default_data, self.data, self.fix, self.decimal, dict(sorted(self.params.items()))]
+        if self.encoding:  # only then, so that a sweep which names none keeps its stored hash
+            data.append(self.encoding)
         return {
             "model": digest([source.text for source in self.program.sources]),
-            "data": digest([self.default_data, self.data, self.fix, self.decimal, dict(sorted(self.params.items()))]),
+            "data": digest(data),
             "solver options": digest(options),
         }
 
@@ -122,6 +128,12 @@ def digest(value: object) -> str:
         value = [frame.index.names, frame.index.tolist(), frame.columns.tolist(), frame.to_numpy().tolist()]
     elif isinstance(value, np.ndarray | np.generic) or (pandas and isinstance(value, pandas.Index)):
         value = value.tolist()
+    elif is_frame(value):
+        value = _frame_content(value)
+    elif is_keyless_column(value) and not _shows_all_it_holds(value):
+        value = _column_content(column_cells(value))
+    elif is_of(value, "xarray", "DataArray"):
+        value = _labelled_array_content(value)
     if isinstance(value, Mapping):
         value = list(value.items())
     if isinstance(value, set | frozenset):
@@ -129,3 +141,33 @@ def digest(value: object) -> str:
     if isinstance(value, list | tuple | range):
         value = "[" + ",".join(map(digest, value))
     return hashlib.sha256(value if isinstance(value, bytes) else ascii(value).encode()).hexdigest()
+
+
+def _frame_content(frame: object) -> list[object]:
+    """All that is read from a frame of polars or pyarrow, whose repr shows only some rows."""
+    parts = frame_parts(frame)
+    shape = [parts.index_names, parts.has_integer_headings, parts.has_named_headings]
+    return [shape, *map(_column_content, (*parts.headings, *parts.index, *parts.columns))]
+
+
+def _labelled_array_content(array: Any) -> list[object]:
+    return [array.dims, dict(array.indexes), array.to_numpy()]
+
+
+def _column_content(cells: Any) -> list[object]:
+    """A few long texts and bytes, which are hashed much faster than a cell at a time."""
+    if isinstance(cells, CodedCells):
+        distinct, codes = cells.as_first_seen()
+        order = cells.categories if cells.is_ordered else []
+        return [ascii(distinct), codes.astype("<i8").tobytes(), ascii(order)]
+    if isinstance(cells, np.ndarray) and cells.dtype != object:
+        return [cells.dtype.str, cells.tobytes()]
+    return [ascii(list(cells))]
+
+
+def _shows_all_it_holds(column: Any) -> bool:
+    """A short polars Series of labels is hashed by its repr, and stored sweeps hold that hash."""
+    if not is_of(column, "polars", "Series") or not (column.dtype.is_integer() or str(column.dtype) == "String"):
+        return False
+    text = repr(column)
+    return "\u2026" not in text and "..." not in text

@@ -12,7 +12,7 @@ from typing import Any
 from cmsdsl.api.api_view import program_of
 from cmsdsl.api.model import Model, load
 from cmsdsl.api.problem import checked_options
-from cmsdsl.base.errors import CmsError, DataError, Diagnostic, OutputError, combined, diagnostic
+from cmsdsl.base.errors import CmsError, DataError, Diagnostic, OutputError, Place, combined, diagnostic
 from cmsdsl.base.files import PathLike, check_writable
 from cmsdsl.base.text import counted
 from cmsdsl.binding.default_data import default_snapshots
@@ -21,7 +21,9 @@ from cmsdsl.study.job import SweepJob, digest, failure, run_packed
 from cmsdsl.study.journal import Journal
 from cmsdsl.study.run_table import RESULT_COLUMNS, Header, Study
 from cmsdsl.study.workers import DaskWorkers, LocalWorkers, Workers, available_cores, results
+from cmsdsl.tables.data_frames import collected
 from cmsdsl.tables.sources import Data, snapshots_of
+from cmsdsl.tables.text_files import checked_encoding
 
 
 def sweep(
@@ -38,6 +40,7 @@ def sweep(
     cluster: str | None = None,
     fix: Data | Sequence[Data] | None = None,
     decimal: str | None = None,
+    encoding: str | None = None,
     solver: str = "highs",
     time_limit: float | None = None,
     gap: float = 0.0,
@@ -61,6 +64,7 @@ def sweep(
         cluster: The address of a Dask scheduler to run on instead.
         fix: Values at which to hold variables, in the same forms as `data`.
         decimal: "point" or "comma", for numbers that read two ways, such as `1,200`.
+        encoding: That of text files which do not show their own, such as "cp1251".
         solver: "highs", or "cbc" if the extra [cbc] is installed.
         time_limit: Wall-clock seconds for solving each run. None means no limit.
         gap: End a run when |objective - bound| / |objective| is at most this.
@@ -91,11 +95,13 @@ def sweep(
     if not isinstance(seed, numbers.Integral) or not all(isinstance(m or {}, Mapping) for m in (params, vary)):
         raise DataError("the seed is a whole number, and params and vary are mappings from names.")
     solving = checked_options(solver, time_limit, gap, 1 if threads is None else threads)
-    plan, diagnostics = read_cases(program, vary or {}, cases, params or {}, decimal)
+    encoding = checked_encoding(encoding)
+    params = {name: collected(value, Place(f"--set {name}")) for name, value in (params or {}).items()}
+    plan, diagnostics = read_cases(program, vary or {}, cases, params, decimal, encoding)
     if plan.count * replicates > MOST_RUNS:
         raise DataError(f"this sweep has {plan.count * replicates:,} runs. The most is {MOST_RUNS:,}.")
     job = SweepJob(
-        program, default_snapshots(program), snapshots_of(data), snapshots_of(fix), dict(params or {}), decimal, solving
+        program, default_snapshots(program), snapshots_of(data), snapshots_of(fix), params, decimal, encoding, solving
     )
     diagnostics += _rehearse(job, plan, int(seed))
     if replicates > 1 and not program.draw_sites:

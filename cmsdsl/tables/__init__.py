@@ -5,4 +5,6 @@ every cell came from. Read `sources.py` first, then `table.py`.
 
 `formats.py` is the table of file formats, and names the reader and the writer of each. `headings.py` has the words and
 rules for titles and totals. `raw_values.py` turns cells into labels, and `numbers.py` and `decimals.py` into numbers.
+
+`text_files.py` decodes text. `data_frames.py` hands a frame or a column of pandas, polars or pyarrow to its reader.
 """

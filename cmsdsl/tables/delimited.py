@@ -11,11 +11,11 @@ from pathlib import Path
 
 import numpy as np
 
-from cmsdsl.base.errors import DataError, Place, Source, Span
-from cmsdsl.base.files import decode
+from cmsdsl.base.errors import DataError, Place, Span
 from cmsdsl.tables.output_tables import OutputTable
 from cmsdsl.tables.raw_values import is_blank
 from cmsdsl.tables.table import HEADER, Table, table_from_grid
+from cmsdsl.tables.text_files import read_text
 
 _DELIMITERS = "\t;|,"  # a tie goes to the first: a comma also turns up inside numbers
 _SEP_LINE = re.compile(r'\s*"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
@@ -37,10 +37,12 @@ def unguarded(text: str) -> str:
     return text[guard.end() :] if guard else text
 
 
-def read_csv(path: Path, content: bytes) -> list[Table]:
+def read_csv(path: Path, content: bytes, encoding: str | None = None) -> list[Table]:
     """The one table of a text file, named after the file."""
-    source = Source(str(path), decode(content, str(path), DataError))
-    return [read_delimited(path.stem, Span(source, 0, len(source.text)))]
+    source, warnings = read_text(path, content, encoding)
+    table = read_delimited(path.stem, Span(source, 0, len(source.text)))
+    table.warnings += warnings
+    return [table]
 
 
 def read_delimited(name: str, span: Span) -> Table:

@@ -14,6 +14,7 @@ from cmsdsl.base.text import listed
 from cmsdsl.tables.delimited import read_csv
 from cmsdsl.tables.json_files import json_bytes, read_json
 from cmsdsl.tables.output_tables import Output
+from cmsdsl.tables.parquet_files import PARQUET_MAGIC, read_parquet
 from cmsdsl.tables.table import Item
 from cmsdsl.tables.workbook_writer import workbook_bytes
 
@@ -34,6 +35,10 @@ class Format:
     """How such a file may begin. This counts for more than the ending, which is often wrong."""
     write: Writer | None = None
     """Gives the bytes of a result, for a path that has the first of the suffixes."""
+    read_encoded: Callable[[Path, bytes, str], Sequence[Item]] | None = None
+    """For a format of text: what stands in for `read` when the user names an encoding."""
+    is_often_a_copy: bool = False
+    """Whether such a file in a folder gives way to a table of the same name from another file."""
 
 
 def _read_workbook(path: Path, content: bytes) -> Sequence[Item]:
@@ -48,9 +53,10 @@ def _read_workbook(path: Path, content: bytes) -> Sequence[Item]:
 _WORKBOOK_MAGIC = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # a zip archive, and the container of .xls
 
 FORMATS = [
-    Format("CSV", (".csv", ".tsv", ".tab", ".txt"), read_csv),
+    Format("CSV", (".csv", ".tsv", ".tab", ".txt"), read_csv, read_encoded=read_csv),
     Format("workbook", (".xlsx", ".xlsm", ".xls", ".ods"), _read_workbook, _WORKBOOK_MAGIC, write=workbook_bytes),
-    Format("JSON", (".json",), read_json, write=json_bytes),
+    Format("JSON", (".json",), read_json, write=json_bytes, read_encoded=read_json),
+    Format("Parquet", (".parquet",), read_parquet, PARQUET_MAGIC, is_often_a_copy=True),
 ]
 
 
@@ -60,12 +66,15 @@ def format_by_suffix(path: Path) -> Format | None:
     return next((entry for entry in FORMATS if suffix in entry.suffixes), None)
 
 
-def read_file(path: Path, content: bytes) -> Sequence[Item]:
+def read_file(path: Path, content: bytes, encoding: str | None = None) -> Sequence[Item]:
     """Read a file as its first bytes say, or else as its ending says, or else as CSV."""
     by_content = next((entry for entry in FORMATS if content.startswith(entry.magic)), None)
     found = by_content or format_by_suffix(path)
-    read = found.read if found else read_csv
-    return read(path, content)
+    if found is None:
+        return read_csv(path, content, encoding)
+    if encoding and found.read_encoded:
+        return found.read_encoded(path, content, encoding)
+    return found.read(path, content)
 
 
 def writers() -> dict[str, Writer]:
@@ -74,5 +83,5 @@ def writers() -> dict[str, Writer]:
 
 
 def format_titles() -> str:
-    """`CSV, JSON or workbook`, for a message."""
+    """`CSV, JSON, Parquet or workbook`, for a message."""
     return listed(sorted((entry.title for entry in FORMATS), key=str.casefold), "or")

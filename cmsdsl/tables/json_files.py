@@ -6,16 +6,18 @@ import json
 from pathlib import Path
 
 from cmsdsl.base.documents import json_text
-from cmsdsl.base.errors import DataError, Place, Source, Span
-from cmsdsl.base.files import decode
+from cmsdsl.base.errors import DataError, Place, Span
 from cmsdsl.tables.mappings import JsonObject, item_of_value, pairs_of
 from cmsdsl.tables.output_tables import Output
 from cmsdsl.tables.table import Item
+from cmsdsl.tables.text_files import read_text
 
 
-def read_json(path: Path, content: bytes) -> list[Item]:
+def read_json(path: Path, content: bytes, encoding: str | None = None) -> list[Item]:
     """An item for each key of the object, or for each value of an earlier result."""
-    source = Source(str(path), decode(content, str(path), DataError))
+    source, doubts = read_text(path, content, encoding)
+    if doubts:  # a value that is no table could not carry a warning
+        raise DataError(doubts[0].message, doubts[0].place)
     try:
         document = json.loads(source.text, object_pairs_hook=JsonObject, parse_constant=str)
     except json.JSONDecodeError as error:

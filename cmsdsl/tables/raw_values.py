@@ -6,8 +6,10 @@ import datetime
 import numbers
 import sys
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from decimal import Decimal
 from itertools import count
 from typing import Any
 
@@ -16,12 +18,20 @@ from numpy.typing import NDArray
 
 from cmsdsl.base.arrays import Ints, count_up
 from cmsdsl.base.labels import Label, label_from_text
+from cmsdsl.tables.numpy_cells import OddCell, plain_cell
+from cmsdsl.tables.times import FineMoment, full_label, is_zoned, moment_label, need_full_labels, period_label
 
 Cells = Sequence[Any] | NDArray[Any]
 
 BLANK = -1
 
 _WORTH_PANDAS = 5_000
+_DESCRIPTIONS = (
+    (datetime.timedelta, "a timedelta"),
+    (FineMoment, "a datetime"),
+    ((complex, np.complexfloating), "a complex number"),
+    ((bytes, bytearray), "bytes (decode them to text first)"),
+)
 
 
 class CellError(Exception):
@@ -41,18 +51,23 @@ class FailedFormula:
 class CodedCells(Sequence[Any]):
     """A column that arrives as codes, as a pandas Categorical or a level of a MultiIndex does. -1 is blank."""
 
-    def __init__(self, codes: Ints, distinct: list[Any]) -> None:
-        self.codes, self.distinct = codes, [*distinct, None]
+    def __init__(self, codes: Ints, distinct: list[Any], is_ordered: bool = False) -> None:
+        """`is_ordered` says that the user has put the distinct cells in this order."""
+        self.codes, self.distinct, self.is_ordered = codes, [*distinct, None], is_ordered
+
+    @property
+    def categories(self) -> list[Any]:
+        """The distinct cells, without the blank."""
+        return self.distinct[:-1]
 
     def __len__(self) -> int:
         return len(self.codes)
 
     def __getitem__(self, row: Any) -> Any:
-        return (
-            CodedCells(self.codes[row], self.distinct[:-1])
-            if isinstance(row, slice)
-            else self.distinct[self.codes[row]]
-        )
+        """A cell, or for a slice or an array of rows, a shorter column."""
+        if isinstance(row, slice | np.ndarray):
+            return CodedCells(self.codes[row], self.categories, self.is_ordered)
+        return self.distinct[self.codes[row]]
 
     def __iter__(self) -> Iterator[Any]:
         return map(self.distinct.__getitem__, self.codes.tolist())
@@ -66,26 +81,14 @@ class CodedCells(Sequence[Any]):
         return list(map(self.distinct.__getitem__, order.tolist())), places.take(self.codes)
 
 
-def pandas_cells(column: Any) -> Cells:
-    """A Series or an Index as cells."""
-    if column.dtype.name == "category":
-        return CodedCells(column.array.codes, column.array.categories.tolist())
-    cells: Cells = column.to_numpy()
-    return cells
-
-
-def index_levels(index: Any) -> list[Cells]:
-    if index.nlevels == 1:
-        return [pandas_cells(index.get_level_values(0))]
-    return [CodedCells(codes, level.tolist()) for codes, level in zip(index.codes, index.levels, strict=True)]
-
-
 @dataclass(frozen=True)
 class LabelColumn:
     """Either distinct `labels` with a code for each row, or an array of integer labels and no codes."""
 
     labels: list[Label] | Ints
     codes: Ints | None
+    order: tuple[Label, ...] = ()
+    """The categories of an ordered categorical, with those that no row holds."""
 
     def __len__(self) -> int:
         return len(self.labels if self.codes is None else self.codes)
@@ -96,8 +99,8 @@ class LabelColumn:
 
     def take(self, rows: Ints) -> LabelColumn:
         if self.codes is None:
-            return LabelColumn(np.asarray(self.labels)[rows], None)
-        return LabelColumn(self.labels, self.codes[rows])
+            return LabelColumn(np.asarray(self.labels)[rows], None, self.order)
+        return LabelColumn(self.labels, self.codes[rows], self.order)
 
     def blank_rows(self) -> Ints:
         return np.flatnonzero(False if self.codes is None else self.codes == BLANK)
@@ -108,6 +111,10 @@ def is_blank(cell: object) -> bool:
         return not cell.strip()
     if cell is None or isinstance(cell, float | np.floating):
         return cell is None or bool(np.isnan(cell))
+    if isinstance(cell, np.datetime64 | np.timedelta64):
+        return bool(np.isnat(cell))
+    if isinstance(cell, Decimal):
+        return cell.is_nan()
     pandas = sys.modules.get("pandas")
     return pandas is not None and (cell is pandas.NA or cell is pandas.NaT)
 
@@ -116,24 +123,48 @@ def to_label(cell: object) -> Label:
     """Raises TypeError for what cannot be a label."""
     if isinstance(cell, str):
         return label_from_text(str(cell))
-    if isinstance(cell, bool | np.bool_):
-        return int(cell)
-    if isinstance(cell, numbers.Integral):
+    cell = plain_cell(cell)
+    if isinstance(cell, str):
+        return label_from_text(str(cell))
+    if isinstance(cell, bool | np.bool_ | numbers.Integral):
         return int(cell)
     if isinstance(cell, numbers.Real):
         return int(float(cell)) if float(cell).is_integer() else repr(float(cell))
-    if isinstance(cell, np.datetime64):
-        cell = cell.astype("datetime64[us]").item()
-    if isinstance(cell, datetime.datetime):
-        return cell.date().isoformat() if cell.time() == datetime.time() else cell.isoformat(" ")
-    if isinstance(cell, datetime.date | datetime.time | datetime.timedelta):
+    if isinstance(cell, Decimal) and cell.is_finite():
+        return _decimal_label(cell)
+    if isinstance(cell, datetime.datetime) and not is_blank(cell):
+        return moment_label(cell)
+    if isinstance(cell, datetime.date | datetime.time | datetime.timedelta | FineMoment):
+        return str(cell)
+    pandas = sys.modules.get("pandas")
+    if pandas and isinstance(cell, pandas.Period):
+        return period_label(cell)
+    if pandas and isinstance(cell, pandas.Interval):
         return str(cell)
     raise TypeError(f"a label is an integer or a text, not {described(cell)}")
 
 
+def _decimal_label(cell: Decimal) -> Label:
+    """The label of the equal float, unless that would lose digits."""
+    if cell == cell.to_integral_value():
+        return int(cell)
+    as_float = repr(float(cell))
+    return as_float if Decimal(as_float) == cell else format(cell, "f").rstrip("0")
+
+
+def possible_labels(cell: object) -> list[Label]:
+    """What a cell may have become in a column. Midnight in a time zone is a date only among other midnights."""
+    if isinstance(cell, datetime.datetime) and is_zoned(cell):
+        return [full_label(cell), to_label(cell)]
+    return [to_label(cell)]
+
+
 def described(cell: object) -> str:
-    if isinstance(cell, FailedFormula):
+    if isinstance(cell, FailedFormula | OddCell):
         return cell.description
+    for kinds, description in _DESCRIPTIONS:
+        if isinstance(cell, kinds):
+            return description
     text = repr(cell) if isinstance(cell, str | int | float) else f"a {type(cell).__name__}"
     return text if len(text) <= 60 else text[:57] + "..."
 
@@ -146,7 +177,7 @@ def factorised(cells: Cells) -> tuple[list[Any], Ints]:
         found = _factorised_by_pandas(cells)
         if found is not None:
             return found
-    if isinstance(cells, np.ndarray) and cells.dtype.kind != "M":  # `tolist` would make integers of timestamps
+    if isinstance(cells, np.ndarray) and cells.dtype.kind not in "mM":  # `tolist` would make integers of times
         cells = cells.tolist()
     places: dict[Any, int] = defaultdict(count().__next__)
     try:
@@ -196,15 +227,31 @@ def label_column(cells: Cells) -> LabelColumn:
         return LabelColumn(np.asarray(cells, dtype=np.int64), None)
     distinct, codes = factorised(cells)
     if _all_plain_words(distinct):
-        return LabelColumn(distinct, codes)
+        return LabelColumn(distinct, codes, _stated_order(cells, to_label))
+    label_of = _label_in_full if need_full_labels(distinct) else to_label
     labels: dict[Label, int] = {}
     recoded = []
     for code, cell in enumerate(distinct):
         try:
-            recoded.append(BLANK if is_blank(cell) else labels.setdefault(to_label(cell), len(labels)))
+            recoded.append(BLANK if is_blank(cell) else labels.setdefault(label_of(cell), len(labels)))
         except TypeError as error:
             raise CellError(int(np.argmax(codes == code)), str(error)) from None
-    return LabelColumn(list(labels), np.array(recoded, dtype=np.int32)[codes])
+    return LabelColumn(list(labels), np.array(recoded, dtype=np.int32)[codes], _stated_order(cells, label_of))
+
+
+def _label_in_full(cell: Any) -> Label:
+    return full_label(cell) if is_zoned(cell) else to_label(cell)
+
+
+def _stated_order(cells: Cells, label_of: Callable[[Any], Label]) -> tuple[Label, ...]:
+    if not (isinstance(cells, CodedCells) and cells.is_ordered):
+        return ()
+    labels = []
+    for category in cells.categories:
+        with suppress(TypeError):  # no row holds this category, or there would have been an error
+            if not is_blank(category):
+                labels.append(label_of(category))
+    return tuple(dict.fromkeys(labels))
 
 
 def _all_plain_words(cells: list[Any]) -> bool:

@@ -8,14 +8,16 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from cmsdsl.base.errors import DataError, Place, Span
+from cmsdsl.base.errors import DataError, Place, Span, diagnostic
 from cmsdsl.base.files import PathLike, read_bytes
 from cmsdsl.base.text import listed
+from cmsdsl.tables.data_frames import collected
 from cmsdsl.tables.formats import format_by_suffix, format_titles, read_file
 from cmsdsl.tables.headings import folded
 from cmsdsl.tables.mappings import item_of_value, pairs_of, table_of_columns
 from cmsdsl.tables.raw_values import Cells, described
 from cmsdsl.tables.table import Item, NamedValue, Table, Unreadable
+from cmsdsl.tables.text_files import checked_encoding
 
 Data = PathLike | Mapping[str, Any]
 
@@ -45,12 +47,23 @@ def snapshots_of(data: object) -> list[Snapshot | Mapping[str, Any] | DataSource
         if isinstance(part, str | os.PathLike):
             parts.append(snapshot(Path(part)))
         elif isinstance(part, Mapping):
-            parts.append({key: snapshot(Path(v)) if isinstance(v, os.PathLike) else v for key, v in part.items()})
+            parts.append({key: _held(str(key), value) for key, value in part.items()})
         elif isinstance(part, Snapshot | DataSource):
             parts.append(part)
         else:
             raise DataError(f"data is a path, a mapping of names to values, or a list of these, not {described(part)}.")
     return parts
+
+
+def _held(name: str, value: Any) -> Any:
+    """A value that no longer depends on a disk, and that can be read more than once."""
+    if isinstance(value, os.PathLike):
+        return snapshot(Path(value))
+    return collected(value, _place_in_mapping(name))
+
+
+def _place_in_mapping(name: str) -> Place:
+    return Place(f'data["{name}"]')
 
 
 def _as_sequence(data: object) -> Sequence[object]:
@@ -59,26 +72,29 @@ def _as_sequence(data: object) -> Sequence[object]:
     return data if isinstance(data, list | tuple) else [data]
 
 
-def open_sources(data: object) -> list[DataSource]:
+def open_sources(data: object, encoding: str | None = None) -> list[DataSource]:
     """A source for each part of `data`, in order. It takes what `snapshots_of` takes, and what that returns."""
+    encoding = checked_encoding(encoding)
     sources = []
     for part in snapshots_of(data):
         if isinstance(part, DataSource):
             sources.append(part)
         elif isinstance(part, Snapshot):
-            sources.append(DataSource(read_items(part)))
+            sources.append(DataSource(read_items(part, encoding)))
         else:
-            sources.append(DataSource(_read_mapping(part)))
+            sources.append(DataSource(_read_mapping(part, encoding)))
     return sources
 
 
-def one_table(data: object, *names: str, header: Sequence[str] = (), insist: bool = False) -> Table:
+def one_table(
+    data: object, *names: str, header: Sequence[str] = (), insist: bool = False, encoding: str | None = None
+) -> Table:
     """A file of one table, a DataFrame or a list of records. Of several tables, the one that `names` has.
 
     With `insist`, a lone table needs such a name too. Rows that come as plain lists, as in a JSON result,
     are read under `header`.
     """
-    items = open_sources(data if isinstance(data, str | os.PathLike) else {names[0]: data})[0].items
+    items = open_sources(data if isinstance(data, str | os.PathLike) else {names[0]: data}, encoding)[0].items
     named = [item for item in items if folded(item.name) in map(folded, names)]
     found = items if len(items) == 1 and not insist else named
     if len(found) != 1:
@@ -123,24 +139,39 @@ def snapshot(path: Path, where: Span | None = None) -> Snapshot:
     return Snapshot(path, contents, is_folder=True)
 
 
-def read_items(files: Snapshot) -> list[Item]:
+def read_items(files: Snapshot, encoding: str | None = None) -> list[Item]:
     """The tables and values in the files. A bad file in a folder becomes `Unreadable`, as it may be a stray."""
-    items: list[Item] = []
-    for path, content in files.contents.items():
-        if isinstance(content, DataError):
-            items.append(Unreadable(path.stem, content))
-            continue
-        try:
-            items += read_file(path, content)
-        except DataError as error:
-            if not files.is_folder:
-                raise
-            items.append(Unreadable(path.stem, error))
-    return items
+    encoding = checked_encoding(encoding)
+    by_file = {path: _items_of_file(files, path, encoding) for path in files.contents if not _is_often_a_copy(path)}
+    originals = {folded(item.name): item for items in by_file.values() for item in items if isinstance(item, Table)}
+    for path in filter(_is_often_a_copy, files.contents):
+        if original := originals.get(folded(path.stem)):
+            message = f"this file is passed over, as {original.place.file} has a table of the same name. Keep one."
+            original.warnings.append(diagnostic("warning", message, Place(str(path))))
+        else:
+            by_file[path] = _items_of_file(files, path, encoding)
+    return [item for path in files.contents for item in by_file.get(path, ())]
 
 
-def _renamed(files: Snapshot, name: str) -> Item:
-    items = read_items(files)
+def _is_often_a_copy(path: Path) -> bool:
+    found = format_by_suffix(path)
+    return found is not None and found.is_often_a_copy
+
+
+def _items_of_file(files: Snapshot, path: Path, encoding: str | None) -> Sequence[Item]:
+    content = files.contents[path]
+    if isinstance(content, DataError):
+        return [Unreadable(path.stem, content)]
+    try:
+        return read_file(path, content, encoding)
+    except DataError as error:
+        if not files.is_folder:
+            raise
+        return [Unreadable(path.stem, error)]
+
+
+def _renamed(files: Snapshot, name: str, encoding: str | None) -> Item:
+    items = read_items(files, encoding)
     if files.is_folder or len(items) != 1:
         found = "is a folder" if files.is_folder else f"holds {len(items)}"
         raise DataError(f"`{name}=` names the table of a single file, but {files.path} {found}.")
@@ -152,12 +183,12 @@ def _is_data_file(path: Path) -> bool:
     return not is_stray and format_by_suffix(path) is not None and path.is_file()
 
 
-def _read_mapping(mapping: Mapping[Any, Any]) -> list[Item]:
+def _read_mapping(mapping: Mapping[Any, Any], encoding: str | None) -> list[Item]:
     items: list[Item] = []
     for key, value in pairs_of(mapping):
         name = str(key)
         if isinstance(value, Snapshot):
-            items.append(_renamed(value, name))
+            items.append(_renamed(value, name, encoding))
         else:
-            items.append(item_of_value(name, value, Place(f'data["{name}"]')))
+            items.append(item_of_value(name, value, _place_in_mapping(name)))
     return items

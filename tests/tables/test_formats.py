@@ -58,11 +58,11 @@ def test_it_is_written_and_read_back(toy, write):
 
 def test_messages_name_it(toy, write):
     write("empty/notes.md", "")
-    assert "holds no CSV, JSON, toy or workbook file" in str(error_of(MODEL, data="empty"))
+    assert "holds no CSV, JSON, Parquet, toy or workbook file" in str(error_of(MODEL, data="empty"))
     with pytest.raises(cmsdsl.OutputError, match=r"CSV tables, a \.xlsx file, a \.json file or a \.toy file"):
         solve(MODEL, data=write("a.toy", DEMAND)).write("plan.plaything")
 
 
 def test_without_its_row_it_is_unknown(write):
     write("data/a.toy", DEMAND)
-    assert "holds no CSV, JSON or workbook file" in str(error_of(MODEL, data="data"))
+    assert "holds no CSV, JSON, Parquet or workbook file" in str(error_of(MODEL, data="data"))

@@ -165,6 +165,7 @@ def loads(
     distance: str = "manhattan",
     table: str | None = None,
     decimal: str | None = None,
+    encoding: str | None = None,
 ) -> LoadAnalysis:
     """Chart machine loads against control limits, and find clusters of overloaded machines.
 
@@ -179,6 +180,7 @@ def loads(
         distance: "manhattan", or "square" to count a diagonal step as one.
         table: The sheet or table to read, where there are several.
         decimal: "point" or "comma", for numbers that read two ways, such as `1,200`.
+        encoding: That of text files which do not show their own, such as "cp1251".
 
     Returns:
         A `LoadAnalysis`.
@@ -196,7 +198,7 @@ def loads(
     kappa = arguments.amount("kappa", kappa, most=100)
     sub_cell_kappa = arguments.amount("sub_cell_kappa", sub_cell_kappa, most=100)
     diagnostics: list[Diagnostic] = []
-    machines, file = read_loads(data, table, decimal, diagnostics)
+    machines, file = read_loads(data, table, decimal, encoding, diagnostics)
     analysis = LoadAnalysis(machines, kappa, sub_cell_kappa, arguments.whole("radius", radius), distance, [file])
     analysis.diagnostics += [*diagnostics, *_cautions(analysis)]
     return analysis

@@ -33,10 +33,11 @@ _MOST_ROWS_OR_COLUMNS = 1_000_000
 
 
 def read_loads(
-    data: Any, name: str | None, decimal: str | None, diagnostics: list[Diagnostic]
+    data: Any, name: str | None, decimal: str | None, encoding: str | None, diagnostics: list[Diagnostic]
 ) -> tuple[list[MachineLoad], str]:
     """The machines, and the file that they came from."""
-    found = one_table(data, name or "loads", header=LOAD_COLUMNS, insist=bool(name))
+    found = one_table(data, name or "loads", header=LOAD_COLUMNS, insist=bool(name), encoding=encoding)
+    diagnostics += found.warnings
     table, columns = find_columns(found, _ROLES, ["load"])
     if not table.row_count:
         raise DataError(f"the table has no rows. {_SHAPE}", table.place)

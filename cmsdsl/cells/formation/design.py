@@ -145,6 +145,7 @@ def form(
     max_machines: int | None = None,
     residual: bool = True,
     table: str | None = None,
+    encoding: str | None = None,
     nonzero: bool = False,
     seed: int = 0,
     patience: int = 100,
@@ -164,6 +165,7 @@ def form(
         max_machines: The most machines in a cell.
         residual: Whether a cell may hold only machines, or only parts.
         table: The sheet or table to read, where there are several.
+        encoding: That of text files which do not show their own, such as "cp1251".
         nonzero: Whether any number above 0 counts as a visit.
         seed: The seed of the search.
         patience: End the search after this many rounds with no gain, or four times as many in all.
@@ -189,7 +191,7 @@ def form(
     q = None if q is None else arguments.amount("q", q, most=1)
     allowed = arguments.seconds("time_limit", time_limit)
     patience = arguments.whole("patience", patience)
-    incidence = read_incidence(data, table, nonzero, diagnostics)
+    incidence = read_incidence(data, table, nonzero, encoding, diagnostics)
     count = len(incidence.machines)
     limits = CellLimits(
         arguments.whole("min_cells", min_cells),

@@ -51,11 +51,15 @@ class Incidence:
         return len(self.columns[0]) > 1
 
 
-def read_incidence(data: Any, name: str | None, nonzero: bool, diagnostics: list[Diagnostic]) -> Incidence:
+def read_incidence(
+    data: Any, name: str | None, nonzero: bool, encoding: str | None, diagnostics: list[Diagnostic]
+) -> Incidence:
     """Read a matrix or a table of routings. `name` picks the table. With `nonzero`, any number above 0 is a visit."""
-    if isinstance(data, np.ndarray) or (isinstance(data, list) and all(isinstance(row, list) for row in data)):
+    is_array = isinstance(data, np.ndarray) and not data.dtype.names
+    if is_array or (isinstance(data, list) and all(isinstance(row, list) for row in data)):
         data = _numbered(data)
-    table = one_table(data, *([name] if name else _TABLE_NAMES), insist=bool(name))
+    table = one_table(data, *([name] if name else _TABLE_NAMES), insist=bool(name), encoding=encoding)
+    diagnostics += table.warnings
     table, columns = find_columns(table, _ROLES, ("part", "machine"))
     if not table.row_count or len(table.header) < 2:
         raise DataError(f"the matrix is empty. {_SHAPES}", table.place)

@@ -46,10 +46,17 @@ class Task:
 
 
 def prepare(
-    data: Any, params: Mapping[str, Any] | None, seed: int, decimal: str | None, solver: str, bound_time: float
+    data: Any,
+    params: Mapping[str, Any] | None,
+    seed: int,
+    decimal: str | None,
+    solver: str,
+    bound_time: float,
+    encoding: str | None = None,
 ) -> Task:
     """Read the shop through the multi-route model, and solve that for up to `bound_time` seconds."""
-    problem = load(bundled("models") / "load_variation_multi_route.cms").compile(data, params, seed, decimal=decimal)
+    model = load(bundled("models") / "load_variation_multi_route.cms")
+    problem = model.compile(data, params, seed, decimal=decimal, encoding=encoding)
     shop = read_shop(problem)
     diagnostics = [*problem.diagnostics, *unused_tables(problem)]
     solution = problem.solve(solver, bound_time, conflict_time=0)
@@ -230,6 +237,7 @@ def layout(
     bound_time: float = DEFAULT_BOUND_TIME,
     solver: str = "highs",
     decimal: str | None = None,
+    encoding: str | None = None,
     progress: Callable[[int, int], object] | None = None,
 ) -> Layout:
     """Search with a genetic algorithm for the cheapest layout of machines, and the plan of production on it.
@@ -249,6 +257,7 @@ def layout(
         bound_time: Seconds for the multi-route model, which gives the bound. It gets half of `time_limit` at most.
         solver: For the bound: "highs", or "cbc" if the extra [cbc] is installed.
         decimal: "point" or "comma", for numbers that read two ways, such as `1,200`.
+        encoding: That of text files which do not show their own, such as "cp1251".
         progress: Called with the number of generations done, and the total.
 
     Returns:
@@ -267,7 +276,7 @@ def layout(
     allowed = arguments.seconds("time_limit", time_limit)
     settings = GeneticOptions.checked(generations, population, mutation_rate, escape_probability, kappa, seed)
     bound_time = min(arguments.seconds("bound_time", bound_time), allowed / 2)
-    task = prepare(data, params, seed, decimal, solver, bound_time)
+    task = prepare(data, params, seed, decimal, solver, bound_time, encoding)
     evolution = Evolution(task.shop, settings)
     bounded = time.monotonic()
     members = evolution.run(task.bound)

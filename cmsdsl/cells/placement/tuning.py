@@ -107,6 +107,7 @@ def tune(
     bound_time: float = DEFAULT_BOUND_TIME,
     solver: str = "highs",
     decimal: str | None = None,
+    encoding: str | None = None,
     progress: Callable[[int, int], object] | None = None,
 ) -> Tuning:
     """Run the search of `layout` at the nine settings of Taguchi's L9 design, and find the best level of each factor.
@@ -125,6 +126,7 @@ def tune(
         bound_time: Seconds for the multi-route model, which gives the bound.
         solver: For the bound: "highs", or "cbc" if the extra [cbc] is installed.
         decimal: "point" or "comma", for numbers that read two ways, such as `1,200`.
+        encoding: That of text files which do not show their own, such as "cp1251".
         progress: Called with the number of searches done, and the total.
 
     Returns:
@@ -149,7 +151,7 @@ def tune(
         "mutation_rate": (0.05, 0.1, 0.2),
         "escape_probability": (0.1, 0.2, 0.3),
     }
-    task = prepare(data, params, seed, decimal, solver, arguments.seconds("bound_time", bound_time))
+    task = prepare(data, params, seed, decimal, solver, arguments.seconds("bound_time", bound_time), encoding)
     costs: list[list[float | None]] = [[None] * replicates for _ in L9]
     searches = []
     if not task.interrupted:
