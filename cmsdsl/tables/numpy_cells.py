@@ -50,8 +50,9 @@ def shown_decimals(values: NDArray[Any]) -> Floats:
 def _to_digits(values: Floats, digits: int) -> Floats:
     """Rounded to significant digits."""
     places = digits - 1 - np.floor(np.log10(np.abs(values))).astype(np.int64)
-    scale = _POWERS_OF_TEN[np.abs(places)]
-    return np.where(places >= 0, np.rint(values * scale) / scale, np.rint(values / scale) * scale)
+    scale: Floats = _POWERS_OF_TEN[np.abs(places)]
+    rounded: Floats = np.where(places >= 0, np.rint(values * scale) / scale, np.rint(values / scale) * scale)
+    return rounded
 
 
 def with_blanks(values: NDArray[Any], is_missing: Bools) -> NDArray[Any]:

@@ -130,12 +130,8 @@ def _garbled_earlier(source: Source) -> list[Diagnostic]:
 
 def _mixed_with_utf8(source: Source, content: bytes, encoding: str) -> list[Diagnostic]:
     """An encoding with a byte for each character takes any file, even UTF-8 with one stray byte."""
-    if (
-        content.isascii()
-        or b"\0" in content
-        or len(content.decode(encoding)) != len(content)
-        or not is_mostly_utf8(content)
-    ):
+    is_byte_for_byte = not encoding.startswith(_WIDE) and len(content.decode(encoding)) == len(content)
+    if content.isascii() or not is_byte_for_byte or not is_mostly_utf8(content):
         return []
     message = f"this file is read as {encoding}, as --encoding says, but much of it looks like UTF-8. Check its labels."
     return [diagnostic("warning", message, Place(source.name))]

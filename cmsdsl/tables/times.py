@@ -106,4 +106,6 @@ def period_label(period: Any) -> Label:
         return int(str(period))
     if unit in ("Q", "M"):
         return str(period)
+    if unit in ("W", "D"):
+        return str(period.asfreq("D", how="start"))
     return moment_label(period.start_time)

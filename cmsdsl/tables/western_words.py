@@ -38,7 +38,7 @@ _NOT_WESTERN = re.compile(
             rf"{_SMALL}[ŠŽŸ](?!{_SMALL}{{4}})|{_SMALL}Ÿ|^{_LETTER}[ŠŽŸ]{_SMALL}|{_SMALL}[ŠŽ][aeiou]s",
             rf"{_SMALL}[ìù]{_SMALL}|^[A-Z][ìù]{_SMALL}",  # these end a word
             rf"{_LETTER}{_SMALL}õ\b",  # and this does not
-            r"\b[Ðð][a-z]|\bÈ[aeiou]|è[aeou]|èi(?![ae])|[Œœ][bcklmprtw]|ç[bdgklmnrtvz]",  # neighbours that never meet
+            r"\b[Ðð][a-z]|\bÈ[aeiou]|è[aeou]|èi(?![aex])|[Œœ][bcklmprtw]|ç[bdgklmnrtvz]",  # neighbours that never meet
             r"[a-z]i—n\b",  # the Spanish `ión` from a Mac
         ]
     )

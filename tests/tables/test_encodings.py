@@ -36,7 +36,8 @@ OTHER_PAGES = [
     ("euc-kr", "기어 베어링"),
 ]
 WESTERN = (
-    "Größe Gehäuse Maß süß „Größe“ „Öl-Maß“ »Öl« Pièce créée Œuvre cœur l’été «Été» Ça où Noël Año ¿Qué? ¡Olé! pingüino "
+    "Größe Gehäuse Maß süß „Größe“ „Öl-Maß“ »Öl« Pièce créée Œuvre cœur l’été «Été» Ça où Noël "
+    "Año ¿Qué? ¡Olé! pingüino conèixer "
     "Produção AÇÃO peças Pçs IRMÃ nº 1ª Kjøl Blåbær Smörgås määrä Þyngd Stærð Svíþjóð città però Škoda "
     "m² m³/h Nm³ °C µm Ø12 ø8 RohrØ20 Ø½ € £5 ±0,5° 3×4 Å² ½ §3 ‰ Nestlé® Preis¹ MaxÜberstunden ÄÖÜ æøå d´água"
 )
