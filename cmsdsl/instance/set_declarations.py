@@ -93,7 +93,7 @@ class SetFromDeclaration:
         relation = Relation.of([*given.key[: self.space.width], *members])
         refuse_repeats(given.entries, relation.grouping(keep=False))
         if not self.declaration.index:
-            if self.allowed:
+            if self.allowed or len(members) > 1:
                 return SetValue.of(relation)
             return self._of_axis(Axis(members[0].ids.copy()))  # a copy, since the ids may be the user's own array
         order = stable_order(owners, self.space.size)
