@@ -11,6 +11,7 @@ import numpy as np
 from cmsdsl.base.errors import CmsError, Diagnostic
 from cmsdsl.base.labels import Label
 from cmsdsl.binding.entries import Entries, KnownLabels, LaidOut, Supply
+from cmsdsl.binding.origins import Origin
 from cmsdsl.index.label_codes import Labels, LabelTable
 from cmsdsl.instance.supplied import encoded
 from cmsdsl.instance.unlisted import uses_of_sets
@@ -59,6 +60,8 @@ class Givens:
         self.supplies = supplies
         self.warnings: list[Diagnostic] = []
         """About the members of sets. They are reported after everything that reading has to say."""
+        self.origins: dict[str, Origin] = {}
+        """Where the data of each name stands, if it was read from a table. They outlast the data."""
         self._diagnostics = diagnostics
         self._listed_members = listed_members
         self._read: dict[int, Given | LaidOut] = {}
@@ -79,6 +82,8 @@ class Givens:
             if isinstance(found, LaidOut):
                 self._read[id(supply)] = found
             else:
+                if found.origin:
+                    self.origins[found.name] = found.origin
                 self._read[id(supply)] = Given(found, [encoded(column, self.label_table) for column in found.keys])
         return self._read[id(supply)]
 
@@ -86,6 +91,10 @@ class Givens:
         """Let go of the data, once every set and param has its value. Only the place of each supply stays."""
         self._read.clear()
         self.supplies = {name: supply.without_reader() for name, supply in self.supplies.items()}
+
+    def users_of(self, set_name: str) -> list[str]:
+        """The names whose data holds members of this set."""
+        return list(dict.fromkeys(user for user, _ in self._users.get(set_name, [])))
 
     def used_as(self, set_name: str, known: KnownLabels | None = None) -> Iterator[list[Labels]]:
         """Each run of columns in the data that holds members of this set.
