@@ -7,11 +7,13 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from cmsdsl.api.guard import evaluating
 from cmsdsl.api.model import Model
 from cmsdsl.api.problem import Problem
 from cmsdsl.api.solution import Solution
 from cmsdsl.base.errors import Diagnostic
 from cmsdsl.base.labels import Label
+from cmsdsl.instance.inputs import inputs_of
 from cmsdsl.linearize.compiled import Compiled
 from cmsdsl.results.values import values_of_param
 from cmsdsl.syntax.program import Program
@@ -67,6 +69,13 @@ def ratio_objectives(problem: Problem) -> list[str]:
 def diagnostics_of_solving(solution: Solution) -> list[Diagnostic]:
     """What the solve itself had to say. `solution.diagnostics` has those of compiling as well."""
     return list(solution._result.diagnostics)
+
+
+def inputs_behind(solution: Solution) -> dict[str, Any]:
+    """`Problem.inputs` of the problem that was solved."""
+    instance = solution._compiled.instance
+    with evaluating(instance.program):
+        return inputs_of(instance)
 
 
 def was_cut_short(solution: Solution) -> bool:

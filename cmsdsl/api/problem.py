@@ -19,6 +19,7 @@ from cmsdsl.api.solution import Progress, Solution
 from cmsdsl.base.arrays import ArrayT, Floats, Ints
 from cmsdsl.base.errors import Diagnostic, SolverError
 from cmsdsl.base.files import PathLike
+from cmsdsl.instance.inputs import inputs_of
 from cmsdsl.instance.plans import read_plan
 from cmsdsl.linearize.compiled import Compiled
 from cmsdsl.results.run import Run
@@ -48,6 +49,7 @@ class Problem:
         maximize: Whether the objective is maximised.
         size: The numbers of `variables`, `integer` variables, `constraints` and `nonzeros`.
         diagnostics: The warnings and notes from compiling.
+        inputs: What was read for each set and param, and what was passed over.
 
     >>> import cmsdsl
     >>> problem = cmsdsl.parse("var x >= 0  var y >= 0  constraint fits: 2 * x + 3 * y <= 6").compile()
@@ -92,6 +94,20 @@ class Problem:
             "constraints": len(self.row_lower),
             "nonzeros": len(self._compiled.matrix.by_column.values),
         }
+
+    @cached_property
+    def inputs(self) -> dict[str, Any]:
+        """What was read, as `cmsdsl data --json` has it: `sets`, `params`, `settings`, `seed` and `passed_over`.
+
+        >>> import cmsdsl
+        >>> model = cmsdsl.parse("param most[1..3] default 9")
+        >>> most = model.compile({"most": {1: 4, 2: 6}}).inputs["params"]["most"]
+        >>> most["source"], most["given"], most["defaults"], most["least"], most["greatest"]
+        ('data', 2, 1, 4.0, 9.0)
+        """
+        instance = self._compiled.instance
+        with evaluating(instance.program):
+            return inputs_of(instance)
 
     def write(self, path: PathLike) -> None:
         """Write a `.lp` or `.mps` file, as the ending of `path` says. Raises a `CmsError` if that cannot be done."""

@@ -21,6 +21,7 @@ from cmsdsl.base.errors import CmsError, Diagnostic, diagnostic
 from cmsdsl.base.version import __version__
 from cmsdsl.cli.cells import cells
 from cmsdsl.cli.check import check
+from cmsdsl.cli.data import data
 from cmsdsl.cli.explain import explain
 from cmsdsl.cli.export import export
 from cmsdsl.cli.new import new
@@ -33,7 +34,7 @@ _INTERRUPTED = 130
 
 
 @click.group(
-    commands=[solve, check, explain, export, new, sweep, cells],
+    commands=[solve, check, data, explain, export, new, sweep, cells],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="cmsdsl")

@@ -22,6 +22,8 @@ from cmsdsl.instance.checks import run_check
 from cmsdsl.instance.givens import AlreadyReportedError, Givens, NotYetError, UnavailableError
 from cmsdsl.instance.param_declarations import ParamBuilder
 from cmsdsl.instance.set_declarations import SetFromDeclaration, labels_of
+from cmsdsl.instance.sheet_names import with_full_names
+from cmsdsl.instance.tallies import Tally, settings_as_text
 from cmsdsl.instance.variables import Variable, build_variable
 from cmsdsl.syntax import nodes
 from cmsdsl.syntax.nodes import Declaration
@@ -47,14 +49,17 @@ class Instance:
         self.numbers = NumberReader(decimal, self.diagnostics)
         self.evaluator = Evaluator(program, self.label_table, self.resolve, seed)
         self.values: dict[str, Indexed | Columns] = {}
+        self.tallies: dict[str, Tally] = {}
         self.variables: list[Variable] = []
         self.column_count = 0
         self._in_progress: set[str] = set()
         self._failed = _refused_by_checker(program)
 
-        self._find_data(sources, params)
+        self._find_data(with_full_names(program, sources), params)
+        self.settings = settings_as_text(params)
         self._note_default_data(sources)
         self._evaluate_declarations()
+        self.diagnostics += [*self.givens.warnings, *self.evaluator.warnings.values()]
         self._let_go_of_data()
 
     # The steps of building it
@@ -95,7 +100,6 @@ class Instance:
         for declaration in _variables_as_written(program):
             with self.collecting_errors():
                 self._add_variable(declaration)
-        self.diagnostics += [*self.givens.warnings, *self.evaluator.warnings.values()]
 
     def _add_variable(self, declaration: nodes.Var) -> None:
         variable = build_variable(self.evaluator, declaration, self.column_count)
@@ -154,8 +158,15 @@ class Instance:
             return builder.build(self.binding.key_checks.get(declaration.name))
         if isinstance(declaration, nodes.Param):
             setting = self._overrides.entries.get(declaration.name)
-            return ParamBuilder(self.evaluator, declaration).build(self.givens, setting, self.numbers)
+            param_builder = ParamBuilder(self.evaluator, declaration)
+            value = param_builder.build(self.givens, setting, self.numbers)
+            self._remember(param_builder)
+            return value
         return evaluate_let(self.evaluator, declaration)
+
+    def _remember(self, builder: ParamBuilder) -> None:
+        """Keep what `Problem.inputs` cannot tell from a param's values."""
+        self.tallies[builder.declaration.name] = builder.tally
 
     def _listed_members(self, name: str) -> list[Label] | None:
         if self.program.symbols[name].body is None and name not in self.givens.supplies:

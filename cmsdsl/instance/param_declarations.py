@@ -23,6 +23,7 @@ from cmsdsl.index.label_codes import Labels
 from cmsdsl.index.relation import Space
 from cmsdsl.instance.givens import Givens
 from cmsdsl.instance.supplied import encoded, entries_in_order, positions_of
+from cmsdsl.instance.tallies import Tally
 from cmsdsl.syntax import nodes
 from cmsdsl.tables.decimals import NumberReader
 
@@ -75,6 +76,7 @@ class ParamBuilder:
         self.declaration = declaration
         self.space, self.frame = index_of(evaluator, declaration.index)
         self.layers: list[Placed] = []
+        self.tally = Tally()
 
     def build(self, givens: Givens, setting: Supply | None, numbers: NumberReader) -> Indexed:
         """`setting` gives single entries. An entry that nothing gives is marked missing, and is an error if used."""
@@ -91,11 +93,16 @@ class ParamBuilder:
             else:
                 parts.append((positions, values))
             missing[positions] = False
+        given_count = sum(len(positions) for positions, _ in parts)
+        set_count = len(parts[0][0]) if setting else 0
+        formula_count = 0
         formula_fills_gaps = declaration.has_default or supply is None
         if declaration.body and formula_fills_gaps and missing.any():
             computed = self.evaluator.value(declaration.body, self.frame.narrowed(missing))
             parts.append((np.flatnonzero(missing), computed))
             missing[:] = False
+            formula_count = size - given_count
+        self.tally = Tally(set_count, given_count - set_count, formula_count)
         merged = self.evaluator.merge(parts, _blame(declaration), self.frame)
         if not missing.all():
             merged = self._checked(merged, ~missing)

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
-from cmsdsl.api.api_view import program_of
+from cmsdsl.api.api_view import inputs_behind, program_of
 from cmsdsl.api.solution import Progress, Solution
-from cmsdsl.report import charts
+from cmsdsl.report import charts, inputs_wording
 from cmsdsl.report.formatting import grid_of
 from cmsdsl.report.page_parts import PageTable, heat_map, plain_table, sources_of
 from cmsdsl.report.summary import size_text, time_text, verdict
@@ -47,7 +47,19 @@ def content(solution: Solution) -> dict[str, Any]:
         "tables": [_table(values) for values in worth_showing[:_MOST_TABLES]],
         "more_tables": max(len(worth_showing) - _MOST_TABLES, 0),
         "all_zero": [values.name for values in indexed if not count_non_zero(values)],
+        "inputs": _inputs(solution),
         "sources": sources,
+    }
+
+
+def _inputs(solution: Solution) -> dict[str, Any]:
+    """What was read. The settings are never cut short, since the result cannot be repeated without them."""
+    inputs = inputs_behind(solution)
+    return {
+        "sections": inputs_wording.sections(inputs),
+        "settings": inputs_wording.setting_lines(inputs),
+        "seed": inputs["seed"],
+        "passed_over": plain_table("Passed over", ["where", "what, and why"], inputs_wording.passed_over_lines(inputs)),
     }
 
 

@@ -1,0 +1,53 @@
+"""`cmsdsl data`."""
+
+from __future__ import annotations
+
+import shlex
+from pathlib import Path
+
+import click
+
+from cmsdsl.base.documents import json_text, result_document
+from cmsdsl.base.text import printable
+from cmsdsl.cli import options
+from cmsdsl.report.terminal import show, show_diagnostics
+
+
+@click.command()
+@options.reads_model
+@click.option(
+    "--template", type=click.Path(path_type=Path), metavar="FILE.xlsx", help="Write a new workbook to fill in."
+)
+@options.json_option
+def data(model: options.ModelInput, template: Path | None, as_json: bool) -> int:
+    """Show what was read for each set and param, or write a workbook to fill in."""
+    from cmsdsl.api.api_view import program_of
+    from cmsdsl.api.survey import survey
+    from cmsdsl.api.template import can_make_template, check_template_path, without_data_at, write_template
+    from cmsdsl.report.inputs_summary import inputs_lines
+
+    program = program_of(model.load())
+    sources = options.sources(model.data) or []
+    if template:
+        check_template_path(template, program, sources)
+        program = without_data_at(template, program)
+    found = survey(program, sources, model.params, model.seed, model.decimal)
+    inputs = found.inputs()
+    if template and can_make_template(found):
+        # The errors that remain are for want of the data that the template is to collect.
+        has_failed = False
+        diagnostics = [*found.remarks, *write_template(found, template)]
+        lines = [printable(f"Wrote {template}. Fill it in, and pass it with --data {shlex.quote(str(template))}")]
+    else:
+        has_failed = bool(found.errors)
+        diagnostics = found.diagnostics
+        lines = list(inputs_lines(inputs))
+        if template:
+            lines += ["", printable(f"{template} is not written, because of the errors.")]
+    if as_json:
+        document = result_document("error" if has_failed else "ok", diagnostics) | {"inputs": inputs}
+        click.echo(json_text(document), nl=False)
+    else:
+        show("\n".join(lines))
+    show_diagnostics(diagnostics)
+    return 1 if has_failed else 0
