@@ -25,6 +25,7 @@ class Survey:
     instance: DataInstance
     refused: list[CmsError]
     """Files that could not be opened, and settings that name no param. The instance was built without them."""
+    encoding: str | None
 
     @property
     def errors(self) -> list[CmsError]:
@@ -47,23 +48,28 @@ class Survey:
 
 
 def survey(
-    program: Program, data: Sequence[object], params: Mapping[str, Any], seed: int, decimal: str | None
+    program: Program,
+    data: Sequence[object],
+    params: Mapping[str, Any],
+    seed: int,
+    decimal: str | None,
+    encoding: str | None,
 ) -> Survey:
     """The arguments are those of `Model.compile`."""
     refused: list[CmsError] = []
     sources: list[DataSource] = []
     with _collected_in(refused):
-        sources += default_sources(program)
+        sources += default_sources(program, encoding=encoding)
     for part in data:
         with _collected_in(refused):
-            sources += open_sources(part)
+            sources += open_sources(part, encoding)
     settings = {}
     for name, value in params.items():
         with _collected_in(refused):
             read_settings(program, {name: value}, NumberReader(decimal, []))
             settings[name] = value
     with evaluating(program):
-        return Survey(DataInstance(program, sources, settings, seed, decimal), refused)
+        return Survey(DataInstance(program, sources, settings, seed, decimal), refused, encoding)
 
 
 @contextmanager

@@ -61,7 +61,7 @@ def write_template(found: Survey, path: Path) -> list[Diagnostic]:
     instance = found.instance
     with evaluating(instance.program):
         content = template_bytes(template_sheets(instance))
-        changed = _changed_by_reading_back(instance, Snapshot(path, {path: content}, is_folder=False))
+        changed = _changed_by_reading_back(found, Snapshot(path, {path: content}, is_folder=False))
     write_files({path: content})
     remarks = []
     if changed:
@@ -84,9 +84,10 @@ def _lacks_data(instance: DataInstance, declaration: Declaration) -> bool:
     return value is None or (value.missing is not None and bool(value.missing.all()))
 
 
-def _changed_by_reading_back(instance: DataInstance, workbook: Snapshot) -> list[Declaration]:
+def _changed_by_reading_back(found: Survey, workbook: Snapshot) -> list[Declaration]:
     """A label can defeat a rule of reading, and no sheet can hold a `--set` that replaces a formula."""
-    again = survey(instance.program, [workbook], {}, instance.seed, None).instance
+    instance = found.instance
+    again = survey(instance.program, [workbook], {}, instance.seed, None, found.encoding).instance
     names = instance.names_with_data | {entry.name for entry in given_by_data(instance.program)}
     known = [entry for name, entry in instance.program.symbols.items() if name in names and name in instance.values]
     return [entry for entry in known if _contents(instance, entry) != _contents(again, entry)]

@@ -21,6 +21,9 @@ MARGIN = 1e-4
 LOST_BESIDE_AN_M = 1e-3
 """The most by which a limit may be exceeded, as a share of it, because it lost digits when added to a large M."""
 
+DISPLAYED = 1e-3
+"""How far a total in a table may be from the sum of its rows, as a share of it, when all were rounded for display."""
+
 # Rounding error, each relative to the size of the parts that went into a result.
 
 ONE_OPERATION = 4e-16

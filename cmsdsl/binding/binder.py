@@ -1,29 +1,37 @@
-"""Decide which table or value gives which declared name. docs/data.md states the rules."""
+"""Give each declared name the strongest claim that a source has on it. docs/data.md states the rules."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import partial
 
 from cmsdsl.base.errors import CmsError, DataError, Diagnostic, Place, diagnostic
-from cmsdsl.base.text import did_you_mean, nearest
-from cmsdsl.binding.entries import Reader, Supply
-from cmsdsl.binding.headers import HeaderFinder
-from cmsdsl.binding.origins import PassedOver
+from cmsdsl.base.text import did_you_mean
+from cmsdsl.binding.blocks import Block, blocks_of
+from cmsdsl.binding.entries import Supply
+from cmsdsl.binding.from_lines import from_line
+from cmsdsl.binding.keyed_tables import Keys
+from cmsdsl.binding.leftovers import Leftover, near_misses, unused_columns, unused_table, unused_value
+from cmsdsl.binding.provenance import PassedOver
 from cmsdsl.binding.python_values import entries_of_value
-from cmsdsl.binding.table_shapes import TableReading
+from cmsdsl.binding.reading_log import ReadingLog, shortened
+from cmsdsl.binding.rules import Claim, Rules, Strength
+from cmsdsl.binding.settings import SettingLine, are_surely_settings, lines_above, lines_of
+from cmsdsl.binding.table_reading import TableReading
+from cmsdsl.binding.vocabulary import Vocabulary, takes_labels
 from cmsdsl.syntax import nodes
 from cmsdsl.syntax.nodes import Declaration
 from cmsdsl.syntax.program import Program
+from cmsdsl.tables.contents import has_figures
 from cmsdsl.tables.decimals import NumberReader
-from cmsdsl.tables.headings import folded, match
+from cmsdsl.tables.headings import folded
+from cmsdsl.tables.mappings import table_of_mapping
 from cmsdsl.tables.sources import DataSource
-from cmsdsl.tables.table import HEADER, NamedValue, Table, Unreadable, heading
+from cmsdsl.tables.table import HEADER, Item, NamedValue, Table, Unreadable, heading
 
-_ROWS_TO_SEARCH = 200
-_MOST_STRANGERS = 2000
-_LIKENESS_OF_A_MISSPELLING = 0.78
+_MOST_RECORDS = 2000
 
 
 @dataclass
@@ -43,14 +51,20 @@ class Binding:
     """Params whose `from` table was there without their column, with a guess at what was meant."""
     spoilt: set[str] = field(default_factory=set)
     """Names whose data was in error, so that its absence is not reported too."""
+    sources: list[SourceBinder] = field(default_factory=list)
+    """They know what is left over, once the supplies have been read."""
 
 
 def bind(program: Program, sources: Sequence[DataSource], kinds: tuple[type, ...], numbers: NumberReader) -> Binding:
     """Find data for the declarations of these kinds. A later source replaces an earlier one."""
     binding = Binding()
     targets = {entry.name: entry for entry in program.ordered if isinstance(entry, kinds)}
+    vocabulary = Vocabulary(program, targets)
     for source in sources:
-        binding.supplies |= _SourceBinder(program, source, targets, numbers, binding).run()
+        binder = SourceBinder(source, vocabulary, numbers, binding)
+        binder.run()
+        binding.sources.append(binder)
+        binding.supplies |= binder.supplies
     has_data = any(source.items for source in sources)
     binding.warnings += _lacking_columns(targets.values(), binding, has_data)
     return binding
@@ -60,101 +74,116 @@ def _lacking_columns(targets: Iterable[Declaration], binding: Binding, has_data:
     """Warn of each `from` that found nothing. Running on defaults, with no data at all, needs no warning."""
     warnings = []
     for entry in targets:
-        if not entry.attributes.column or entry.name in binding.supplies:
+        source = entry.attributes.source
+        if not source or entry.name in binding.supplies or entry.name in binding.spoilt:
             continue
-        table, column = entry.attributes.column
         place, guess = binding.lacking.get(entry.name, (None, ""))
         if place or entry.body is None or has_data:
-            message = f"`{entry.name}` is to come from the table `{table}`, column `{column}`, which the data lacks."
+            column = f", column `{source.column}`" if source.column else ""
+            message = f"`{entry.name}` is to come from the table `{source.table}`{column}, which the data lacks."
             warnings.append(diagnostic("warning", message + guess, place or entry.span))
     return warnings
 
 
-def takes_labels(declaration: Declaration) -> bool:
-    """Whether a param's values are labels and not numbers: it is `in` a set, or its default is a text."""
-    body = declaration.body
-    is_text = isinstance(body, nodes.Text) and isinstance(body.label, str)
-    return isinstance(declaration, nodes.Param) and (declaration.attributes.member_of is not None or is_text)
-
-
 @dataclass
-class _Stranger:
-    """The name of a table, a column or a scalar that matches nothing in the model, and may be misspelt."""
+class _Offer:
+    """A supply, before it has met the others for the same name."""
 
-    word: str
-    locate: Callable[[], Place]
-    """Finding a place in a large file takes a while, and is seldom needed."""
-    may_be_set: bool = False
+    target: Declaration
+    strength: Strength
+    supply: Supply
+    claim: Claim | None = None
 
 
-class _SourceBinder:
-    """Binds the items of one source. `targets` are the declarations that data is sought for.
+class SourceBinder:
+    """Binds the items of one source. Errors and warnings are added to the binding."""
 
-    The owner of a table is the declaration that it is named after, and a width is a number of labels in a key.
-    """
-
-    def __init__(
-        self,
-        program: Program,
-        source: DataSource,
-        targets: Mapping[str, Declaration],
-        numbers: NumberReader,
-        binding: Binding,
-    ) -> None:
-        self.program = program
+    def __init__(self, source: DataSource, vocabulary: Vocabulary, numbers: NumberReader, binding: Binding) -> None:
         self.source = source
-        self.targets = targets
+        self.vocabulary = vocabulary
         self.numbers = numbers
         self.binding = binding
-        self.tables: list[Table] = []
-        self.found: dict[str, Supply] = {}
-        self.strangers: list[_Stranger] = []
-        self.redirected = {name: entry.attributes.column for name, entry in targets.items() if entry.attributes.column}
+        self.supplies: dict[str, Supply] = {}
+        self._offers: dict[str, _Offer] = {}
+        self._tables: list[Table] = []
+        self._blocks: list[Block] = []
+        self._used_blocks: list[Block] = []
+        self.leftovers: list[Leftover] = []
 
-    def run(self) -> dict[str, Supply]:
-        """The supplies of this source. Errors and warnings are added to the binding."""
+    def run(self) -> None:
+        """Names that are spelled exactly go first, so that a loose match never takes a name from an exact one."""
+        ranges: list[NamedValue] = []
         for item in self.source.items:
-            try:
-                if isinstance(item, Table):
-                    self._table(item)
-                elif isinstance(item, NamedValue):
-                    self._value(item)
-                else:
-                    self._unreadable(item)
-            except DataError as error:
-                self.binding.errors.append(error)
-                words = [item.name, *(item.header if isinstance(item, Table) else [])]
-                self.binding.spoilt.update(name for name in self.targets if folded(name) in map(folded, words))
-        self._warn_of_near_misses()
-        return self.found
+            with self._collecting_errors(item):
+                ranges += self._open(item)
+        unclaimed = self.vocabulary.targets.keys() - self._offers.keys() - self._claimed_exactly()
+        for block in self._blocks:
+            with self._collecting_errors(block.table):
+                self._bind_block(block, unclaimed)
+        for item in ranges:
+            with self._collecting_errors(item):
+                self._offer_value(self.vocabulary.targets[item.name], item, Strength.RANGE)
+        self.supplies = {name: offer.supply for name, offer in self._offers.items()}
 
-    def _declared(self, name: str, place: Place) -> Declaration | None:
-        """A name that can take data goes before one that only differs from it in case."""
-        symbols = self.program.symbols
-        found = name if name in symbols else match(name, self.targets, place)
-        found = found or next((other for other in symbols if other.casefold() == folded(name)), None)
-        return symbols[found] if found and symbols[found] in self.program.signatures else None
+    def close(self) -> dict[Leftover, Diagnostic]:
+        """Record all that is left over, and warn of what may be misspelt. Call it once the tables have been read."""
+        read = [block for block in self._used_blocks if block.used_columns and not block.is_range]
+        self.leftovers += [column for block in read for column in unused_columns(block, self.vocabulary)]
+        recorded = {(part.kind, part.place) for part in self.binding.passed_over}
+        records = (leftover.record() for leftover in self.leftovers[:_MOST_RECORDS])
+        self.binding.passed_over += [part for part in records if (part.kind, part.place) not in recorded]
+        wanting = {
+            name: entry
+            for name, entry in self.vocabulary.targets.items()
+            if name not in self.supplies and entry.takes_data and name not in self.vocabulary.sources
+        }
+        return near_misses(self.leftovers, wanting)
 
-    def _owner(self, table: Table) -> Declaration | None:
-        """A `let` never binds, so one called `machines` does not keep that table from the set `Machines`."""
-        owner = self._declared(table.name, table.place)
-        if isinstance(owner, nodes.Let) and not self._width(owner):
-            names = [name for name, entry in self.targets.items() if self._width(entry)]
-            return self.targets.get(match(table.name, names, table.place) or "", owner)
-        return owner
+    @contextmanager
+    def _collecting_errors(self, item: Item) -> Iterator[None]:
+        try:
+            yield
+        except DataError as error:
+            self.binding.errors.append(error)
+            words = [item.name, *(item.header if isinstance(item, Table) else [])]
+            self.binding.spoilt.update(found.name for found in map(self.vocabulary.meaning, words) if found)
 
-    def _width(self, declaration: Declaration) -> int:
-        return len(self.program.signatures[declaration].key_sets)
+    def _open(self, item: Item) -> list[NamedValue]:
+        """Take an item apart. Gives the named ranges in it that are plain values."""
+        if isinstance(item, Unreadable):
+            self._unreadable(item)
+            return []
+        if isinstance(item, NamedValue):
+            table = None if self.vocabulary.meaning(item.name) else table_of_mapping(item)
+            if table is None:
+                self._value(item)
+                return []
+            item = table
+        blocks, ranges = blocks_of(item, self.vocabulary)
+        self._blocks += blocks
+        return [named for named in ranges if named.name in self.vocabulary.targets]
 
-    def _give(self, target: Declaration, place: Place, read: Reader, warnings: Sequence[Diagnostic] = ()) -> None:
-        supply = Supply(read, place, self.source.is_default, warnings)
-        if target.name in self.found:
-            message = f"`{target.name}` is given twice: here and at {self.found[target.name].place}. Keep one."
-            raise DataError(message, place)
+    def _claimed_exactly(self) -> set[str]:
+        names: set[str] = set()
+        for block in self._blocks:
+            with suppress(DataError):  # it is reported when the block is bound
+                claims = Rules(block, self.vocabulary, unclaimed=()).claims()
+                names.update(claim.target.name for claim in claims if claim.strength == Strength.EXACT)
+        return names
+
+    # Offers
+
+    def _offer(self, offer: _Offer) -> None:
+        target, place = offer.target, offer.supply.place
+        earlier = self._offers.get(target.name)
+        if earlier and earlier.strength == offer.strength and not self._are_the_same_setting(earlier, offer):
+            raise DataError(self._given_twice(earlier, offer), place)
+        if earlier and earlier.strength >= offer.strength:
+            return
         if target.takes_data:
-            self.found[target.name] = supply
+            self._offers[target.name] = offer
         elif isinstance(target, nodes.SetDeclaration):
-            self.binding.key_checks[target.name] = supply
+            self.binding.key_checks[target.name] = offer.supply
         else:
             raise DataError(
                 f"`{target.name}` is defined by a formula at {target.span.place()}, so data cannot give it. "
@@ -162,184 +191,202 @@ class _SourceBinder:
                 place,
             )
 
+    def _are_the_same_setting(self, first: _Offer, second: _Offer) -> bool:
+        """A line such as `Year: 2026` may head every sheet."""
+        if first.strength != Strength.SETTING or not first.claim or not second.claim:
+            return False
+        return heading(first.claim.block.table.row(0)[1]) == heading(second.claim.block.table.row(0)[1])
+
+    def _given_twice(self, earlier: _Offer, offer: _Offer) -> str:
+        message = f"`{offer.target.name}` is given twice: here and at {earlier.supply.place}. Keep one"
+        claim = offer.claim
+        if not claim or claim.row is not None or len(claim.columns) != 1 or offer.target.attributes.source:
+            return f"{message}."
+        line = from_line(claim.block.name, claim.block.table.header[claim.columns[0]])
+        return f"{message}, or say in its declaration which is meant, as in `{line}`."
+
+    # Values that are not tables
+
     def _unreadable(self, item: Unreadable) -> None:
         cause = item.error.diagnostics[0]
-        if self._declared(item.name, Place(item.name)):
+        if self.vocabulary.exactly(item.name, Place(item.name)) or self.vocabulary.names_a_table(item.name):
             raise item.error
         self.binding.warnings.append(Diagnostic("warning", f"skipped: {cause.message}", cause.place))
+        self.binding.passed_over.append(
+            PassedOver("table", item.name, "it cannot be read", cause.place or Place(item.name))
+        )
 
     def _value(self, item: NamedValue) -> None:
-        target = self._declared(item.name, item.place)
+        target = self.vocabulary.exactly(item.name, item.place)
         if target is None:
-            self._note_unused(item.name, item.place)
-        elif target.name in self.targets:
+            is_single = isinstance(item.value, str) or not isinstance(item.value, Iterable)
+            self._leave(unused_value(item.name, lambda: item.place, self.vocabulary, is_single))
+        elif self.vocabulary.is_target(target):
             if isinstance(target, nodes.SetDeclaration) and not target.takes_data:
                 message = f"`{target.name}` is defined by a formula at {target.span.place()}, so data cannot give it."
                 raise DataError(f"{message} Change the params in that formula instead.", item.place)
-            signature = self.program.signatures[target]
-            self._give(
-                target,
-                item.place,
-                lambda _: entries_of_value(target.name, signature, item.value, item.place, self.numbers),
+            self._offer_value(target, item, Strength.EXACT)
+        else:
+            self._pass_over_result("value", item.name, target, item.place)
+
+    def _offer_value(self, target: Declaration, item: NamedValue, strength: Strength) -> None:
+        signature = self.vocabulary.program.signatures[target]
+
+        def read(_: object) -> object:
+            return entries_of_value(target.name, signature, item.value, item.place, self.numbers)
+
+        self._offer(_Offer(target, strength, Supply(read, item.place, self.source.is_default)))  # type: ignore[arg-type]
+
+    def _pass_over_result(self, kind: str, name: str, declaration: Declaration, place: Place) -> None:
+        """Data may hold an earlier result, so what is named after a `var` or a `let` is no mistake in a file."""
+        reason = f"`{declaration.name}` is a {declaration.keyword}, and takes no data"
+        self.binding.passed_over.append(PassedOver(kind, name, reason, place))
+        if self.source.is_from_python and isinstance(declaration, nodes.Var | nodes.Let) and self._wants_data:
+            advice = " To hold a variable at given values, pass them as `fix`." * isinstance(declaration, nodes.Var)
+            self.binding.warnings.append(diagnostic("warning", f"{reason}, so this is ignored.{advice}", place))
+
+    @property
+    def _wants_data(self) -> bool:
+        """Whether this is data for sets and params, and not a plan."""
+        return not any(isinstance(target, nodes.Var) for target in self.vocabulary.targets.values())
+
+    def _leave(self, leftover: Leftover) -> None:
+        self.leftovers.append(leftover)
+        if leftover.kind == "table" or leftover.block is None:
+            message = f"the table `{leftover.name}` gives nothing to the model."
+            self.binding.unused.append(diagnostic("warning", message, leftover.locate()))
+
+    # Tables
+
+    def _bind_block(self, block: Block, unclaimed: set[str]) -> None:
+        rules = Rules(block, self.vocabulary, unclaimed)
+        claims = rules.claims()
+        is_scalars = not block.is_range and rules.is_table_of_scalars()
+        block.value_columns = {column for claim in claims for column in claim.columns}
+        wanted = [claim for claim in claims if self.vocabulary.is_target(claim.target) and self._fits(claim)]
+        self._note_lacking(block, wanted)
+        self._offer_claims(block, wanted)
+        if is_scalars:
+            self._leave_unnamed_rows(block, claims)
+        if wanted or is_scalars:
+            self._bind_settings(lines_above(block.table, self.vocabulary), block, unclaimed)
+            self._pass_over_results(block, claims)
+        elif block.owner:
+            self._pass_over_result("table", block.name, block.owner, block.table.place)
+        elif not block.is_range:
+            self._bind_unused(block, unclaimed)
+
+    def _fits(self, claim: Claim) -> bool:
+        """A row of scalars may be named like a set, as a count `cells` is like `Cells`, but not exactly so."""
+        if claim.row is None or not self.vocabulary.width(claim.target):
+            return True
+        table = claim.block.table
+        if heading(table.columns[0][claim.row]) == claim.target.name:
+            raise DataError(
+                f"`{claim.target.name}` is not a single value, so it needs a table.", table.locate(claim.row, 0)
             )
+        return False
 
-    def _note_unused(self, name: str, place: Place) -> None:
-        self.strangers.append(_Stranger(name, lambda: place, may_be_set=True))
-        self.binding.unused.append(diagnostic("warning", f"the table `{name}` gives nothing to the model.", place))
-
-    def _reading(self, target: Declaration, table: Table) -> TableReading:
+    def _offer_claims(self, block: Block, claims: list[Claim]) -> None:
+        table = block.table
+        if not claims:
+            return
         if fault := table.fault or table.overlong_row:
             raise fault
-        signature = self.program.signatures[target]
-        return TableReading(target.name, signature, table, self.tables, self.numbers, takes_labels(target))
+        self._tables.append(table)
+        self._used_blocks.append(block)
+        self.binding.warnings += [*table.warnings, *block.log.diagnostics]
+        self.binding.passed_over += block.log.passed_over
+        keys = Keys(block, self.vocabulary)
+        for claim in claims:
+            if not takes_labels(claim.target):
+                table.number_columns.update(claim.columns)
+            log = ReadingLog(passed_over=self.binding.passed_over)
+            reading = TableReading(claim, claims, keys, self._tables, self.numbers, log)
+            supply = Supply(reading.read, _place_of(claim), self.source.is_default, log.diagnostics, table=block)
+            self._offer(_Offer(claim.target, claim.strength, supply, claim))
 
-    def _table(self, table: Table) -> None:
-        if [folded(word) for word in table.header[:2]] == ["name", "value"] and self._is_scalars(table):
-            self.tables.append(table)
-            self._scalars(table)
-            return
-        place = table.place
-        owner = self._owner(table)
-        is_keyed = owner is not None and owner.name in self.targets and self._width(owner) > 0
-        finder = HeaderFinder(self.program, lambda word: self._declared(word, place), owner if is_keyed else None)
-        table = finder.tidied(table)
-        self.tables.append(table)
-        columns = self._named_columns(table, owner)
-        for target, column in columns:
-            if target.name in self.targets:
-                self._column(target, table, column)
-        taken = {column for _, column in columns}
-        if owner is None and not any(target.name in self.targets for target, _ in columns):
-            self._note_unused(table.name, table.place)
-            self._warn_if_settings(table)
-        else:
-            self.binding.warnings += finder.diagnostics
-        self._note_unknown_columns(table, owner, columns)
-        has_own_column = any(target is owner for target, _ in columns)
-        if owner is not None and owner.name in self.targets and not has_own_column:
-            self._own_table(owner, table, taken)
+    def _pass_over_results(self, block: Block, claims: list[Claim]) -> None:
+        for claim in claims:
+            if claim.columns and isinstance(claim.target, nodes.Var | nodes.Let) and self._wants_data:
+                reason = f"`{claim.target.name}` is a {claim.target.keyword}, and takes no data"
+                kind = "column" if claim.row is None else "value"
+                self.binding.passed_over.append(PassedOver(kind, claim.target.name, reason, _place_of(claim)))
 
-    def _note_unknown_columns(
-        self, table: Table, owner: Declaration | None, columns: list[tuple[Declaration, int]]
-    ) -> None:
-        """The heading of a key may be anything, so only those after the key can be misspelt names."""
-        if owner:
-            key_count = self._width(owner)
-        else:
-            key_count = max([1, _columns_before_own(table), *(self._width(target) for target, _ in columns)])
-        taken = {column for _, column in columns}
-        for n in range(key_count, len(table.header)):
-            if n not in taken:
-                self.strangers.append(_Stranger(table.header[n], partial(table.locate, HEADER, n)))
+    def _note_lacking(self, block: Block, claims: list[Claim]) -> None:
+        """Remember the table of a `from` that has not found its column."""
+        for name, source in self.vocabulary.sources.items():
+            is_its_table = any(self.vocabulary.is_table_of(own, source) for own in (block.table.name, *block.own_names))
+            if is_its_table and source.column and not any(claim.target.name == name for claim in claims):
+                self.binding.lacking[name] = (block.table.place, did_you_mean(source.column, block.table.header))
 
-    def _warn_if_settings(self, table: Table) -> None:
-        """An unused table with a header such as `setting,value` was probably meant to give scalars."""
-        if "value" not in map(folded, table.header[1:]):
-            return
-        scalars = {name.casefold(): name for name, entry in self.targets.items() if not self._width(entry)}
-        for cell in table.columns[0][:_ROWS_TO_SEARCH]:
-            if name := scalars.get(folded(heading(cell))):
-                message = f"this table mentions `{name}`, but is ignored. Scalars need the header `name,value`."
-                self.binding.warnings.append(diagnostic("warning", message, table.place))
-                return
-
-    def _own_table(self, owner: Declaration, table: Table, taken: set[int]) -> None:
-        """Give a table to its owner, unless other params have `taken` every column after the key."""
-        reading = self._reading(owner, table)
-        if isinstance(owner, nodes.SetDeclaration):
-            self._give(owner, table.place, lambda _: reading.members())
-        elif not taken or len(table.header) - len(taken) > self._width(owner):
-            self._give(owner, table.place, lambda known: reading.whole_table(taken, known), reading.warnings)
-
-    def _column(self, target: Declaration, table: Table, column: int) -> None:
-        reading = self._reading(target, table)
-        if not reading.takes_labels:
-            table.number_columns.add(column)
-        self._give(target, table.locate(HEADER, column), lambda _: reading.column(column))
-
-    def _named_columns(self, table: Table, owner: Declaration | None) -> list[tuple[Declaration, int]]:
-        """The columns that are named after a declaration and stand beyond the table's key."""
-        named = list(self._redirected_columns(table))
-        claimed = {column for _, column in named}
-        place = table.place
-        for column, word in enumerate(table.header):
-            target = None if column in claimed or not word else self._declared(word, place)
-            if isinstance(target, nodes.SetDeclaration):  # a param may differ from a set only in case
-                params = [name for name, entry in self.targets.items() if isinstance(entry, nodes.Param)]
-                target = self.targets.get(match(word, params, place) or "") if word != target.name else None
-            if target is None or column < self._width(target):
-                continue
-            if target.name not in self.redirected or target is owner:
-                named.append((target, column))
-        widths = [self._width(target) for target, _ in named if target.name in self.targets or target is owner]
-        is_own_column = any(target is owner for target, _ in named)
-        if isinstance(owner, nodes.Param | nodes.Var) and owner.name in self.targets and not is_own_column:
-            # The headings of a matrix are labels. Only a param with the same rows can stand among them.
-            fits = (self._width(owner) - 1, self._width(owner))
-            named = [pair for pair in named if pair[1] in claimed or self._width(pair[0]) in fits]
-            named = [pair for pair in named if pair[0].name in self.targets and self._width(pair[0])]
-            widths = [self._width(target) for target, _ in named]
-        elif owner is not None:
-            widths.append(self._width(owner))
-        else:
-            widths.append(_columns_before_own(table))
-        keys = max([*widths, int(table.row_count > 1)])  # several rows need a key, whatever it is called
-        return [(target, column) for target, column in named if column >= keys or column in claimed]
-
-    def _redirected_columns(self, table: Table) -> Iterable[tuple[Declaration, int]]:
-        """The columns of this table that a param's `from` names."""
-        for name, (table_name, column_name) in self.redirected.items():
-            if folded(table_name) != folded(table.name):
-                continue
-            alike = [word for word in table.header if folded(word) == folded(column_name)]
-            if alike:
-                word = column_name if column_name in alike else alike[0]
-                yield self.targets[name], table.header.index(word)
-            else:
-                self.binding.lacking[name] = (table.place, did_you_mean(column_name, table.header))
-
-    def _is_scalars(self, table: Table) -> bool:
-        """`name,value` may also be an ordinary table of a set, or of a param with one subscript."""
-        owner = self._declared(table.name, table.place)
-        if owner is not None and self._width(owner) > 0:
-            return False
-        value = self._declared("value", table.place)
-        if value is None or self._width(value) != 1 or folded(table.name).startswith("scalars"):
-            return True
-        return any(self._declared(heading(cell), table.place) for cell in table.columns[0])
-
-    def _scalars(self, table: Table) -> None:
+    def _leave_unnamed_rows(self, block: Block, claims: list[Claim]) -> None:
+        table = block.table
+        named = {claim.row for claim in claims}
         for row, cell in enumerate(table.columns[0]):
-            place = table.locate(row, 0)
-            target = self._declared(heading(cell), place)
-            if target is None:
-                self.strangers.append(_Stranger(heading(cell), partial(table.locate, row, 0)))
-            elif target.name in self.targets:
-                if not self._width(target):
-                    self._scalar(target, table, row, place)
-                elif heading(cell) == target.name:  # spelled exactly, since a count `cells` is not the set `Cells`
-                    raise DataError(f"`{target.name}` is not a single value, so it needs a table.", place)
+            if row not in named and heading(table.columns[1][row]):
+                self._leave_value(heading(cell), partial(table.locate, row, 0), block)
 
-    def _scalar(self, target: Declaration, table: Table, row: int, place: Place) -> None:
-        reading = self._reading(target, table)
-        table.number_columns.add(1)
-        self._give(target, place, lambda _: reading.row(row, 1))
+    def _leave_value(self, name: str, locate: Callable[[], Place], block: Block) -> None:
+        leftover = unused_value(name, locate, self.vocabulary)
+        leftover.block = block
+        self.leftovers.append(leftover)
 
-    def _warn_of_near_misses(self) -> None:
-        wanting = {
-            name: entry
-            for name, entry in self.targets.items()
-            if name not in self.found and entry.takes_data and name not in self.redirected
-        }
-        without_sets = [name for name, entry in wanting.items() if not isinstance(entry, nodes.SetDeclaration)]
-        for stranger in self.strangers[:_MOST_STRANGERS]:
-            names = list(wanting) if stranger.may_be_set else without_sets
-            close = nearest(folded(stranger.word), names, cutoff=_LIKENESS_OF_A_MISSPELLING)
-            if close:
-                message = f"`{stranger.word}` matches nothing in the model and is ignored. Did you mean `{close}`?"
-                self.binding.warnings.append(diagnostic("warning", message, stranger.locate()))
+    def _bind_settings(self, lines: Iterable[SettingLine], block: Block, unclaimed: set[str]) -> list[SettingLine]:
+        """Offer each line that names a scalar, and give back the others."""
+        others = []
+        for line in lines:
+            target = self.vocabulary.scalar(line.label)
+            if (
+                isinstance(target, nodes.Param)
+                and target.name in unclaimed
+                and target.name not in self.vocabulary.sources
+            ):
+                one_line = Block(line.table, has_sheet_name=False)
+                self._offer_claims(one_line, [Claim(target, one_line, Strength.SETTING, (1,), row=0)])
+            else:
+                others.append(line)
+        return others
+
+    def _bind_unused(self, block: Block, unclaimed: set[str]) -> None:
+        """A table that no rule has claimed may still hold settings. Otherwise it is left over."""
+        table = block.table
+        is_summary = folded(table.header[0] if table.header else "") == "summary_of"  # of one of our results
+        if not table.header or is_summary:
+            return
+        names_a_set = bool(self.vocabulary.sets_named(table.header[0])) and not block.is_settings
+        lines = list(lines_above(table, self.vocabulary) if names_a_set else lines_of(table, self.vocabulary))
+        others = self._bind_settings(lines, block, unclaimed)
+        if block.is_settings or (len(others) < len(lines) and not names_a_set):
+            for line in others:
+                self._leave_value(line.label, partial(line.table.locate, 0, 0), block)
+            if others and not block.has_sheet_name and not are_surely_settings(lines, self.vocabulary):
+                self._warn_of_rows_left_out(block, others[0].label)
+        elif block.has_sheet_name or block.own_names or len(table.header) > 1:
+            self._leave(unused_table(block, self.vocabulary))
+            if not block.has_sheet_name and self._may_go_on_from_above(block):
+                self._warn_of_rows_left_out(block, table.header[0])
+
+    def _may_go_on_from_above(self, block: Block) -> bool:
+        """Whether it has no header of its own, or starts like a table above it that was read."""
+        table = block.table
+        for above in (other.table for other in self._used_blocks if other.table.locator is table.locator):
+            is_below = above.header_number < table.header_number and above.column_numbers[0] == table.column_numbers[0]
+            if is_below and (has_figures(table.header) or above.header[0] == table.header[0]):
+                return True
+        return False
+
+    def _warn_of_rows_left_out(self, block: Block, first_words: str) -> None:
+        is_below_data = any(other.table.locator is block.table.locator for other in self._used_blocks)
+        if is_below_data:
+            message = f"`{shortened(first_words)}` and the rows with it are set apart from the table, and are left out."
+            self.binding.warnings.append(
+                diagnostic("warning", f"{message} If they belong to it, join them.", block.table.place)
+            )
 
 
-def _columns_before_own(table: Table) -> int:
-    """A table whose last column bears the table's name, as our results do, has only keys before it."""
-    return len(table.header) - 1 if table.header[-1:] == [table.name] else 0
+def _place_of(claim: Claim) -> Place:
+    table = claim.block.table
+    if claim.row is not None:
+        return table.locate(claim.row, 0)
+    return table.locate(HEADER, claim.columns[0]) if claim.columns else table.place

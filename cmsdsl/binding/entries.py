@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NoReturn
 
+import numpy as np
 from numpy.typing import NDArray
 
 from cmsdsl.base.arrays import Floats
 from cmsdsl.base.errors import DataError, Diagnostic, Place
 from cmsdsl.base.labels import Label, entry_text
-from cmsdsl.binding.origins import Origin
+from cmsdsl.binding.provenance import Origin
+from cmsdsl.tables.durations import DurationError, counted_in
+from cmsdsl.tables.numbers import is_error_text
 from cmsdsl.tables.raw_values import CellError, Cells, LabelColumn, label_column
+from cmsdsl.tables.units import time_unit_of
 
 
 @dataclass
@@ -30,6 +34,12 @@ class Entries:
     """In a matrix an empty cell does not make its key a member of a sparse set."""
     origin: Origin | None = None
     """None for a Python value, whose place says all that there is to say."""
+    heading: str = ""
+    """What stands above the values. It may state the unit of durations."""
+    time_unit: str | None = None
+    """The unit that a `from` states for them, which goes before that in the name, and then that in the heading."""
+    sum_line: str = ""
+    """The `from` that would add up repeated keys, for a message to suggest."""
 
     def key(self, row: int) -> tuple[Label, ...]:
         return tuple(column[row] for column in self.keys)
@@ -40,12 +50,25 @@ class Entries:
     def numbers(self) -> Floats:
         """The values as numbers, with NaN for a blank. A bad cell is a `DataError` that names its entry."""
         with self._placing_errors():
-            return self.read_numbers(self.cells)
+            try:
+                return self.read_numbers(self.cells)
+            except DurationError as error:
+                return self.read_numbers(counted_in(self._unit_of_durations(error), self.cells, self.heading))
+
+    def _unit_of_durations(self, error: DurationError) -> str:
+        unit = self.time_unit or time_unit_of(self.name) or time_unit_of(self.heading)
+        if unit is None:
+            advice = f"Put the unit in the param's name, as in `{self.name}_hours`, "
+            if self.origin and self.origin.value_column:
+                advice += f"or in the heading, as in `{self.origin.value_column} (hours)`, "
+            advice += "or write `from hours(table.column)`" if self.origin else "or pass a plain number"
+            raise CellError(error.row, f"{error.message}. {advice}")
+        return unit
 
     def labels(self) -> LabelColumn:
         """The values as labels, of which some may be blank."""
         with self._placing_errors():
-            return label_column(self.cells)
+            return _without_errors(label_column(self.cells))
 
     @contextmanager
     def _placing_errors(self) -> Iterator[None]:
@@ -67,6 +90,19 @@ class LaidOut:
 KnownLabels = Callable[[str | None], tuple[Collection[Label], bool]]
 """Given a set's name: the labels known to be in it, and whether those are all."""
 
+
+class NeedsMembersError(Exception):
+    """A table cannot be read without knowing the members of a set."""
+
+
+def without_members(set_name: str | None) -> NoReturn:
+    """The `KnownLabels` for a trial reading, which shows the labels of the tables that are beyond doubt.
+
+    A trial leaves no trace: it has no warnings, and settles nothing.
+    """
+    raise NeedsMembersError
+
+
 Reader = Callable[[KnownLabels], Entries | LaidOut]
 
 
@@ -77,8 +113,10 @@ class Supply:
     read: Reader
     place: Place
     is_default: bool = False
-    warnings: Sequence[Diagnostic] = ()
+    warnings: list[Diagnostic] = field(default_factory=list)
     """What `read` has had doubts about. They are here even if it ends in an error, which they may explain."""
+    table: object = None
+    """Stands for the table that it comes from, if it does. A table is no evidence of how to read itself."""
 
     def without_reader(self) -> Supply:
         """Only where the data came from. The reader holds on to all of the user's data, and cannot be pickled."""
@@ -91,11 +129,39 @@ def _read_again(known: KnownLabels) -> NoReturn:
 
 def key_column(name: str, cells: Cells, locate: Callable[[int], Place]) -> LabelColumn:
     """Cells as labels, none of which may be blank. `locate` gives the place of a row."""
+    column = labels_or_blanks(name, cells, locate)
+    refuse_blank_keys(name, column, locate)
+    return column
+
+
+def labels_or_blanks(name: str, cells: Cells, locate: Callable[[int], Place]) -> LabelColumn:
+    """The same, but blanks are let through."""
     try:
-        column = label_column(cells)
+        return _without_errors(label_column(cells))
     except CellError as error:
         raise DataError(f"a key of `{name}` is wrong: {error.message}.", locate(error.row)) from None
+
+
+def refuse_blank_keys(name: str, column: LabelColumn, locate: Callable[[int], Place]) -> None:
     blank_rows = column.blank_rows()
     if len(blank_rows):
         raise DataError(f"a key of `{name}` is blank. Fill it in, or delete the row.", locate(int(blank_rows[0])))
+
+
+def _without_errors(column: LabelColumn) -> LabelColumn:
+    """In a text file, a formula that failed is a text such as `#N/A`, which would pass for a label."""
+    text = "" if column.codes is None else joined(column.labels)
+    if "#" in text or "Err:" in text:
+        for code, label in enumerate(column.labels):
+            if is_error_text(label):
+                row = int(np.argmax(column.codes == code))
+                raise CellError(row, f"expected a label, not a formula that shows an error ({label})")
     return column
+
+
+def joined(labels: Any) -> str:
+    """The labels as one text, in which a search is far quicker than in each of them."""
+    try:
+        return "\n".join(labels)
+    except TypeError:
+        return "\n".join(label for label in labels if isinstance(label, str))

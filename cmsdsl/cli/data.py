@@ -31,7 +31,7 @@ def data(model: options.ModelInput, template: Path | None, as_json: bool) -> int
     if template:
         check_template_path(template, program, sources)
         program = without_data_at(template, program)
-    found = survey(program, sources, model.params, model.seed, model.decimal)
+    found = survey(program, sources, model.params, model.seed, model.decimal, model.encoding)
     inputs = found.inputs()
     if template and can_make_template(found):
         # The errors that remain are for want of the data that the template is to collect.

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 from cmsdsl.base.errors import OutputError
 from cmsdsl.base.labels import Label
-from cmsdsl.binding.binder import takes_labels
+from cmsdsl.binding.vocabulary import takes_labels
 from cmsdsl.evaluate.value_types import SetValue
 from cmsdsl.index.label_codes import Labels
 from cmsdsl.instance.data_instance import DataInstance
@@ -44,12 +44,13 @@ class PlannedTable:
 
     def has_heading(self, heading: str) -> bool:
         """Whether a `from` would claim a column with this heading."""
-        return any(entry.attributes.column and folded(word) == folded(heading) for word, entry in self.params)
+        return any(entry.attributes.source and folded(word) == folded(heading) for word, entry in self.params)
 
 
 def redirection(declaration: Declaration) -> tuple[str, str] | None:
     """The table and the heading that a param's `from` asks for."""
-    return declaration.attributes.column
+    source = declaration.attributes.source
+    return (source.table, source.column or declaration.name) if source else None
 
 
 def random_names(program: Program) -> set[str]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from cmsdsl.base.arrays import Bools, Ints
 from cmsdsl.base.labels import Label
-from cmsdsl.binding.binder import takes_labels
+from cmsdsl.binding.vocabulary import takes_labels
 from cmsdsl.export.template_layout import MOST_TO_FILL_IN, PlannedTable, TemplateLayout, is_literal_in_force
 from cmsdsl.export.template_notes import guidance
 from cmsdsl.export.template_workbook import TemplateColumn, TemplateSheet

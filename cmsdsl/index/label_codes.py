@@ -57,9 +57,11 @@ def _is_own_id(label: Label | float) -> bool:
 class Axis:
     """Distinct labels in an order. `unlisted` names the set if its members were taken from the data."""
 
-    def __init__(self, ids: Ints, unlisted: str | None = None) -> None:
+    def __init__(self, ids: Ints, unlisted: str | None = None, has_natural_order: bool = False) -> None:
+        """With `has_natural_order`, such a set stands in an order that its labels have by themselves, as dates do."""
         self.ids = ids
         self.unlisted = unlisted
+        self.has_natural_order = has_natural_order
 
     def __len__(self) -> int:
         return len(self.ids)

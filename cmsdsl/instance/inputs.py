@@ -10,8 +10,8 @@ import numpy as np
 from cmsdsl.base.arrays import Ints
 from cmsdsl.base.errors import Place
 from cmsdsl.base.labels import Label
-from cmsdsl.binding.binder import takes_labels
-from cmsdsl.binding.origins import Origin, PassedOver
+from cmsdsl.binding.provenance import Origin, PassedOver
+from cmsdsl.binding.vocabulary import takes_labels
 from cmsdsl.evaluate import sets
 from cmsdsl.evaluate.value_types import Indexed, SetValue
 from cmsdsl.index.label_codes import Labels

@@ -19,6 +19,7 @@ from cmsdsl.evaluate.value_types import Columns, Indexed, RowError
 from cmsdsl.index.label_codes import LabelTable
 from cmsdsl.index.relation import Space
 from cmsdsl.instance.checks import run_check
+from cmsdsl.instance.fallbacks import nothing_taken, remarks_on_unused_data
 from cmsdsl.instance.givens import AlreadyReportedError, Givens, NotYetError, UnavailableError
 from cmsdsl.instance.param_declarations import ParamBuilder
 from cmsdsl.instance.set_declarations import SetFromDeclaration, labels_of
@@ -59,6 +60,7 @@ class Instance:
         self.settings = settings_as_text(params)
         self._note_default_data(sources)
         self._evaluate_declarations()
+        self.diagnostics += remarks_on_unused_data(program, self.binding, self._overrides.whole)
         self.diagnostics += [*self.givens.warnings, *self.evaluator.warnings.values()]
         self._let_go_of_data()
 
@@ -72,17 +74,18 @@ class Instance:
         self.errors += self.binding.errors
         self._failed |= self.binding.spoilt
         supplies = self.binding.supplies | self._overrides.whole
-        self.givens = Givens(self.program, self.label_table, supplies, self._listed_members, self.diagnostics)
+        self.givens = Givens(
+            self.program, self.label_table, supplies, self._listed_members, self.values, self.diagnostics
+        )
 
     def _note_default_data(self, sources: Sequence[DataSource]) -> None:
         """Whoever passes data may not know that the model's own data fills the gaps."""
         if all(source.is_default for source in sources):
             return
+        if error := nothing_taken(self.binding):
+            self.errors.append(error)
+            return
         defaults = [f"`{name}`" for name, supply in self.givens.supplies.items() if supply.is_default]
-        passed_count = len(self.givens.supplies) - len(self._overrides.whole) - len(defaults)
-        if passed_count == 0 and not self.binding.errors:
-            message = "the data that was passed gives no set or param of this model."
-            self.diagnostics.append(diagnostic("warning", message))
         if defaults:
             message = f"still from the model's default data: {listed(defaults, most=60)}."
             self.diagnostics.append(diagnostic("note", message))

@@ -12,8 +12,8 @@ from cmsdsl.base.arrays import Bools, Floats, Ints, count_up
 from cmsdsl.base.errors import DataError, ModelError
 from cmsdsl.base.labels import Label, entry_text, quoted
 from cmsdsl.base.text import listed, nearest, number_text
-from cmsdsl.binding.binder import takes_labels
 from cmsdsl.binding.entries import Entries, LaidOut, Supply
+from cmsdsl.binding.vocabulary import takes_labels
 from cmsdsl.evaluate import sets
 from cmsdsl.evaluate.evaluator import Evaluator
 from cmsdsl.evaluate.generators import index_of
@@ -44,7 +44,7 @@ def place(
     givens: Givens, supply: Supply, declaration: nodes.Declaration, space: Space, numbers: NumberReader
 ) -> Placed:
     """Read a supply, and find where each value stands in the index. Blank values are left out."""
-    given = givens.read(supply)
+    given = givens.read_for(declaration, supply)
     entries = entries_in_order(declaration.name, given, space, numbers) if isinstance(given, LaidOut) else given.entries
     filled = np.ones(len(entries.cells), dtype=bool)
     values: Floats | Labels

@@ -35,12 +35,16 @@ def read_plan(instance: Instance, sources: Sequence[DataSource], role: str) -> t
         raise DataError(f"the plan to {role} gives no variable. Name its tables or columns {choices}.")
 
     plan = np.full(instance.column_count, np.nan)
-    givens = Givens(instance.program, instance.label_table, binding.supplies, instance.members, diagnostics)
+    givens = Givens(
+        instance.program, instance.label_table, binding.supplies, instance.members, instance.values, diagnostics
+    )
     for variable in instance.variables:
         if supply := binding.supplies.get(variable.declaration.name):
             placed = place(givens, supply, variable.declaration, variable.columns.space, numbers)
             values = _checked_values(instance, variable, placed)
             plan[variable.columns.first + placed.positions] = _nudged_into_bounds(values, variable, placed.positions)
+    for binder in binding.sources:
+        diagnostics += binder.close().values()
     return plan, diagnostics + _notes_on_free_entries(instance, plan, role)
 
 

@@ -8,7 +8,6 @@ import numpy as np
 
 from cmsdsl.base.arrays import Ints, stable_order
 from cmsdsl.base.errors import DataError
-from cmsdsl.base.label_order import natural_order
 from cmsdsl.base.labels import key_text
 from cmsdsl.base.resource_limits import check_size
 from cmsdsl.binding.entries import Supply
@@ -18,11 +17,12 @@ from cmsdsl.evaluate.generators import index_of
 from cmsdsl.evaluate.lookup import why_outside
 from cmsdsl.evaluate.value_types import Failure, Indexed, RowError, SetValue
 from cmsdsl.index.grouping import ABSENT
-from cmsdsl.index.label_codes import LARGEST_NUMBER, Axis, Labels
+from cmsdsl.index.label_codes import Axis, Labels
 from cmsdsl.index.relation import Relation
+from cmsdsl.instance.gathered_sets import gathered_axis
 from cmsdsl.instance.givens import AlreadyReportedError, Given, Givens
 from cmsdsl.instance.supplied import outside_error, refuse_repeats
-from cmsdsl.instance.unlisted import axis_from, case_twins, totals_among
+from cmsdsl.instance.unlisted import totals_among
 from cmsdsl.syntax.nodes import Declaration
 
 
@@ -55,7 +55,7 @@ class SetFromDeclaration:
         return Indexed(self.space, value)
 
     def _read(self, supply: Supply) -> Given:
-        given = self.givens.read(supply)
+        given = self.givens.read_for(self.declaration, supply)
         assert isinstance(given, Given)
         return given
 
@@ -128,7 +128,7 @@ class SetFromDeclaration:
     def _from_use(self) -> SetValue:
         """The members of a set that nothing lists: every label that the data has in its place."""
         name = self.declaration.name
-        uses = [] if self.declaration.index else list(self.givens.used_as(name))
+        uses = [] if self.declaration.index else self.givens.uses(name)
         if not uses and self.has_lost_data:
             raise AlreadyReportedError
         if not uses:
@@ -138,20 +138,16 @@ class SetFromDeclaration:
                 self.declaration.span,
             )
         if self.allowed is None:
-            axis = axis_from(name, [use[0] for use in uses])
-            has_texts = axis.extent[1] >= LARGEST_NUMBER
-            if has_texts and (ordering := natural_order(self.evaluator.label_table.labels(axis.ids), name)):
-                axis = Axis(axis.ids[ordering.positions], unlisted=name)
-            self.givens.warnings += case_twins(self.declaration, axis, self.evaluator.label_table)
-            return self._of_axis(axis)
+            return self._of_axis(gathered_axis(self.declaration, uses, self.givens))
         # What is not allowed is left out, and then reported with its cell by the param that gave it.
         parts = []
-        for use in uses:
+        for given, positions in uses:
+            use = given.members_at(positions, self.evaluator.label_table)
             kept = np.flatnonzero(sets.contains(self.allowed, use))
             parts.append(self._on_allowed_axes([labels.take(kept) for labels in use]))
         relation = Relation.of([Labels.concatenate(column) for column in zip(*parts, strict=True)])
         rows = relation.grouping().first_rows
-        if relation.width == 1 and relation.axes[0].unlisted:  # both sets come from the data, and share their order
+        if relation.width == 1 and relation.axes[0].has_natural_order:
             rows = rows[np.argsort(relation.column(0, rows).codes)]
         return SetValue.of(Relation.of(relation.columns(rows)))
 

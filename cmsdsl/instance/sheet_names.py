@@ -45,8 +45,9 @@ def table_names(program: Program) -> list[str]:
     names += [entry.name for entry in declarations if isinstance(entry, nodes.Param)]
     known = set(map(folded, names))
     for entry in declarations:
-        if entry.attributes.column and folded(entry.attributes.column[0]) not in known:
-            names.append(entry.attributes.column[0])
+        source = entry.attributes.source
+        if source and folded(source.table) not in known:
+            names.append(source.table)
             known.add(folded(names[-1]))
     return names
 

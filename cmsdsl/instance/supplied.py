@@ -31,6 +31,8 @@ def refuse_repeats(entries: Entries, grouping: Grouping, rows: Ints | None = Non
         what = entry_text(entries.name, key) if len(entries.cells) else f"{key_text(key)} in `{entries.name}`"
         position = len(entries.keys) if entries.is_grid else 0
         message = f"{what} is given twice: here and at {entries.locate(earlier, position)}. Keep one."
+        if entries.sum_line:
+            message = f"{message[:-1]}, or add up such lines: declare `{entries.name}` with `{entries.sum_line}`."
         raise DataError(message, entries.locate(later, position))
 
 

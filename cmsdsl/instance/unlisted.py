@@ -2,14 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-
-import numpy as np
+from collections.abc import Iterator
 
 from cmsdsl.base.errors import Diagnostic, diagnostic
 from cmsdsl.base.labels import quoted
-from cmsdsl.index.label_codes import LARGEST_NUMBER, Axis, Labels, LabelTable
-from cmsdsl.index.relation import Relation
+from cmsdsl.index.label_codes import Axis, LabelTable
 from cmsdsl.syntax import nodes
 from cmsdsl.syntax.nodes import Declaration, Expr, bare_name
 from cmsdsl.syntax.program import Program
@@ -54,29 +51,6 @@ def _uses(program: Program, node: Expr | None, positions: Positions) -> Iterator
         elif len(positions) > 1:
             for home, position in zip(program.signatures[target].member_homes, positions, strict=True):
                 yield from _uses(program, home, (position,))
-
-
-def axis_from(name: str, columns: Sequence[Labels]) -> Axis:
-    """Integers ascending, then texts as first seen."""
-    seen = []
-    for column in columns:
-        codes, axis = column.coded()
-        is_used = np.zeros(len(axis), dtype=bool)
-        is_used[codes] = True
-        seen.append(axis.ids[is_used])
-    ids = Relation.of([Labels(np.concatenate(seen))]).distinct().column(0).ids
-    is_text = ids >= LARGEST_NUMBER
-    return Axis(np.concatenate([np.sort(ids[~is_text]), ids[is_text]]), unlisted=name)
-
-
-def case_twins(declaration: Declaration, axis: Axis, table: LabelTable) -> Iterator[Diagnostic]:
-    """A warning if two members differ only in case, as `Gear` and `gear` do. The first such pair is named."""
-    texts = [str(label) for label in table.labels(axis.ids[axis.ids >= LARGEST_NUMBER])]
-    folded = dict(zip(map(str.casefold, texts), texts, strict=True))
-    if len(folded) < len(texts):
-        twin = next(text for text in texts if folded[text.casefold()] != text)
-        message = f"{quoted(twin)} and {quoted(folded[twin.casefold()])} differ only in case"
-        yield diagnostic("warning", f"{message}, and become two members of `{declaration.name}`.", declaration.span)
 
 
 def totals_among(declaration: Declaration, axis: Axis, table: LabelTable) -> Iterator[Diagnostic]:

@@ -12,8 +12,8 @@ from typing import Any
 from cmsdsl.base.errors import DataError, Diagnostic, Place, diagnostic
 from cmsdsl.base.labels import Label
 from cmsdsl.base.text import listed, nearest
-from cmsdsl.binding.binder import takes_labels
 from cmsdsl.binding.overrides import setting_target, split_setting
+from cmsdsl.binding.vocabulary import takes_labels
 from cmsdsl.syntax import nodes
 from cmsdsl.syntax.program import Program
 from cmsdsl.tables.data_frames import column_cells

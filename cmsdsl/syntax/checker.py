@@ -7,6 +7,7 @@ from graphlib import CycleError, TopologicalSorter
 from cmsdsl.base.errors import Diagnostic, ModelError, diagnostic
 from cmsdsl.base.resource_limits import stack_for
 from cmsdsl.syntax import nodes
+from cmsdsl.syntax.from_clauses import from_clause_fits
 from cmsdsl.syntax.nodes import Declaration
 from cmsdsl.syntax.program import Program
 from cmsdsl.syntax.shapes import ShapeChecker
@@ -32,7 +33,8 @@ def check(program: Program) -> Program:
                 program.varying.add(entry.name)
             if isinstance(entry, nodes.Broken):
                 continue
-            if ShapeChecker(program, entry).run() and sound.issuperset(needs[entry]):
+            is_sound = ShapeChecker(program, entry).run() and from_clause_fits(program, entry)
+            if is_sound and sound.issuperset(needs[entry]):
                 sound.add(entry)
                 program.ordered.append(entry)
     return program

@@ -14,6 +14,12 @@ from cmsdsl.base.text import listed, nearest
 STATEMENT_KEYWORDS = frozenset(
     ["set", "param", "var", "let", "constraint", "check", "minimize", "maximize", "include", "data", "table"]
 )
+_OTHER_KEYWORDS = frozenset(
+    [
+        *("within", "default", "integer", "binary", "from", "for", "in", "where", "if", "then", "else"),
+        *("or", "and", "not", "union", "intersect", "except", "mod", "true", "false", "inf"),
+    ]
+)
 BRACKETS = {"(": ")", "[": "]", "{": "}"}
 
 _GENERATOR = "`sum(x[i] for i in Items)`"
@@ -65,6 +71,11 @@ _WORDS = {
     "DOT": "`.`",
     "LSQB": "`[`",
 }
+
+
+def is_plain_name(text: str) -> bool:
+    """Whether a text can be written after `from` without quotes."""
+    return re.fullmatch(r"[^\W\d]\w*", text) is not None and text not in STATEMENT_KEYWORDS | _OTHER_KEYWORDS
 
 
 def explain(source: Source, tokens: list[Token], position: int, expected: Collection[str]) -> ModelError:

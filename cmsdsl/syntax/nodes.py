@@ -213,6 +213,25 @@ def is_literal(node: Expr) -> bool:
     return node.names <= {RANDOM}
 
 
+ACROSS = "*"
+"""Among the key columns of a `from`, this stands for the headings of a matrix."""
+
+
+@dataclass(frozen=True)
+class FromClause:
+    """Where the data of a set or a param is, as in `from sum(orders.Qty[Item, Week])`."""
+
+    span: Span
+    table: str
+    column: str | None = None
+    """The heading of the values. Without one, the whole table is meant."""
+    keys: tuple[str, ...] = ()
+    """The heading of each subscript's column, if they are stated."""
+    adds_up: bool = False
+    time_unit: str | None = None
+    """The unit in which to count durations, such as "hours"."""
+
+
 @dataclass(eq=False)
 class Attributes:
     """What a declaration says of its values, such as `integer >= 0`."""
@@ -223,8 +242,7 @@ class Attributes:
     bounds: list[tuple[str, Expr]] = field(default_factory=list)
     """Each is an operator, such as ">=", and its limit."""
     member_of: Expr | None = None
-    column: tuple[str, str] | None = None
-    """The table and the column that `from` names."""
+    source: FromClause | None = None
 
     def parts(self) -> list[Expr | None]:
         return [self.integer, self.member_of, *(bound for _, bound in self.bounds)]

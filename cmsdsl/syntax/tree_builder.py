@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple, TypeVar
 
 from lark import Token, Tree
@@ -10,18 +11,24 @@ from lark import Token, Tree
 from cmsdsl.base.errors import ModelError, Source, Span
 from cmsdsl.base.labels import label_from_text
 from cmsdsl.base.resource_limits import NESTING
+from cmsdsl.base.text import listed
 from cmsdsl.syntax import nodes
 from cmsdsl.syntax.nodes import Attributes, Clause, Expr
 
 ChainT = TypeVar("ChainT", bound=nodes.Chain)
 
 _CONSTANTS = {"true": 1.0, "false": 0.0, "inf": float("inf")}
+_TIME_UNITS = ("seconds", "minutes", "hours", "days", "weeks")
 
 
 class _Default(NamedTuple):
     """Marks a value that follows `default`, and not `=`."""
 
     body: Expr
+
+
+def _unquoted(name: Token) -> str:
+    return name[1:-1] if name.type == "STRING" else str(name)
 
 
 class TreeBuilder:
@@ -59,8 +66,9 @@ class TreeBuilder:
 
     # Statements
 
-    def set_statement(self, _: Token, name: Token, index: Any, within: Any, formula: Any) -> nodes.Statement:
-        attributes = Attributes(member_of=within)
+    def set_statement(self, _: Token, name: Token, index: Any, *parts: Any) -> nodes.Statement:
+        within, source, formula = parts
+        attributes = Attributes(member_of=within, source=source)
         return nodes.SetDeclaration(self._span(name), str(name), index or (), formula, attributes)
 
     def param_statement(self, _: Token, name: Token, index: Any, found: Any, value: Any) -> nodes.Statement:
@@ -119,7 +127,11 @@ class TreeBuilder:
         """An attribute stays a tuple of its keyword and what follows, until `_collect` reads it."""
         return parts
 
-    binary_attribute = bound_attribute = in_attribute = from_attribute = integer_attribute
+    binary_attribute = bound_attribute = in_attribute = integer_attribute
+
+    def from_attribute(self, source: nodes.FromClause) -> tuple[Any, ...]:
+        keyword = Token("FROM", "from", source.span.start, end_pos=source.span.start + len("from"))
+        return keyword, source
 
     def _collect(self, found: list[Any], keyword: str) -> Attributes:
         attributes = Attributes()
@@ -139,11 +151,36 @@ class TreeBuilder:
             elif word == "in":
                 attributes.member_of = rest[0]
             elif word == "from":
-                table, _, column = rest
-                attributes.column = (table.strip("\"'"), column.strip("\"'"))
+                attributes.source = rest[0]
             else:
                 attributes.bounds.append((str(word), rest[0]))
         return attributes
+
+    # What follows `from`
+
+    def from_clause(self, keyword: Token, source: nodes.FromClause) -> nodes.FromClause:
+        return replace(source, span=Span(self.source, keyword.start_pos or 0, source.span.end))
+
+    def table_source(self, table: Token, column: Token | None, keys: tuple[Token, ...] | None) -> nodes.FromClause:
+        last = keys[-1] if keys else column or table
+        headings = tuple(map(_unquoted, keys[1::2])) if keys else ()
+        return nodes.FromClause(self._span(table, last), _unquoted(table), column and _unquoted(column), headings)
+
+    def value_column(self, _: Token, column: Token) -> Token:
+        return column
+
+    def key_columns(self, *parts: Token) -> tuple[Token, ...]:
+        return parts
+
+    def converted_source(self, function: Token, _: Token, source: nodes.FromClause, end: Token) -> nodes.FromClause:
+        span = self._span(function, end)
+        if function == "sum" and not source.adds_up:
+            return replace(source, span=span, adds_up=True)
+        if function in _TIME_UNITS and not source.time_unit:
+            return replace(source, span=span, time_unit=str(function))
+        units = listed([f"`{unit}`" for unit in _TIME_UNITS], "or")
+        message = f"after `from`, `sum` adds up repeated lines, and one of {units} counts durations."
+        raise ModelError(f"`{function}` cannot stand here: {message}", self._span(function))
 
     # Indices and generators
 

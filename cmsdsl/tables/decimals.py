@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Sequence
 from functools import cached_property
 
 from cmsdsl.base.arrays import Floats
 from cmsdsl.base.errors import DataError, Diagnostic, Place, diagnostic
 from cmsdsl.base.text import number_text
-from cmsdsl.tables.numbers import marks_shown, number_column, reading
+from cmsdsl.tables.numbers import currency_of, marks_shown, number_column, reading
 from cmsdsl.tables.raw_values import CellError, Cells
 from cmsdsl.tables.table import Table
 
 _MARKS = {"point": ".", "comma": ","}
 _NAMES = {mark: name for name, mark in _MARKS.items()}
+# `$1,200` is twelve hundred. `$1.200` stays in doubt, since pesos are written so.
+_IS_WRITTEN_WITH_A_POINT = re.compile(r"[-(\s]*(?:(?:US)?\$[^.]*$|[£¥₹\uffe5])")
 
 
 class NumberReader:
@@ -72,7 +75,7 @@ class _TableNumbers:
         return _marks([other for other in self.neighbours if other.delimiter == self.table.delimiter])
 
     def _mark_for(self, row: int, text: str) -> str:
-        is_point_in_plain_csv = self.table.delimiter == "," and "," not in text
+        is_point_in_plain_csv = self.table.delimiter == "," and "," not in text and not currency_of(text)
         # A CSV file that proves its points is believed even against the option, which may be meant for other files.
         if self.reader.chosen and not (is_point_in_plain_csv and self._own_marks == {"."}):
             return self.reader.chosen
@@ -81,7 +84,7 @@ class _TableNumbers:
             return mark
         if len(self._own_marks) > 1:
             raise _ambiguous(row, text)
-        if is_point_in_plain_csv:
+        if is_point_in_plain_csv or _IS_WRITTEN_WITH_A_POINT.match(text):
             return "."
         return self._guess(row, text)
 

@@ -7,14 +7,18 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
+from cmsdsl.base.arrays import Ints
 from cmsdsl.base.errors import DataError, Place, Span
+from cmsdsl.tables.areas import Area
+from cmsdsl.tables.cell_grid import CellGrid
 from cmsdsl.tables.output_tables import OutputTable
 from cmsdsl.tables.raw_values import is_blank
-from cmsdsl.tables.table import HEADER, Table, table_from_grid
+from cmsdsl.tables.table import HEADER, Table
 from cmsdsl.tables.text_files import read_text
 
 _DELIMITERS = "\t;|,"  # a tie goes to the first: a comma also turns up inside numbers
@@ -91,14 +95,31 @@ class _Layout:
     def __init__(self, span: Span, delimiter: str) -> None:
         self.span = span
         self.delimiter = delimiter
+        self.file = span.source.name
+        self.sheet = ""
 
-    def place(self, line: int, column: int) -> Place:
+    def cells(self, area: Area) -> str:
+        """Lines, as an editor counts them."""
+        first, last = self.span.line + area.top, self.span.line + area.bottom
+        return f"line {first}" if first == last else f"lines {first}-{last}"
+
+    @cached_property
+    def _line_lengths(self) -> Ints:
+        return np.fromiter(map(len, self.span.text.split("\n")), np.int64) + 1
+
+    def _start_of(self, line: int) -> int:
         text, start = self.span.source.text, self.span.start
+        if line > _LINES_OF_A_LARGE_FILE:
+            return min(start + int(self._line_lengths[:line].sum()), self.span.end)
         for _ in range(line):
             line_end = text.find("\n", start, self.span.end)
             if line_end < 0:
                 break
             start = line_end + 1
+        return start
+
+    def place(self, row: int, column: int) -> Place:
+        text, start = self.span.source.text, self._start_of(row)
         end = text.find("\n", start, self.span.end)
         content = text[start : self.span.end if end < 0 else end]
         mark = re.escape(self.delimiter)
@@ -129,40 +150,43 @@ def _read_regular(name: str, text: str, layout: _Layout) -> Table | None:
     if not all(header) or width == 1 or not all(map(str.strip, cells[::width])):
         return None
     columns = [cells[width + n :: width] for n in range(width)]
-    return Table(name, header, list(columns), lambda row, column: layout.place(row + 1, column), delimiter)
+    return Table(name, header, list(columns), layout, 0, range(1, len(columns[0]) + 1), range(width), delimiter)
 
 
 def _read_any(name: str, lines: list[str], layout: _Layout, has_guards: bool) -> Table:
-    grid: list[tuple[str, ...]] = []
+    rows: list[tuple[str, ...]] = []
     first_lines = [0]
     # The extra empty line comes out as an empty row, unless an open quote swallows it.
     reader = csv.reader((line + "\n" for line in [*lines, ""]), delimiter=layout.delimiter, skipinitialspace=True)
     try:
         for row in reader:
-            grid.append(tuple(map(unguarded, row) if has_guards else row))
+            rows.append(tuple(map(unguarded, row) if has_guards else row))
             first_lines.append(reader.line_num)
-        closed = not grid[-1]
+        closed = not rows[-1]
     except csv.Error:
         closed = False
         first_lines.append(0)
-    table = table_from_grid(name, grid, lambda row, column: layout.place(first_lines[row], column), layout.delimiter)
+    columns = range(max(map(len, rows), default=0))
+    table = CellGrid.of_rows(rows, first_lines, columns, layout, layout.delimiter).whole_table(name)
     if not closed:
         message = "a quote opened in this row is never closed, or a cell is far too long."
         table.fault = DataError(message, layout.place(first_lines[-2], 0))
-    elif table.header and not table.header[-1]:
-        table.overlong_row = _overlong_row(table, layout)
+    else:
+        table.overlong_row = overlong_row_in(table)
     return table
 
 
-def _overlong_row(table: Table, layout: _Layout) -> DataError | None:
-    """A cell beyond the header's last delimiter is most likely half of an unquoted `1,5`."""
+def overlong_row_in(table: Table) -> DataError | None:
+    """In a text file, a cell beyond the header's last delimiter is most likely half of an unquoted `1,5`."""
+    if not table.delimiter or not table.header or table.header[-1]:
+        return None
     header_place = table.locate(HEADER, len(table.header) - 1)
-    if header_place.excerpt.rstrip(" ").endswith(layout.delimiter):
+    if header_place.excerpt.rstrip(" ").endswith(table.delimiter):
         return None
     row = next(n for n, cell in enumerate(table.columns[-1]) if not is_blank(cell))
     return DataError(
         f"this row has more cells than the header. Give every column a heading, "
-        f"and put quotes around a cell that holds `{layout.delimiter}`.",
+        f"and put quotes around a cell that holds `{table.delimiter}`.",
         table.locate(row, len(table.header) - 1),
     )
 

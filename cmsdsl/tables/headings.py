@@ -1,26 +1,56 @@
-"""What the words in a table mean: which name a heading stands for, and which rows are titles or totals.
+"""What the words in a table mean: which name a heading stands for, and which cells are totals or notes.
 
 The lists of words are at the top. To add a word, write it there as `folded` would spell it.
 """
 
 import re
 import unicodedata
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from itertools import islice, product
+from collections.abc import Collection, Iterator, Sequence
+from itertools import product
 
 from cmsdsl.base.errors import DataError, Place
 from cmsdsl.base.text import listed
-from cmsdsl.tables.numbers import is_number
 
-TOTAL_WORDS = ("total", "totals", "grand_total", "sum", "subtotal")
-"""Labels that mark a row of totals. A model warns of such a row, and `cmsdsl cells` refuses it."""
-NOTE_WORDS = ("note", "comment", "remark", "description")
+TOTAL_WORDS = (
+    *("total", "totals", "grand_total", "sum", "subtotal", "sub_total", "subtotals"),
+    *("summe", "zwischensumme", "gesamt", "gesamtsumme", "gesamtergebnis", "insgesamt"),
+    *("totaal", "subtotaal", "eindtotaal", "totale", "totalt", "sous_total", "total_général", "total_general"),
+    *("suma", "razem", "celkem", "toplam", "итого", "всего", "合计", "总计", "小计", "合計", "総計", "小計", "합계"),
+)
+"""Labels that mark a row or column of totals, alone or with a name as in `Gears Total`."""
+SUMMARY_WORDS = ("all", "overall", "result", "ergebnis", "average", "avg", "mean")
+"""Labels that mark one only if its numbers bear that out."""
+NOTE_WORDS = ("note", "comment", "remark", "description", "descr", "desc", "bemerkung", "bezeichnung", "beschreibung")
 """Headings of a column that is only for people to read."""
 VALUE_WORDS = ("value", "amount", "quantity", "qty")
 """Headings of the column of values in a long table."""
+ATTRIBUTE_WORDS = (
+    *("hand", "stock", "inventory", "price", "cost", "weight", "volume", "size", "lead", "lot", "unit", "uom", "abc"),
+    *("class", "priority", "rank", "category", "family", "group", "capacity", "rate", "share", "bestand", "preis"),
+)
+"""In a heading beside a matrix, these mark a column that describes each row: `On hand`, `Unit price`."""
+BUCKET_WORDS = ("due", "overdue", "backlog", "past", "prior", "earlier", "later", "future", "beyond", "rest")
+"""In a heading beside periods, these may well name one more period: `Past due`."""
+PIVOT_CORNERS = ("row_labels", "zeilenbeschriftungen", "étiquettes_de_lignes", "etiquetas_de_fila", "rijlabels")
+"""What Excel writes above the first column of a pivot table."""
+ID_WORDS = ("id", "no", "nr", "num", "number", "code", "key", "ref")
+"""After the name of a set, these still head its labels: `Part No.`"""
+SYNONYMS = (
+    ("part", "item", "product", "sku", "article", "material", "component", "artikel", "teil"),
+    ("machine", "resource", "work_center", "work_centre", "workcenter", "workcentre", "workstation", "wc", "maschine"),
+    ("period", "week", "wk", "month", "day", "date", "year", "quarter", "time", "hour", "bucket", "woche", "monat"),
+    ("step", "operation", "op", "oper", "sequence", "seq"),
+    ("job", "order", "work_order", "auftrag"),
+    ("plant", "site", "factory", "location", "warehouse", "depot"),
+    ("worker", "employee", "operator", "person"),
+)
+"""Words that people use for the same kind of thing. They are only a hint that a column is the key of a set."""
 
-MOST_TITLE_ROWS = 5
-"""How far below a title the header is sought."""
+_FOOTNOTE = re.compile(
+    r"[*†]|\(.* .*\)$|(?:note|notes|nb|n\.b\.|source|sources|quelle|hinweis|remark|comment|updated|printed|page)\b.+"
+    r"|.*\w: +\w.* \w|(?:\S+ +){2,}\S+[.!]$|(?:\S+ +){5,}\S|[-=_ ]{3,}$|(?:notes?|remarks?):?$|end of report",
+    re.IGNORECASE | re.DOTALL,
+)
 
 
 def folded(name: str) -> str:
@@ -48,6 +78,50 @@ def names_set(heading: str, set_name: str | None) -> bool:
     return bool(short) and long in (short, short + "s", short + "es", short[:-1] + "ies")
 
 
+def words_in(text: str) -> list[str]:
+    """`PartNum`, `part_num` and `Part Num.` are all `part` and `num`."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFC", text))
+    return re.findall(r"[^\W_]+", spaced.casefold())
+
+
+def squashed(text: str) -> str:
+    """Only the letters and digits, so that `UnitCost`, `Unit cost:` and `unit_cost` are alike."""
+    return "".join(words_in(text))
+
+
+def hint_of_set(heading: str, set_name: str | None) -> int:
+    """How strongly a heading suggests a set. For `Parts`: 2 for `Part No.`, 1 for `Item` or `Part name`, else 0."""
+    words = words_in(heading)
+    if set_name is None or not words:
+        return 0
+    if len(set_name) == 1:
+        return int(words[0][0] == set_name.casefold())
+    is_name = len(words) > 1 and words[-1] == "name"
+    if is_name or (len(words) > 1 and words[-1] in ID_WORDS):
+        words.pop()
+    set_words = words_in(set_name)
+    if names_set("".join(words), "".join(set_words)):
+        return 1 if is_name else 2
+    ours = _kinds(words)
+    return int(bool(ours & _kinds(set_words)) or names_set(words[-1], set_words[-1] if set_words else None))
+
+
+def _kinds(words: list[str]) -> set[int]:
+    """The rows of `SYNONYMS` that hold the phrase or its last word, as `due date` is a date."""
+    forms = {"_".join(words), *words[-1:]}
+    return {n for n, row in enumerate(SYNONYMS) if any(names_set(form, word) for form in forms for word in row)}
+
+
+def is_note_heading(heading: str) -> bool:
+    """Whether it heads text for people to read: `Notes`, `Part description`."""
+    return any(word.removesuffix("s") in NOTE_WORDS for word in words_in(heading)[-1:] + words_in(heading)[:1])
+
+
+def is_footnote(text: str) -> bool:
+    """Whether a cell reads as a sentence or a remark, and not as the name of something."""
+    return _FOOTNOTE.match(text.strip()) is not None
+
+
 def key_order(headings: Sequence[str], key_sets: Sequence[str | None]) -> list[int]:
     """The column of each subscript: the one whose heading names its set, else the next one left."""
     # A column that is already in its place stays there, which matters when two subscripts share a set.
@@ -71,7 +145,28 @@ def look_alike(first: object, second: object) -> bool:
 
 def is_total(label: str) -> bool:
     """Whether a label is one of `TOTAL_WORDS`, however it is spelled."""
-    return folded(label) in TOTAL_WORDS
+    return "_".join(words_in(label)) in TOTAL_WORDS or folded(label) in TOTAL_WORDS
+
+
+def mentions_total(label: str) -> bool:
+    """Whether a label begins or ends with a word for totals: `Total`, `Gears Total`, `Subtotal (gears)`."""
+    words = words_in(label)
+    ends = ("_".join(part) for part in (words[:1], words[:2], words[-1:], words[-2:]))
+    return any(end in TOTAL_WORDS for end in ends)
+
+
+def may_be_total(label: str) -> bool:
+    """Whether a row or column with this label is worth adding up, to see if it is a total."""
+    words = words_in(label)
+    return mentions_total(label) or any(word in SUMMARY_WORDS for word in words[:1] + words[-1:])
+
+
+def may_hold_totals(text: str) -> bool:
+    """A quick look at many labels, joined. If it says no, none of them `may_be_total`."""
+    lower = text.casefold()
+    stems = {phrase.split("_")[-1] for phrase in TOTAL_WORDS + SUMMARY_WORDS}
+    shortest = [stem for stem in stems if not any(other != stem and other in stem for other in stems)]
+    return any(stem in lower for stem in shortest)
 
 
 def spellings_of_totals() -> Iterator[str]:
@@ -83,65 +178,3 @@ def spellings_of_totals() -> Iterator[str]:
         cases = [(word.capitalize(), word.upper(), word) for word in phrase.split("_")]
         spellings = (separator.join(words) for separator in " _-" for words in product(*cases))
         yield from dict.fromkeys(spellings)
-
-
-# Titles above a header. A reader knows nothing of a model, so it judges by shape. Whoever then uses the table knows
-# which words its header should hold, and looks again.
-
-
-def header_by_words(rows: Iterable[list[str]], is_header: Callable[[list[str]], bool]) -> int | None:
-    """Which of a table's first rows is its real header, if one is. What stands above that row is a title."""
-    for row, words in enumerate(islice(rows, MOST_TITLE_ROWS)):
-        if is_header(words):
-            return row
-    return None
-
-
-def header_by_shape(table_name: str, rows: Sequence[Sequence[object]], row_numbers: Sequence[int]) -> int:
-    """The position of the first row that is not a title.
-
-    Blank cells and blank rows are left out of `rows`, so it takes the `row_numbers` to see a gap.
-    """
-    for position in range(len(rows) - 1):
-        if not _starts_with_title(table_name, rows[position:], row_numbers[position:]):
-            return position
-    return len(rows) - 1
-
-
-def _starts_with_title(table_name: str, rows: Sequence[Sequence[object]], row_numbers: Sequence[int]) -> bool:
-    """A title is narrower than the header, so the first row is weighed against the next that is wider."""
-    first = rows[0]
-    wider = next((n for n, row in enumerate(rows) if len(row) > len(first)), None)
-    if wider is None:
-        return False
-    wider_is_data = wider + 1 < len(rows) and look_alike(rows[wider][0], rows[wider + 1][0])
-    if wider_is_data:
-        return False
-    if len(first) == 1:
-        return _is_title_of_one_cell(table_name, str(first[0]), rows[wider:])
-    is_set_apart = row_numbers[wider] - row_numbers[wider - 1] > 1
-    return _is_title_of_several_cells(len(first), rows[wider], wider - 1, is_set_apart)
-
-
-def _is_title_of_one_cell(table_name: str, text: str, below: Sequence[Sequence[object]]) -> bool:
-    """Tell a title from the heading of a list of members, some of which have a remark beside them."""
-    is_mostly_wider = 2 * sum(len(row) > 1 for row in below) > len(below)
-    if not is_mostly_wider:
-        return False
-    # In the table `Parts`, `Part` is a heading, unless the wider row has such a heading too. `Parts` is a title.
-    is_like_a_heading = names_set(text, table_name) and folded(text) != folded(table_name)
-    return not is_like_a_heading or names_set(str(below[0][0]), table_name)
-
-
-def _is_title_of_several_cells(width: int, header: Sequence[object], rows_between: int, is_set_apart: bool) -> bool:
-    """Whether a row such as `Plant:, Leeds` is a title, and a wider row below it the `header`.
-
-    `is_set_apart` says that a blank row stands just above the header, which makes less evidence enough.
-    """
-    if rows_between > MOST_TITLE_ROWS or any(map(is_number, header[:2])):
-        return False
-    extra_cells = len(header) - width
-    is_all_words = not any(map(is_number, header))
-    if is_all_words:
-        return is_set_apart or extra_cells > 1
-    return is_set_apart and rows_between == 0 and extra_cells > 1

@@ -9,7 +9,8 @@ from dataclasses import fields, is_dataclass
 from typing import Any
 
 from cmsdsl.base.errors import DataError, Place
-from cmsdsl.tables.data_frames import frame_parts, is_frame
+from cmsdsl.tables.areas import Area
+from cmsdsl.tables.data_frames import column_cells, frame_parts, is_frame
 from cmsdsl.tables.frame_parts import FrameParts
 from cmsdsl.tables.numpy_cells import plain_cells
 from cmsdsl.tables.raw_values import CellError, Cells, label_column
@@ -42,6 +43,20 @@ def item_of_value(name: str, value: Any, place: Place) -> Item:
     return NamedValue(name, value, place)
 
 
+def table_of_mapping(item: NamedValue) -> Table | None:
+    """`{"part": [...], "demand": [...]}` as a table. Under the name of a set or param it would mean something else."""
+    if not isinstance(item.value, Mapping) or not item.value:
+        return None
+    columns = [
+        plain_cells(list(cells)) if isinstance(cells, list | tuple | range) else column_cells(cells)
+        for cells in item.value.values()
+    ]
+    filled = [cells for cells in columns if cells is not None]
+    if len(filled) < len(columns) or len(set(map(len, filled))) > 1:
+        return None
+    return table_of_columns(item.name, list(item.value), filled, item.place)
+
+
 def _fields_of(record: Any) -> dict[str, Any]:
     return {field.name: getattr(record, field.name, None) for field in fields(record)}
 
@@ -64,13 +79,25 @@ def row_place(place: Place, row: int) -> Place:
     return Place(place.file, cell=f"{place.cell} row {row + 1}".strip())
 
 
+class _RowLocator:
+    """Places a cell of data that has neither lines nor letters for its columns."""
+
+    def __init__(self, place: Place) -> None:
+        self._place = place
+        self.file = place.file
+        self.sheet = place.cell
+
+    def place(self, row: int, column: int) -> Place:
+        return self._place if row == HEADER else row_place(self._place, row)
+
+    def cells(self, area: Area) -> str:
+        return f"rows {area.top + 1}-{area.bottom + 1}"
+
+
 def table_of_columns(name: str, header: list[Any], columns: list[Cells], place: Place) -> Table:
     """A table whose messages point to `place` and a row number."""
-
-    def locate(row: int, column: int) -> Place:
-        return place if row == HEADER else row_place(place, row)
-
-    return Table(name, [heading(cell) for cell in header], columns, locate)
+    rows = range(len(columns[0]) if columns else 0)
+    return Table(name, list(map(heading, header)), columns, _RowLocator(place), HEADER, rows, range(len(columns)))
 
 
 def table_of_frame(name: str, parts: FrameParts, place: Place) -> Table:

@@ -1,4 +1,4 @@
-"""Numbers as people write them: decimal commas, thousands separators, percent signs, yes and no."""
+"""Numbers as people write them: decimal commas, thousands separators, percent signs, money, yes and no."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from typing import Literal
 import numpy as np
 
 from cmsdsl.base.arrays import Floats
+from cmsdsl.tables.durations import DurationError, is_duration
 from cmsdsl.tables.raw_values import CellError, Cells, described, factorised, is_blank
 
 Mark = Literal[".", ","]
@@ -36,12 +37,63 @@ _NUMBER = {".": _number_pattern(".", thousands=","), ",": _number_pattern(",", t
 _NOT_PLAIN = re.compile(r"[^0-9eE+\-. \n]")
 _COULD_BE_THOUSANDS = re.compile(r"\.[0-9]{3}(?![0-9eE])")
 
+_CODES = "USD|EUR|GBP|CHF|JPY|CNY|RMB|INR|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|TRY|BRL|MXN|ZAR|KRW|SGD|HKD"
+_CURRENCY = re.compile(rf"(?:US|CA|AU|NZ|HK|[ACRS])?\$|[€£¥₹₩₺₽\uffe5]|(?:{_CODES}|zł|Kč|kr\.?|Fr\.|Rs\.)")
+_SAME_CURRENCY = {"USD": "$", "US$": "$", "EUR": "€", "GBP": "£", "INR": "₹", "PLN": "zł", "CZK": "Kč"}
+_ERROR_TEXT = re.compile(
+    r"#(?:N/A|DIV/0!|REF!|VALUE!|NAME\?|NUM!|NULL!|SPILL!|CALC!|ERROR!|NV|WERT!|BEZUG!|ZAHL!|VALEUR!|NOM\?|N/D|N/B"
+    r"|¡[A-Z/0]+!|##+)|Err:[0-9]{3}"
+)
+
 
 def reading(text: str, mark: str) -> float | None:
     """The number that `text` spells when `mark` is the decimal mark, if it spells one."""
     text = text.strip().replace("\u2212", "-")
     if text.lower() in _WORDS:
         return _WORDS[text.lower()]
+    return _plain_reading(text, mark) if _NUMBER[mark].fullmatch(text) else _amount(text, mark)
+
+
+def _amount(text: str, mark: str) -> float | None:
+    """As accounts are printed: `$1,200.50`, `1.200,50 €`, `$ -` for none, and `(300)` or `300-` below zero."""
+    bare, currency_count = _CURRENCY.subn("", text)
+    bare = bare.strip()
+    if currency_count > 1 or not _is_at_an_end(text):
+        return None
+    if currency_count and bare == "-":
+        return 0.0
+    is_negative = True
+    if bare.startswith("(") and bare.endswith(")"):
+        bare = bare[1:-1]
+    elif bare.startswith("-"):
+        bare = bare[1:]
+    elif bare.endswith("-"):
+        bare = bare[:-1]
+    else:
+        is_negative = False
+    value = _plain_reading(bare.strip(), mark)
+    if value is None or bare.strip().startswith("-"):
+        return None
+    return -value if is_negative else value
+
+
+def _is_at_an_end(text: str) -> bool:
+    """Whether the currency, if there is one, has all of the digits on one side."""
+    return sum(any(map(str.isdigit, side)) for side in _CURRENCY.split(text)) <= 1
+
+
+def currency_of(text: str) -> str:
+    """The currency that an amount is written with, or ""."""
+    found = _CURRENCY.search(text)
+    return _SAME_CURRENCY.get(found[0], found[0]) if found else ""
+
+
+def is_error_text(cell: object) -> bool:
+    """Whether a cell is what a spreadsheet saves in a text file for a formula that failed, such as `#N/A`."""
+    return isinstance(cell, str) and _ERROR_TEXT.fullmatch(cell.strip()) is not None
+
+
+def _plain_reading(text: str, mark: str) -> float | None:
     match = _NUMBER[mark].fullmatch(text)
     if not match:
         return None
@@ -78,7 +130,17 @@ def number_column(cells: Cells, mark_for: Callable[[int, str], str], point_is_sa
     # Written backwards, so that the earliest row of each distinct cell is the one that stays.
     first_rows[codes[::-1]] = np.arange(len(codes))[::-1]
     values = [_number(cell, row, mark_for) for cell, row in zip(distinct, first_rows.tolist(), strict=True)]
+    _refuse_mixed_currencies(distinct, first_rows.tolist())
     return np.array(values, dtype=np.float64)[codes]
+
+
+def _refuse_mixed_currencies(distinct: list[object], rows: list[int]) -> None:
+    first = ""
+    for cell, row in zip(distinct, rows, strict=True):
+        currency = currency_of(cell) if isinstance(cell, str) else ""
+        if first and currency and currency != first:
+            raise CellError(row, f"this amount is in {currency}, but another is in {first}. Convert them to one")
+        first = first or currency
 
 
 def _plain_numbers(cells: Cells, point_is_safe: bool) -> Floats | None:
@@ -105,9 +167,13 @@ def _number(cell: object, row: int, mark_for: Callable[[int, str], str]) -> floa
             return readings[mark_for(row, cell.strip())]
         if readings:
             return readings.popitem()[1]
-    elif is_number(cell):
+    elif is_number(cell) and not is_duration(cell):
         try:
             return float(cell)  # type: ignore[arg-type]
         except (OverflowError, ValueError):
             raise CellError(row, "this number is too large") from None
+    if is_duration(cell):
+        raise DurationError(row, f"`{cell}` is a duration, and nothing says in which unit to count it")
+    if is_error_text(cell):
+        raise CellError(row, f"expected a number, not a formula that shows an error ({str(cell).strip()})")
     raise CellError(row, f"expected a number, not {described(cell)}")

@@ -29,6 +29,8 @@ class DataSource:
     items: list[Item]
     is_default: bool = False
     """Whether the model itself brings this data, in a `data` or `table` statement."""
+    is_from_python: bool = False
+    """Whether each item was passed under its own name, in a mapping."""
 
 
 @dataclass(frozen=True)
@@ -82,7 +84,7 @@ def open_sources(data: object, encoding: str | None = None) -> list[DataSource]:
         elif isinstance(part, Snapshot):
             sources.append(DataSource(read_items(part, encoding)))
         else:
-            sources.append(DataSource(_read_mapping(part, encoding)))
+            sources.append(DataSource(_read_mapping(part, encoding), is_from_python=True))
     return sources
 
 

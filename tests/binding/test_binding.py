@@ -132,8 +132,8 @@ def test_a_sparse_set_takes_the_filled_cells_of_a_matrix():
         ("set Parts", {"parts": "P1\nP2"}, ["header"], 3),
         ("set S  param d[S]", {"d": "a,5\nb,6"}, ["header"], None),
         ("set S  param d[S] integer >= 0", {"d": "s,d\na,1\nb,1.5"}, ['d["b"] is 1.5', "whole"], 5),
-        (MODEL, {"demand": "part,week,qty,price\na,1,2,9\nb,2,5,9"}, ["`qty` does not look like"], 7),
-        (MODEL, {"demand": "part,weight,1,2\na,1,2,9"}, ["`weight` does not look like"], 7),
+        (MODEL, {"demand": "part,week,qty,price\na,1,2,9\nb,2,5,9"}, ["`qty` or `price`"], 7),
+        (MODEL, {"demand": "part,1,extra,2\na,1,2,9"}, ["`extra` does not look like"], 7),
         ("set Parts", {"parts": "P1,P2,P3"}, ["header"], 3),
         ("set N  set Arcs within N * N", {"arcs": "A,B\nB,C\nC,A"}, ["header"], 3),
         ("set P  set M  set R within P * M", {"r": "part,M1,M2\na,1,0\nb,0,1"}, ["ones and zeros"], 3),
@@ -168,7 +168,7 @@ def test_a_gap_in_an_unlisted_set_is_an_error_even_under_a_fallback():
 
 def test_warnings_of_likely_slips():
     assert "differ only in case" in messages(solve("set S  param d[S]", data={"d": {"a": 1, "A": 2}}))
-    assert "row of totals" in messages(solve("set S  param d[S]" + tables(s="s,d\na,1\nTotal,1")))
+    assert "row of totals" in messages(solve("set S  param d[S]" + tables(s="s,d\na,1\nTotal,5")))
     text = "set M  param capacity[M] default 0" + tables(m="machine,capacty\na,1")
     assert "Did you mean `capacity`" in messages(solve(text))
 
@@ -240,10 +240,9 @@ def test_an_unnamed_integer_index():
 @pytest.mark.parametrize(
     ("model", "given", "words"),
     [
-        (MACHINES, {"machines": "machine,capacity\na,1\nb,2\n\nSource: the planning office"}, "footnote"),
+        (MACHINES, {"machines": "machine,capacity\na,1\nb,2\n\nProvisional"}, "footnote"),
         (MACHINES, {"machines": "capacity\n10.5\nx"}, "read as the key"),
         (MACHINES, {"machines": "Machine list\n\ncode\nmill\nsaw"}, "`code` as a member"),
-        ("param rate = 1", {"settings": "parameter,value\nrate,50"}, "`name,value`"),
         ("set M  param c[M] from m.hours default 0", {"m": "m,hrs\na,1"}, "Did you mean `hrs`"),
     ],
 )

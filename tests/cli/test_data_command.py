@@ -10,7 +10,7 @@ import pytest
 import cmsdsl
 from cmsdsl.api.api_view import compiled_of
 from cmsdsl.base.errors import Place
-from cmsdsl.binding.origins import Origin, PassedOver
+from cmsdsl.binding.provenance import Origin, PassedOver
 from cmsdsl.report.inputs_summary import inputs_lines
 from tests.helpers import MODELS
 

@@ -171,7 +171,7 @@ def test_a_duration_is_a_timedelta_at_any_resolution(column, unit):
 @pytest.mark.parametrize(
     ("value", "cause"),
     [
-        (np.timedelta64(5, "ns"), "timedelta"),
+        (np.timedelta64(5, "ns"), "duration"),
         (np.timedelta64(5, "M"), "timedelta of no fixed length"),
         (np.datetime64(5000, "ns"), "datetime"),
         (np.complex128(1 + 2j), "complex"),

@@ -1,0 +1,324 @@
+"""Which columns are the key: by their headings, then by their values, and only then by their position."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice, permutations
+
+from cmsdsl.base.labels import Label, label_from_text
+from cmsdsl.binding.entries import KnownLabels, NeedsMembersError
+from cmsdsl.binding.vocabulary import KeySets, Vocabulary
+from cmsdsl.tables.contents import is_word, period_kind
+from cmsdsl.tables.headings import ID_WORDS, hint_of_set, is_note_heading, mentions_total, names_set, words_in
+from cmsdsl.tables.numbers import is_number
+from cmsdsl.tables.outlines import GROUP
+from cmsdsl.tables.raw_values import Cells
+from cmsdsl.tables.table import heading
+
+_ROWS_TO_JUDGE_BY = 2000
+_MOST_READINGS = 5000
+_MOST_CANDIDATES = 12
+_MOST_TO_RESPELL = 100_000
+_SMALL = 100
+"""Whole numbers below this turn up in any column, so they show little by being members of a set."""
+_COUNTER_WORDS = {"no", "nr", "row", "line", "index", "pos", "lfd", "unnamed", "0"}
+
+
+@dataclass(eq=False)
+class Candidate:
+    """A column that could be a key, or the headings of a matrix, which have to be one."""
+
+    column: int | None
+    """None for the headings."""
+    heading: str
+    cells: Cells
+    is_leading: bool = True
+    """Whether it stands before the values."""
+
+    @cached_property
+    def sample(self) -> list[str]:
+        return list(map(heading, self.cells[:_ROWS_TO_JUDGE_BY]))
+
+    @cached_property
+    def labels(self) -> list[Label]:
+        """The distinct labels near the top."""
+        return [label_from_text(text) for text in dict.fromkeys(self.sample) if text and not mentions_total(text)]
+
+    @cached_property
+    def has_words(self) -> bool:
+        return any(is_word(label) for label in self.labels)
+
+    @cached_property
+    def has_fractions(self) -> bool:
+        return any(isinstance(label, str) and is_number(label) and not label.isdigit() for label in self.labels)
+
+    @cached_property
+    def is_descriptive(self) -> bool:
+        return self.heading == GROUP or is_note_heading(self.heading)
+
+    @cached_property
+    def is_name(self) -> bool:
+        """Such a column usually stands beside a code."""
+        return words_in(self.heading)[-1:] in (["name"], ["label"], ["title"], ["text"])
+
+    @cached_property
+    def counts_rows(self) -> bool:
+        start = self.labels[0] if self.labels else None
+        is_in_turn = start in (0, 1) and self.labels == list(range(start, start + len(self.labels)))
+        return is_in_turn and len(self.labels) > 1 and _COUNTER_WORDS.issuperset(words_in(self.heading))
+
+    @property
+    def is_constant(self) -> bool:
+        return len(self.labels) == 1 and len(self.sample) > 1
+
+    @property
+    def is_patchy(self) -> bool:
+        """As the name of a group is, which is written once for several rows."""
+        return 4 * self.sample.count("") > len(self.sample)
+
+
+Reading = tuple[Candidate, ...]
+"""The candidate for each subscript."""
+
+
+@dataclass(frozen=True)
+class KeyChoice:
+    reading: Reading
+    rival: Reading | None = None
+    """Another reading that fits too."""
+    is_settled: bool = True
+    """If not, there is no ground for taking `reading` over its rival."""
+    displaced: Reading | None = None
+    """The reading by position, if evidence has overruled it."""
+
+
+class KeyFinder:
+    """Chooses among the candidates of one table. With `adds_up`, a key may stand in several rows."""
+
+    def __init__(
+        self,
+        candidates: Sequence[Candidate],
+        key_sets: KeySets,
+        known: KnownLabels,
+        vocabulary: Vocabulary,
+        adds_up: bool,
+    ) -> None:
+        self.candidates = candidates
+        self.key_sets = key_sets
+        self.known = known
+        self.vocabulary = vocabulary
+        self.adds_up = adds_up
+        self._fits: dict[tuple[str | None, Candidate], int] = {}
+
+        self.named = self._by_heading()
+        self.open = [subscript for subscript in range(len(key_sets)) if subscript not in self.named]
+        free = [candidate for candidate in candidates if candidate not in self.named.values()]
+        self.across = [candidate for candidate in free if candidate.column is None]
+        self.columns = [candidate for candidate in free if candidate.column is not None][:_MOST_CANDIDATES]
+        self.needed = len(self.open) - len(self.across)
+        self.positional = self._reading([*self.columns[: self.needed], *self.across])
+        self.has_surplus = sum(candidate.is_leading for candidate in self.columns) > self.needed
+
+    def choose(self) -> KeyChoice:
+        """Raises `NeedsMembersError` if it takes the members of a set, and `known` cannot give them."""
+        has_no_choice = len(self.open) == 1 and (self.needed == 0 or len(self.columns) == 1)
+        if not self.open or has_no_choice:
+            return KeyChoice(self.positional)
+        if not self.has_surplus and all(self._hint(n, self.positional[n]) for n in self.open):
+            return KeyChoice(self.positional)
+        try:
+            return self._by_values_then_position()
+        except NeedsMembersError:
+            if self.has_surplus and not all(self._hint(n, self.positional[n]) for n in self.open):
+                raise
+            return KeyChoice(self.positional)
+
+    def _reading(self, chosen: Sequence[Candidate]) -> Reading:
+        by_subscript = self.named | dict(zip(self.open, chosen, strict=True))
+        return tuple(by_subscript[subscript] for subscript in range(len(self.key_sets)))
+
+    # By heading
+
+    def _by_heading(self) -> dict[int, Candidate]:
+        """The subscripts whose set a heading names. If all are named, their columns may stand anywhere."""
+        anywhere = self._named_among(self.candidates)
+        headings = [candidate for candidate in self.candidates if candidate.column is None]
+        if len(anywhere) == len(self.key_sets) and all(across in anywhere.values() for across in headings):
+            return anywhere
+        named = self._named_among([candidate for candidate in self.candidates if candidate.is_leading])
+        # The headings of a matrix have to keep a subscript, which is the last one if all are named.
+        unnamed_headings = [across for across in headings if across not in named.values()]
+        while len(self.key_sets) - len(named) < len(unnamed_headings):
+            del named[max(subscript for subscript, candidate in named.items() if candidate.column is not None)]
+        return named
+
+    def _named_among(self, candidates: Sequence[Candidate]) -> dict[int, Candidate]:
+        named: dict[int, Candidate] = {}
+        first_ones = list(candidates[: len(self.key_sets)])
+        for set_name in dict.fromkeys(self.key_sets):
+            subscripts = [n for n, name in enumerate(self.key_sets) if name == set_name]
+            naming = [one for one in candidates if names_set(one.heading, set_name) and one not in named.values()]
+            if len(naming) >= len(subscripts):
+                named.update(zip(subscripts, naming, strict=False))
+                continue
+            # With `from, to, machine`, the heading does not say which subscript it is. Its place has to.
+            for candidate in (one for one in naming if one in first_ones):
+                place = first_ones.index(candidate)
+                free = [n for n in subscripts if n not in named]
+                named[place if place in free else free[0]] = candidate
+        return named
+
+    # The evidence of one column for one subscript
+
+    def _fit(self, subscript: int, candidate: Candidate) -> int:
+        """1 if its labels are members of the set, -1 if they are not, and 0 if that cannot be told."""
+        pair = (self.key_sets[subscript], candidate)
+        if pair not in self._fits:
+            members, is_complete = self.known(self.key_sets[subscript])
+            count = sum(label in members for label in candidate.labels)
+            if count < len(candidate.labels) and len(members) < _MOST_TO_RESPELL:
+                respelled = set(map(_respelled, members))
+                count = sum(_respelled(label) in respelled for label in candidate.labels)
+            needed = len(candidate.labels) if is_complete else min(len(candidate.labels), len(members))
+            is_member = count > 0 and (2 * count > needed or (2 * count == needed and candidate.has_words))
+            self._fits[pair] = 1 if is_member else -int(is_complete)
+        return self._fits[pair]
+
+    def _hint(self, subscript: int, candidate: Candidate) -> int:
+        set_name = self.key_sets[subscript]
+        if names_set(candidate.heading, set_name):
+            return 2
+        if hint := hint_of_set(candidate.heading, set_name):
+            return hint
+        holds_periods = bool(candidate.labels) and period_kind(str(candidate.labels[0])) not in (None, "number")
+        return int(holds_periods and (set_name == "T" or hint_of_set("period", set_name) > 0))
+
+    def _rank(self, reading: Reading) -> tuple[int, ...]:
+        """The better reading has the greater rank."""
+        fits = [self._fit(n, reading[n]) for n in self.open]
+        return (
+            -fits.count(-1),
+            fits.count(1),
+            -sum(reading[n].is_descriptive for n in self.open),
+            sum(self._hint(n, reading[n]) for n in self.open),
+        )
+
+    # Whole readings
+
+    def _readings(self) -> Iterator[Reading]:
+        """Those that keep the order of the columns come before their permutations."""
+        usable = [one for one in self.columns if one in self.positional or self._could_be_key(one)]
+        for chosen in islice(permutations([*usable, *self.across], len(self.open)), _MOST_READINGS):
+            if all(across in chosen for across in self.across):
+                yield self._reading(chosen)
+
+    def _could_be_key(self, candidate: Candidate) -> bool:
+        """A column after the values, and one of fractions, has to show that it is a key."""
+        if not candidate.labels:
+            return False
+        if candidate.is_leading and not candidate.has_fractions:
+            return True
+        is_hinted = any(self._hint(n, candidate) > 1 for n in self.open)
+        return is_hinted or any(self._fit(n, candidate) > 0 > self._fit(n, self.positional[n]) - 1 for n in self.open)
+
+    def _has_repeats(self, reading: Reading) -> bool:
+        return not self.adds_up and has_repeats(reading)
+
+    def _by_values_then_position(self) -> KeyChoice:
+        positional = self.positional
+        readings = sorted(self._readings(), key=self._rank, reverse=True)
+        top = self._rank(readings[0])
+        best: dict[frozenset[Candidate], Reading] = {}
+        for reading in readings:
+            if self._rank(reading) == top:
+                best.setdefault(frozenset(reading), reading)
+        finalists = list(best.values())
+        if self._is_ruled_out(finalists[0]) or (self._rank(positional) < top and self._is_outweighed(finalists[0])):
+            return self._without_position(finalists)
+        rival = next((reading for reading in readings if self._is_rival(reading, positional)), None)
+        return KeyChoice(positional, rival)
+
+    def _is_ruled_out(self, best: Reading) -> bool:
+        """Whether the reading by position cannot have been meant."""
+        positional = self.positional
+        if self._rank(positional)[0] < self._rank(best)[0]:
+            return True
+        if not self.has_surplus:
+            return False
+        doubted = [positional[n] for n in self.open if self._fit(n, positional[n]) <= 0]
+        innermost = max((one for one in positional if one.column is not None), key=lambda one: one.column or 0)
+        is_no_key = any(one.is_descriptive or not one.labels for one in doubted) or innermost.is_patchy
+        return is_no_key or self._has_repeats(positional)
+
+    def _is_outweighed(self, best: Reading) -> bool:
+        """Whether there is clear evidence for each column that `best` has in place of the one by position."""
+        return all(self._outweighs(n, best[n], self.positional[n]) for n in self.open if best[n] != self.positional[n])
+
+    def _outweighs(self, subscript: int, new: Candidate, old: Candidate) -> bool:
+        if self._fit(subscript, old) > 0 or self._hint(subscript, old) > 1:
+            return False
+        are_small = all(isinstance(label, int) and abs(label) < _SMALL for label in new.labels)
+        is_permuted = new in self.positional
+        if self._fit(subscript, new) > 0 and (not are_small or old.counts_rows or is_permuted):
+            return True
+        if self._hint(subscript, old) or not self._hint(subscript, new):
+            return False
+        is_any_label = old.is_name or not set(ID_WORDS).isdisjoint(words_in(old.heading))
+        return is_permuted or old.counts_rows or (self._hint(subscript, new) > 1 and not is_any_label)
+
+    def _without_position(self, finalists: list[Reading]) -> KeyChoice:
+        positional = self.positional
+        workable = [reading for reading in finalists if not self._has_repeats(reading) and not self._is_patchy(reading)]
+        if not workable:  # the error that follows names the key that repeats or is blank
+            return KeyChoice(finalists[0], displaced=None if finalists[0] == positional else positional)
+        first, *others = workable
+        if first == positional:
+            return KeyChoice(first)
+        rival = next((reading for reading in others if self._is_rival(reading, first)), None)
+        if rival:
+            return KeyChoice(first, rival, is_settled=False)
+        dropped = [one for one in positional if one not in first]
+        if self._rank(first) > self._rank(positional) or all(one.is_patchy or not one.labels for one in dropped):
+            return KeyChoice(first, displaced=positional)
+        # Lines that repeat may be meant to be added up, and then a column such as the order's number is no key.
+        return KeyChoice(first, positional, is_settled=all(one.is_constant for one in dropped))
+
+    def _is_patchy(self, reading: Reading) -> bool:
+        columns = [one for one in reading if one.column is not None]
+        return bool(columns) and max(columns, key=lambda one: one.column or 0).is_patchy
+
+    def _is_rival(self, other: Reading, chosen: Reading) -> bool:
+        """Whether a user could have meant `other` as well."""
+        ours, theirs = self._rank(chosen), self._rank(other)
+        if theirs[:3] < ours[:3] or theirs[3] < ours[3] or other == chosen:
+            return False
+        if set(other) == set(chosen):
+            return theirs[:2] > ours[:2]
+        newcomers = [(n, other[n]) for n in self.open if other[n] not in chosen]
+        is_supported = theirs[:2] > ours[:2] or all(self._fit(n, one) > 0 for n, one in newcomers)
+        if not is_supported and any(self._is_bystander(n, one, chosen[n]) for n, one in newcomers):
+            return False
+        return theirs[3] > ours[3] or not (self._has_repeats(other) or self._is_patchy(other))
+
+    def _is_bystander(self, subscript: int, candidate: Candidate, chosen: Candidate) -> bool:
+        """Whether a column is evidently there for another purpose than to be the key."""
+        if candidate.is_name or candidate.is_constant:
+            return True
+        if self._hint(subscript, candidate):
+            return False
+        is_number_beside_a_label = len(self.key_sets) == 1 and not candidate.has_words and not chosen.counts_rows
+        return is_number_beside_a_label or bool(self.vocabulary.sets_named(candidate.heading))
+
+
+def has_repeats(reading: Reading) -> bool:
+    """Whether some key stands in two of the first rows."""
+    columns = [candidate.sample for candidate in reading if candidate.column is not None]
+    counts = Counter(key for key in zip(*columns, strict=True) if all(key))
+    return any(count > 1 and not any(map(mentions_total, key)) for key, count in counts.items())
+
+
+def _respelled(label: Label) -> str:
+    return str(label).casefold().lstrip("0")

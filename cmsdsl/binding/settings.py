@@ -1,0 +1,111 @@
+"""Scalars that stand on a sheet as a label with a value beside it: above a table, below it, or on their own."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from cmsdsl.binding.vocabulary import Vocabulary, takes_labels
+from cmsdsl.tables.cell_grid import CellGrid
+from cmsdsl.tables.contents import is_figure, is_word
+from cmsdsl.tables.headings import VALUE_WORDS, folded, may_be_total, words_in
+from cmsdsl.tables.table import Table, Title, heading, title_of
+
+_TITLES = ("settings", "assumptions", "parameters", "params", "options", "constants", "inputs", "scalars")
+_HEADINGS = ("name", "setting", "parameter", "param", "assumption", "option", "key")
+_SETTING_WORDS = {"per", "rate", "hours", "shifts", "days", "weeks", "horizon", "budget", "efficiency", "number"}
+"""What the name of a setting often holds, and that of a machine or a part seldom does."""
+
+_MOST_ROWS = 200
+_MOST_CELLS = 4
+"""In one line: the label, the value, a unit and a comment."""
+
+
+@dataclass(frozen=True)
+class SettingLine:
+    """`table` has the header `name,value`, and this line as its only row."""
+
+    label: str
+    table: Table
+
+
+def starts_settings(grid: CellGrid, row: int, vocabulary: Vocabulary) -> bool:
+    """Whether the lines from this one to the next empty row are settings, and not rows of a table."""
+    lines = _lines_to_next_gap(grid, row)
+    first = [folded(heading(cell)).rstrip(":") for cell in lines[0]]
+    if len(first) == 1 and first[0] in _TITLES:
+        return True
+    if len(first) > 1 and first[0] in _HEADINGS and first[1] == "value":
+        return vocabulary.indexed_param("value") is None
+    if len(first) == 1:
+        lines = lines[1:]
+    if not lines or not all(map(_is_label_and_value, lines)):
+        return False
+    labels = [heading(line[0]) for line in lines]
+    named = [label.endswith(":") or vocabulary.scalar(label) is not None for label in labels]
+    if any(map(may_be_total, labels)) or not any(is_figure(line[1]) for line in lines):
+        return all(named) and any(map(vocabulary.scalar, labels))
+    worded = [not _SETTING_WORDS.isdisjoint(words_in(label)) for label in labels]
+    is_like_a_setting = [is_named or is_worded for is_named, is_worded in zip(named, worded, strict=True)]
+    return all(is_like_a_setting) or 2 * sum(named) > len(named) or (is_like_a_setting[0] and any(named))
+
+
+def are_surely_settings(lines: Sequence[SettingLine], vocabulary: Vocabulary) -> bool:
+    """Whether more than their wording shows it."""
+    return any(line.label.endswith(":") or vocabulary.scalar(line.label) for line in lines)
+
+
+def _lines_to_next_gap(grid: CellGrid, row: int) -> list[list[Any]]:
+    lines = [grid.filled(row)]
+    for position in range(row + 1, min(row + _MOST_ROWS, grid.row_count)):
+        has_ended = grid.row_numbers[position] > grid.row_numbers[position - 1] + 1
+        if has_ended or len(lines[-1]) > _MOST_CELLS:
+            break
+        lines.append(grid.filled(position))
+    return lines
+
+
+def _is_label_and_value(cells: Sequence[Any]) -> bool:
+    return 2 <= len(cells) <= _MOST_CELLS and is_word(cells[0]) and not any(map(is_figure, cells[2:]))
+
+
+def lines_above(table: Table, vocabulary: Vocabulary) -> Iterator[SettingLine]:
+    """The titles of a table that are a label and a value, such as `Horizon:, 4`."""
+    for title in table.titles:
+        yield from _as_setting(table, title, vocabulary)
+
+
+def lines_of(table: Table, vocabulary: Vocabulary) -> Iterator[SettingLine]:
+    """Every such line of a table, which need not have a header."""
+    yield from lines_above(table, vocabulary)
+    values = [n for n, word in enumerate(table.header) if n and folded(word) in VALUE_WORDS]
+    if len(values) == 1:
+        table = table.with_columns([0, *values])
+    else:
+        yield from _as_setting(table, title_of(table.header, table.header_number, table.column_numbers), vocabulary)
+    for row in range(min(table.row_count, _MOST_ROWS)):
+        yield from _as_setting(
+            table, title_of(table.row(row), table.row_numbers[row], table.column_numbers), vocabulary
+        )
+
+
+def _as_setting(table: Table, line: Title, vocabulary: Vocabulary) -> Iterator[SettingLine]:
+    if not _is_label_and_value(line.cells):
+        return
+    label, value, *remarks = line.cells
+    target = vocabulary.scalar(heading(label))
+    if is_figure(value) or (target and (takes_labels(target) or any(map(str.isdigit, heading(value))))):
+        # A unit in the next cell heads the value, where a duration looks for it.
+        header = ["name", f"value ({heading(remarks[0])})" if remarks else "value"]
+        one_row = Table(
+            table.name,
+            header,
+            [[label], [value]],
+            table.locator,
+            line.row_number,
+            [line.row_number],
+            line.column_numbers[:2],
+            table.delimiter,
+        )
+        yield SettingLine(heading(label), one_row)

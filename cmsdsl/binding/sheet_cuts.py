@@ -1,0 +1,213 @@
+"""Cut a sheet into the tables that it holds.
+
+An empty row or column is not enough for a cut, since people leave them inside a table too. What follows it has to
+show that it is something new.
+"""
+
+from __future__ import annotations
+
+from cmsdsl.binding.headers import HeaderFinder
+from cmsdsl.binding.settings import starts_settings
+from cmsdsl.binding.vocabulary import Vocabulary
+from cmsdsl.syntax import nodes
+from cmsdsl.syntax.nodes import Declaration
+from cmsdsl.tables.cell_grid import CellGrid
+from cmsdsl.tables.contents import are_periods_in_turn, has_figures, is_figure, is_word, is_wordy
+from cmsdsl.tables.headings import PIVOT_CORNERS, folded, is_note_heading, may_be_total, names_set
+from cmsdsl.tables.raw_values import is_blank
+from cmsdsl.tables.table import Table, heading
+
+_ROWS_TO_JUDGE_BY = 60
+_MOST_TITLES = 3
+_MOST_GAPS_BETWEEN_COLUMNS = 100
+_DEEPEST = 4
+
+
+class SheetCutter:
+    """`owner` is what the sheet is named after, if that has subscripts or members."""
+
+    def __init__(self, vocabulary: Vocabulary, owner: Declaration | None) -> None:
+        self.vocabulary = vocabulary
+        self.owner = owner
+
+    def parts(self, grid: CellGrid, depth: int = 0) -> list[CellGrid]:
+        """The tables of the grid, from the top and from the left."""
+        if cuts := self._cuts_between_rows(grid):
+            parts = [grid.part(rows=slice(*ends)) for ends in zip([0, *cuts], [*cuts, None], strict=True)]
+        elif cuts := self._cuts_between_columns(grid):
+            parts = [grid.part(columns=slice(*ends)) for ends in zip([0, *cuts], [*cuts, None], strict=True)]
+        else:
+            return [grid]
+        if depth == _DEEPEST:
+            return parts
+        return [piece for part in parts for piece in self.parts(part, depth + 1)]
+
+    # Tables one below another
+
+    def _cuts_between_rows(self, grid: CellGrid) -> list[int]:
+        cuts: list[int] = []
+        header: list[str] | None = None
+        for row in grid.rows_after_gaps():
+            header = header or self._header_above(grid, cuts[-1] if cuts else 0, row)
+            if header and self._starts_something_new(grid, row, header):
+                cuts.append(row)
+                header = None
+        return cuts
+
+    def _header_above(self, grid: CellGrid, start: int, end: int) -> list[str] | None:
+        """The header of these rows, if they have data below one, and are not just titles."""
+        for row in range(start, min(end - 1, start + _ROWS_TO_JUDGE_BY)):
+            cells = grid.filled(row)
+            is_header_of_list = len(cells) == 1 and self._is_header(cells) and len(grid.filled(row + 1)) == 1
+            has_data_below = len(cells) > 1 and (self._is_header(cells) or has_figures(grid.filled(row + 1)))
+            if is_header_of_list or has_data_below:
+                return list(map(heading, cells))
+        # A single line of settings is a table too.
+        is_settings = starts_settings(grid, start, self.vocabulary)
+        return list(map(heading, grid.filled(start))) if is_settings else None
+
+    def _starts_something_new(self, grid: CellGrid, row: int, header_above: list[str]) -> bool:
+        if starts_settings(grid, row, self.vocabulary):
+            return True
+        first, is_named = row, False
+        while first < min(row + _MOST_TITLES, grid.row_count - 1) and _is_lone_text(grid, first):
+            is_named = is_named or self.vocabulary.names_a_table(heading(grid.filled(first)[0]))
+            first += 1
+        if is_named:
+            return True
+        if first > row and self._is_header(grid.filled(first - 1)) and _is_lone_text(grid, first):
+            return True  # a list of members
+        cells = grid.filled(first)
+        if first == grid.row_count - 1 or list(map(heading, cells)) == header_above:
+            return False  # the same table goes on, as on the next page of a report
+        is_upper_heading = not has_figures(cells) and is_blank(grid.columns[0][first])
+        if self._is_header(cells) or (is_upper_heading and self._is_header(grid.filled(first + 1))):
+            return True
+        return _is_header_by_shape(grid, first, row - 1)
+
+    def _is_header(self, cells: list[object]) -> bool:
+        """Whether the filled cells of a row are a header, by the words in them."""
+        words = list(map(heading, cells))
+        vocabulary = self.vocabulary
+        is_corner = vocabulary.suggests_a_key(words[0]) and not any(map(str.isdigit, words[0]))
+        is_corner = is_corner or folded(words[0]) in PIVOT_CORNERS
+        if words[0].endswith(":") or may_be_total(words[0]):
+            return False
+        if has_figures(cells):
+            return (is_corner or vocabulary.names_a_table(words[0])) and are_periods_in_turn(words[1:])
+        if len(words) == 1:
+            return bool(vocabulary.sets_named(words[0]))
+        return (
+            is_corner
+            or any(map(vocabulary.indexed_param, words[1:]))
+            or list(map(folded, words[:2])) == ["name", "value"]
+        )
+
+    # Tables side by side
+
+    def _cuts_between_columns(self, grid: CellGrid) -> list[int]:
+        gaps = grid.columns_after_gaps()[:_MOST_GAPS_BETWEEN_COLUMNS]
+        if not gaps:
+            return []
+        top = grid.part(rows=slice(_ROWS_TO_JUDGE_BY))
+        # Rows are left out of the top, so some of its columns may be too.
+        cuts: list[int] = []
+        for gap, end in zip(gaps, [*gaps[1:], len(grid.columns)], strict=True):
+            left = self._table_between(top, grid, cuts[-1] if cuts else 0, gap)
+            right = self._table_between(top, grid, gap, end)
+            if left and right and self._stand_apart(left, right):
+                cuts.append(gap)
+        return cuts
+
+    def _table_between(self, top: CellGrid, grid: CellGrid, start: int, end: int) -> Table | None:
+        """The top of the columns from `start` to `end` of the whole grid, as a table."""
+        first, last = grid.column_numbers[start], grid.column_numbers[end - 1]
+        inside = [n for n, number in enumerate(top.column_numbers) if first <= number <= last]
+        if not inside:
+            return None
+        part = top.part(columns=slice(inside[0], inside[-1] + 1))
+        table = HeaderFinder(self.vocabulary, None).with_header(part.table(""))
+        table.grid = part
+        return table
+
+    def _stand_apart(self, left: Table, right: Table) -> bool:
+        """Whether the columns on the right are a table with a key of its own, and not more columns of the left."""
+        assert left.grid is not None and right.grid is not None
+        if len(left.header) > 1 and any(starts_settings(side, 0, self.vocabulary) for side in (left.grid, right.grid)):
+            return True
+        if not right.row_count or (self.owner and len(left.header) < self.vocabulary.width(self.owner)):
+            return False
+        if len(right.header) == 1:
+            return self._is_list_of_its_own(left, right)
+        if self._has_title(right) and (self._has_title(left) or len(left.header) > 1):
+            return self._has_key_column(right)
+        params = {n: found for n, word in enumerate(right.header) if (found := self.vocabulary.indexed_param(word))}
+        if any(column > 0 for column in params):
+            return self._has_own_key(left, right, params)
+        is_left_whole = any(map(has_figures, left.columns[1:])) or self._lists_a_set(left)
+        is_right_whole = self._has_key_column(right) and any(map(has_figures, right.columns[1:]))
+        lacks_its_values = isinstance(self.owner, nodes.Param) and len(left.header) <= self.vocabulary.width(self.owner)
+        return is_left_whole and is_right_whole and not params and not lacks_its_values
+
+    def _has_title(self, table: Table) -> bool:
+        texts = [title.cells[0] for title in table.titles if len(title.cells) == 1]
+        return any(self.vocabulary.names_a_table(heading(text)) for text in texts)
+
+    def _has_key_column(self, table: Table) -> bool:
+        first = table.header[0]
+        return bool(self.vocabulary.sets_named(first)) or (is_wordy(table.columns[0]) and not is_note_heading(first))
+
+    def _lists_a_set(self, table: Table) -> bool:
+        return len(table.header) == 1 and self.owner is None and bool(self.vocabulary.sets_named(table.header[0]))
+
+    def _is_list_of_its_own(self, left: Table, right: Table) -> bool:
+        """A single column is a list if it names a set, and is not simply one more cell for each row on the left."""
+        labels = list(map(heading, right.columns[0]))
+        if self.vocabulary.indexed_param(right.header[0]) or not self.vocabulary.sets_named(right.header[0]):
+            return False
+        has_other_rows = list(right.row_numbers) != list(left.row_numbers)
+        return len(set(labels)) == len(labels) and (has_other_rows or self._lists_a_set(left))
+
+    def _has_own_key(self, left: Table, right: Table, params: dict[int, Declaration]) -> bool:
+        vocabulary = self.vocabulary
+        widest = max((found for column, found in params.items() if column > 0), key=vocabulary.width)
+        key_sets = vocabulary.key_sets(widest)
+        first = right.header[0]
+        names_its_set = any(names_set(first, name) or name in vocabulary.sets_named(first) for name in key_sets)
+        first_value = min(
+            column for column, found in params.items() if vocabulary.width(found) == len(key_sets) and column
+        )
+        named_left, named_right = (set().union(*map(vocabulary.sets_named, side.header)) for side in (left, right))
+        needs_a_column_on_the_left = len(left.header) < len(key_sets) and not (named_left - named_right).isdisjoint(
+            key_sets
+        )
+        if first_value < len(key_sets) or needs_a_column_on_the_left:
+            return False
+        if names_its_set or (first and folded(first) == folded(left.header[0])):
+            return True
+        if 0 in params or is_note_heading(first):
+            return False
+        subjects = [self.owner, *map(vocabulary.indexed_param, left.header[1:])]
+        sets_on_the_left = {name for found in subjects if found for name in vocabulary.key_sets(found)}
+        is_about_other_sets = bool(sets_on_the_left) and sets_on_the_left.isdisjoint(key_sets)
+        ours, theirs = (set(map(heading, side.columns[0])) - {""} for side in (right, left))
+        has_the_same_labels = 2 * len(ours & theirs) > len(ours)
+        has_other_rows = right.header_number != left.header_number or right.row_numbers[-1] > left.grid.area.bottom  # type: ignore[union-attr]
+        is_hinted = vocabulary.suggests_a_key(first) and len(left.header) > 1 and "name" not in folded(first)
+        return is_about_other_sets or has_the_same_labels or has_other_rows or is_hinted
+
+
+def _is_lone_text(grid: CellGrid, row: int) -> bool:
+    cells = grid.filled(row)
+    return len(cells) == 1 and is_word(cells[0])
+
+
+def _is_header_by_shape(grid: CellGrid, row: int, last_row_above: int) -> bool:
+    """Words with figures below them, where the table above would have figures."""
+    cells, below, above = grid.row(row), grid.row(row + 1), grid.row(last_row_above)
+    if has_figures(cells) or len(grid.filled(row)) < 2:
+        return False
+    heads_figures = [n for n, cell in enumerate(cells) if is_word(cell) and is_figure(below[n])]
+    # A row of data can have `n/a` or a dash in place of its figures.
+    has_real_words = any(sum(map(str.isalpha, heading(cells[n]))) > 2 for n in heads_figures)
+    return has_real_words and has_figures(above)
