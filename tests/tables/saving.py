@@ -63,10 +63,60 @@ def as_ods(sheets):
         + "</table:table>"
         for name, rows in sheets.items()
     )
+    return ods_of(body)
+
+
+def zipped(parts):
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
-        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
-        archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
-        body = f"<office:spreadsheet>{body}</office:spreadsheet>"
-        archive.writestr("content.xml", f"<office:document-content>{body}</office:document-content>")
+        for name, content in parts.items():
+            archive.writestr(name, content)
     return buffer.getvalue()
+
+
+def edited(content, part, edit):
+    """The archive with the text of one part changed, or added."""
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    before = parts.get(part, b"").decode()
+    assert edit(before) != before
+    return zipped(parts | {part: edit(before)})
+
+
+def ods_of(body, styles="", shared_styles=""):
+    """From the XML of its tables and names."""
+    body = f"<office:automatic-styles>{styles}</office:automatic-styles><office:spreadsheet>{body}</office:spreadsheet>"
+    parts = {
+        "mimetype": "application/vnd.oasis.opendocument.spreadsheet",
+        "META-INF/manifest.xml": "<manifest:manifest/>",
+        "styles.xml": f"<office:styles>{shared_styles}</office:styles>",
+        "content.xml": f"<office:document-content>{body}</office:document-content>",
+    }
+    return zipped(parts)
+
+
+def by_xlsxwriter(fill, sheet_name="d", **options):
+    """`fill` gets the workbook and its first sheet."""
+    buffer = io.BytesIO()
+    with xlsxwriter.Workbook(buffer, {"in_memory": True, **options}) as workbook:
+        fill(workbook, workbook.add_worksheet(sheet_name))
+    return buffer.getvalue()
+
+
+def by_xlwt(fill, sheet_name="d"):
+    workbook, buffer = xlwt.Workbook(), io.BytesIO()
+    fill(workbook, workbook.add_sheet(sheet_name))
+    workbook.save(buffer)
+    return buffer.getvalue()
+
+
+def xlsx_of(rows, prefix=""):
+    """From the XML of its rows. Style 1 is `h:mm`, and shared string 0 is empty."""
+
+    def fill(workbook, sheet):
+        sheet.write_string(0, 0, "", workbook.add_format({"num_format": "h:mm"}))
+
+    sheet = f"<worksheet><sheetData>{rows}</sheetData></worksheet>"
+    if prefix:
+        sheet = re.sub(r"(?<!\[)<(/?)(?=\w)", rf"<\1{prefix}:", sheet)
+    return edited(by_xlsxwriter(fill), "xl/worksheets/sheet1.xml", lambda _: sheet)

@@ -199,8 +199,8 @@ def test_a_failed_formula_in_the_other_formats(suffix, write):
 
 
 def test_workbooks_that_would_exhaust_memory_are_refused(write, monkeypatch):
-    far = write("far.xlsx", workbook_with(lambda sheet: sheet.write(1_000_000, 16_000, 1)))
-    assert "too many cells" in str(error_of(MODEL, data=far))
+    diagonal = write("far.xlsx", workbook_with(lambda sheet: [sheet.write(n, n, 1) for n in range(8000)]))
+    assert "the sheet `d` spans too many cells" in str(error_of(MODEL, data=diagonal))
     wide = '<table:table-cell table:number-columns-repeated="99999999" office:value-type="float" office:value="1"/>'
     assert "too many cells" in str(error_of(MODEL, data=write("wide.ods", as_ods({"d": [[wide]]}))))
     with zipfile.ZipFile("packed.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
