@@ -106,7 +106,8 @@ class OdsSheet:
         return np.searchsorted(self._offsets, offsets, side="right") - 1
 
     def _cells_with(self, pattern: re.Pattern[bytes]) -> Ints:
-        return np.unique(self._cells_at(offsets_of(pattern, self._xml)))
+        cells = self._cells_at(offsets_of(pattern, self._xml))
+        return cells[np.diff(cells, prepend=-1) > 0]
 
     def _tag(self, cell: int) -> bytes:
         return tag_at(self._xml, int(self._offsets[cell]))
@@ -135,9 +136,9 @@ class OdsSheet:
         values[blank[[not _has_empty_result(cell) for cell in self._whole_cells(blank)]]] = NOT_CALCULATED
         if len(formulas):
             # OpenOffice gives an error no type of its own. It stores 0 or nothing, and shows the error as the text.
-            shown = np.intersect1d(formulas, self._cells_with(_ERROR_TEXT))
+            shown = np.intersect1d(formulas, self._cells_with(_ERROR_TEXT), assume_unique=True)
             values[shown[[not isinstance(value, str) for value in values[shown]]]] = SHOWS_ERROR
-            values[np.intersect1d(shown, blank)] = SHOWS_ERROR
+            values[np.intersect1d(shown, blank, assume_unique=True)] = SHOWS_ERROR
         if b"error" in self._xml:
             values[self._cells_with(_ERROR)] = SHOWS_ERROR
 

@@ -7,6 +7,7 @@ import re
 import struct
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cache, partial
 from typing import Any
 
 from cmsdsl.tables.areas import Area
@@ -100,25 +101,28 @@ def _formulas_by_xlwt(content: bytes) -> set[tuple[int, int]]:
     return {struct.unpack("<HH", place) for place in _FORMULA_WITH_EMPTY_RESULT.findall(content)}
 
 
-def _types_to_convert(book: Any, formats: dict[int, TimeFormat]) -> re.Pattern[bytes]:
+def _types_to_convert(book: Any, formats: dict[int, TimeFormat]) -> frozenset[int]:
     """xlrd takes a cell under `[h]` for a plain number. Only with such a format must numbers be looked at."""
     from xlrd.biffh import FDT
 
     known = (book.format_map.get(book.xf_list[style].format_key) for style in formats)
     misses_some = any(number_format and number_format.type != FDT for number_format in known)
-    types = [_DATE, _ERROR, _NUMBER] if misses_some else [_DATE, _ERROR]
-    return re.compile(b"[%s]" % bytes(types))
+    return frozenset([_DATE, _ERROR, _NUMBER] if misses_some else [_DATE, _ERROR])
 
 
 def _sheet(sheet: Any, formats: dict[int, TimeFormat], never_calculated: set[tuple[int, int]]) -> Sheet:
     to_convert = _types_to_convert(sheet.book, formats)
+    converted = cache(partial(_converted, sheet.book.datemode))  # dates and times repeat
     rows = {}
     for row in range(sheet.nrows):
         types = bytes(sheet.row_types(row)).rstrip(_UNFILLED)
         if types:
             rows[row] = values = sheet.row_values(row, 0, len(types))
-            for column in map(re.Match.start, to_convert.finditer(types)):
-                values[column] = _converted(sheet, row, column, formats)
+        if not to_convert.isdisjoint(types):
+            for column, kind in enumerate(types):
+                if kind in to_convert:
+                    shown_as = formats.get(sheet.cell_xf_index(row, column)) if formats else None
+                    values[column] = converted(kind, values[column], shown_as)
     for row, column in never_calculated:
         is_empty = row in rows and rows[row][column : column + 1] == [""]
         if is_empty and sheet.cell_type(row, column) == _TEXT:
@@ -128,19 +132,17 @@ def _sheet(sheet: Any, formats: dict[int, TimeFormat], never_calculated: set[tup
     return Sheet(sheet.name, list(rows.values()), list(rows), range(width), merged)
 
 
-def _converted(sheet: Any, row: int, column: int, formats: dict[int, TimeFormat]) -> Any:
+def _converted(datemode: int, kind: int, days: float, shown_as: TimeFormat | None) -> Any:
     import xlrd
 
-    kind, days = sheet.cell_type(row, column), sheet.cell_value(row, column)
     if kind == _ERROR:
         return SHOWS_ERROR
-    shown_as = formats.get(sheet.cell_xf_index(row, column)) if formats else None
     try:
         if shown_as and not is_date(days, shown_as):
             return time_value(days, shown_as)
         if kind == _NUMBER:
             return days
-        moment = xlrd.xldate_as_datetime(days, sheet.book.datemode)
+        moment = xlrd.xldate_as_datetime(days, datemode)
     except OverflowError:
         return days  # as in the other formats, a number that no date can hold stays a number
     return moment.time() if days < 1 else moment

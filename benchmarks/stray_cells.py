@@ -1,4 +1,4 @@
-"""`python -m benchmarks.workbooks`: reading a workbook, with and without a far stray cell, beside calamine alone.
+"""`python -m benchmarks.stray_cells`: reading a workbook, with and without a far stray cell, beside calamine alone.
 
 The peer turns the same table, with no stray, into lists and does nothing more. Each trial has a process of its own.
 """
@@ -61,7 +61,7 @@ def measure(tool: str, rehearsal: str, path: str) -> dict[str, float]:
 
 
 def in_a_process(*arguments: object) -> Any:
-    command = [sys.executable, "-m", "benchmarks.workbooks", "--trial", *map(str, arguments)]
+    command = [sys.executable, "-m", "benchmarks.stray_cells", "--trial", *map(str, arguments)]
     return json.loads(subprocess.run(command, cwd=ROOT, stdout=subprocess.PIPE, check=True).stdout)
 
 
