@@ -9,6 +9,7 @@ from functools import cached_property
 from itertools import chain, combinations, product
 
 from cmsdsl.base.dates import WrittenDate, dates_among, fitting_readings, time_of_day
+from cmsdsl.base.label_order import kind_of_period
 from cmsdsl.base.labels import Label, quoted
 
 Pair = tuple[Label, Label]
@@ -119,6 +120,11 @@ def _kind_of_difference(one: Label, other: Label) -> str:
     return "zeros" if time_of_day(first) is None else "time"
 
 
+def _may_be_two_codes(one: Label, other: Label) -> bool:
+    """A spreadsheet drops the zeros of `010`, and `W09` is week 9. But `Lathe01` and `Lathe1` may be two machines."""
+    return _kind_of_difference(one, other) == "zeros" and kind_of_period(one) is None
+
+
 def _months_with_later_days(moments: Iterable[datetime]) -> set[datetime]:
     """Among the days of March, `Mar 2026` is not just another way to write the first of them."""
     return {datetime(moment.year, moment.month, 1) for moment in moments if moment.day > 1}
@@ -134,7 +140,8 @@ def _words_as_members(strangers: list[Label], members: Sequence[Label]) -> dict[
     found = {}
     for key, spellings in _grouped(_lines(_folded(strangers)), strangers).items():
         fitting = members_by_key.get(key, [])
-        if len(spellings) == len(fitting) == 1:  # a column that holds two spellings may mean two things
+        # A column that holds two spellings may mean two things.
+        if len(spellings) == len(fitting) == 1 and not _may_be_two_codes(spellings[0], fitting[0]):
             found[spellings[0]] = fitting[0]
     return found
 
@@ -227,7 +234,8 @@ class _Unifier:
         kinds = [_kind_of_difference(label, winner) for label, winner in candidates]
         labels_of_kind = Counter(kind for kind, _ in set(zip(kinds, (pair[1] for pair in candidates), strict=True)))
         for kind, (label, winner) in zip(kinds, candidates, strict=True):
-            if labels_of_kind[kind] > 1 or self.have_nested_columns(label, winner):
+            is_borne_out = labels_of_kind[kind] > 1 or self.have_nested_columns(label, winner)
+            if is_borne_out and not _may_be_two_codes(label, winner):
                 self.match(kind, label, winner)
             else:
                 self.doubt(kind, winner, label)

@@ -10,6 +10,7 @@ from functools import partial
 from cmsdsl.base.errors import CmsError, DataError, Diagnostic, Place, diagnostic
 from cmsdsl.base.text import did_you_mean
 from cmsdsl.binding.blocks import Block, blocks_of
+from cmsdsl.binding.earlier_results import is_result, is_summary
 from cmsdsl.binding.entries import Supply
 from cmsdsl.binding.from_lines import from_line
 from cmsdsl.binding.keyed_tables import Keys
@@ -26,7 +27,6 @@ from cmsdsl.syntax.nodes import Declaration
 from cmsdsl.syntax.program import Program
 from cmsdsl.tables.contents import has_figures
 from cmsdsl.tables.decimals import NumberReader
-from cmsdsl.tables.headings import folded
 from cmsdsl.tables.mappings import table_of_mapping
 from cmsdsl.tables.sources import DataSource
 from cmsdsl.tables.table import HEADER, Item, NamedValue, Table, Unreadable, heading
@@ -104,6 +104,7 @@ class SourceBinder:
         self.numbers = numbers
         self.binding = binding
         self.supplies: dict[str, Supply] = {}
+        self.is_result = is_result(source, vocabulary.plain_sets)
         self._offers: dict[str, _Offer] = {}
         self._tables: list[Table] = []
         self._blocks: list[Block] = []
@@ -351,8 +352,7 @@ class SourceBinder:
     def _bind_unused(self, block: Block, unclaimed: set[str]) -> None:
         """A table that no rule has claimed may still hold settings. Otherwise it is left over."""
         table = block.table
-        is_summary = folded(table.header[0] if table.header else "") == "summary_of"  # of one of our results
-        if not table.header or is_summary:
+        if not table.header or is_summary(table):
             return
         names_a_set = bool(self.vocabulary.sets_named(table.header[0])) and not block.is_settings
         lines = list(lines_above(table, self.vocabulary) if names_a_set else lines_of(table, self.vocabulary))

@@ -30,6 +30,7 @@ class Block:
     own_names: list[str] = field(default_factory=list)
     """Its name as an Excel table or a range, and the titles that may be one. The surest is first."""
     has_sheet_name: bool = True
+    shares_its_sheet: bool = False
     is_settings: bool = False
     is_range: bool = False
     """A named range inside or across other tables, which gives only what it is named after."""
@@ -68,6 +69,7 @@ def blocks_of(sheet: Table, vocabulary: Vocabulary) -> tuple[list[Block], list[N
     named_one = max(blocks, key=lambda block: _claim_to_sheet_name(block, subject, vocabulary))
     for block in blocks:
         block.has_sheet_name = block is named_one
+        block.shares_its_sheet = len(blocks) > 1
         block.owner = owner if block is named_one else None
         _tidied(block, subject if block is named_one else None, vocabulary)
 

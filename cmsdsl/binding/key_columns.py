@@ -255,7 +255,11 @@ class KeyFinder:
 
     def _is_outweighed(self, best: Reading) -> bool:
         """Whether there is clear evidence for each column that `best` has in place of the one by position."""
-        return all(self._outweighs(n, best[n], self.positional[n]) for n in self.open if best[n] != self.positional[n])
+        changed = [n for n in self.open if best[n] != self.positional[n]]
+        has_evidence = any(self._hint(n, self.positional[n]) or self._fit(n, self.positional[n]) > 0 for n in changed)
+        if len(changed) > 1 and not has_evidence and all(self._hint(n, best[n]) for n in changed):
+            return True  # one hint can be chance, but hardly several
+        return all(self._outweighs(n, best[n], self.positional[n]) for n in changed)
 
     def _outweighs(self, subscript: int, new: Candidate, old: Candidate) -> bool:
         if self._fit(subscript, old) > 0 or self._hint(subscript, old) > 1:

@@ -17,7 +17,7 @@ from cmsdsl.binding.vocabulary import KeySets, Vocabulary, takes_labels
 from cmsdsl.syntax import nodes
 from cmsdsl.syntax.nodes import Declaration
 from cmsdsl.tables.contents import is_empty, is_figure
-from cmsdsl.tables.headings import folded, hint_of_set, is_footnote, is_note_heading
+from cmsdsl.tables.headings import VALUE_WORDS, folded, hint_of_set, is_footnote, is_note_heading
 from cmsdsl.tables.raw_values import Cells
 from cmsdsl.tables.table import HEADER, heading
 
@@ -49,7 +49,7 @@ class Leftover:
     """Whether it has the shape to be the data of this set or param."""
     block: Block | None = None
     other_names: Sequence[str] = field(default_factory=tuple)
-    """The headings of a table."""
+    """The headings of a table's values."""
 
     @property
     def text(self) -> str:
@@ -84,11 +84,14 @@ def unused_table(block: Block, vocabulary: Vocabulary) -> Leftover:
             )
             return is_hinted or (is_list and not named_sets and table.row_count > 1)
         if not key_sets:
-            return has_numbers and not named_sets and (table.row_count == 1 or len(table.header) <= 3)
+            has_values = any(folded(word) in VALUE_WORDS or is_figure(word) for word in table.header)
+            return has_numbers and not named_sets and (table.row_count == 1 or has_values or len(table.header) == 2)
         is_about_it = is_hinted or not named_sets or None in key_sets
         return is_about_it and len(table.header) > 1 and (has_numbers or takes_labels(target))
 
-    return Leftover("table", block.name, lambda: table.place, could_give, block, table.header)
+    # The heading of a key may be anything, and a table that ends with its own name has only keys before that.
+    other_names = [] if table.header[-1] == table.name else table.header[1:]
+    return Leftover("table", block.name, lambda: table.place, could_give, block, other_names)
 
 
 def unused_columns(block: Block, vocabulary: Vocabulary) -> Iterator[Leftover]:
@@ -140,12 +143,9 @@ def near_misses(leftovers: Sequence[Leftover], wanting: Mapping[str, Declaration
     params = [name for name, entry in wanting.items() if not isinstance(entry, nodes.SetDeclaration)]
     warnings = {}
     for leftover in leftovers[:_MOST_LEFTOVERS]:
-        own_names = (
-            params
-            if leftover.kind == "column" or (leftover.block is None and leftover.kind == "row")
-            else list(wanting)
-        )
-        pairs = [(leftover.name, own_names), *((word, params) for word in leftover.other_names[1:_ROWS_TO_JUDGE_BY])]
+        may_be_set = leftover.kind == "table" or leftover.block is None
+        own_names = list(wanting) if may_be_set else params
+        pairs = [(leftover.name, own_names), *((word, params) for word in leftover.other_names[:_ROWS_TO_JUDGE_BY])]
         for word, names in pairs:
             close = nearest(folded(word), names, cutoff=_LIKENESS_OF_A_MISSPELLING) if word else None
             if close and close.casefold() != folded(word):
@@ -165,7 +165,7 @@ def fallback_warnings(leftovers: Sequence[Leftover], fallen_back: Mapping[Declar
     for (_, targets), unused in list(groups.items())[:_MOST_WARNINGS]:
         is_or_are = "is" if len(unused) == 1 else "are"
         message = f"{_fates(targets, fallen_back)}, while {_in_words(unused)} {is_or_are} not used."
-        warnings.append(diagnostic("warning", f"{message} {_advice(unused[0], targets[0])}", unused[0].locate()))
+        warnings.append(diagnostic("warning", f"{message} {_advice(unused[0], targets)}", unused[0].locate()))
     return warnings
 
 
@@ -187,8 +187,10 @@ def _in_words(unused: Sequence[Leftover]) -> str:
     return f"the {first.kind}s {names}{where}"
 
 
-def _advice(leftover: Leftover, target: Declaration) -> str:
+def _advice(leftover: Leftover, targets: Sequence[Declaration]) -> str:
     if leftover.block is None or leftover.kind == "value":
         return "If one is meant for the other, give them the same name."
     line = from_line(leftover.block.name, leftover.name if leftover.kind == "column" else None)
-    return f"If one is meant for the other, give them the same name, or declare `{target.name}` with `{line}`."
+    params = [target.name for target in targets if isinstance(target, nodes.Param)] or [targets[0].name]
+    likeliest = nearest(folded(leftover.name), params, cutoff=0)
+    return f"If one is meant for the other, give them the same name, or declare `{likeliest}` with `{line}`."

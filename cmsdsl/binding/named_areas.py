@@ -14,9 +14,9 @@ from cmsdsl.syntax import nodes
 from cmsdsl.syntax.nodes import Declaration
 from cmsdsl.tables.areas import Area
 from cmsdsl.tables.cell_grid import CellGrid
-from cmsdsl.tables.contents import has_figures, is_figure, is_word
+from cmsdsl.tables.contents import are_periods_in_turn, has_figures, is_figure, is_word
 from cmsdsl.tables.headings import may_be_total
-from cmsdsl.tables.table import NamedValue, Table, heading, title_of
+from cmsdsl.tables.table import NamedValue, Table, heading
 from cmsdsl.tables.workbooks.sheets import NamedArea
 
 _MOST_TITLES = 3
@@ -53,7 +53,8 @@ class NamedAreas:
         if target is None or isinstance(target, nodes.SetDeclaration) or takes_labels(target):
             return not has_figures(first_row) and (target is None or has_figures(inside.row(1)))
         if len(inside.columns) == self.vocabulary.width(target) + 1 and is_figure(first_row[-1]):
-            return not heading(first_row[0])  # the empty corner of a small matrix
+            is_small_matrix = not heading(first_row[0]) or are_periods_in_turn(list(map(heading, first_row[1:])))
+            return is_small_matrix and not self._has_header_above(named)
         has_labels = any(is_word(cell) for column in inside.columns for cell in column[:2])
         return has_labels and not self._has_header_above(named)
 
@@ -86,7 +87,7 @@ class NamedAreas:
         inside = self.grid.within(area)
         table = inside.table_from(0, named.name) if named.is_table else inside.table(named.name)
         above = self.grid.within(replace(area, top=area.top - _MOST_TITLES, bottom=area.top - 1))
-        titles = [title_of(above.row(n), above.row_numbers[n], above.column_numbers) for n in range(above.row_count)]
+        titles = list(map(above.row_as_title, range(above.row_count)))
         table.titles[:0] = [title for title in titles[-1:] if len(title.cells) == 1]
         return table
 
@@ -162,10 +163,8 @@ class NamedAreas:
             return None
         header = [self._heading_at(area.top - 1, column) for column in labelled.column_numbers]
         width = self.vocabulary.width(target)
-        has_own_keys = (
-            len(self.grid.within(area).columns) == width + 1 and left == area.left and is_word(labelled.columns[0][0])
-        )
-        if area.left == area.right or has_own_keys:
+        has_own_keys = left == area.left and len(header) == width + 1 and is_word(labelled.columns[0][0])
+        if area.left == area.right or (has_own_keys and not all(header[1:])):
             header[-1] = target.name
             if len(header) <= width:
                 return None

@@ -243,13 +243,13 @@ class RowRules:
                 is_group_name = self._label(row, -1) and not mentions_total(self._label(row, -1))
                 if not is_group_name:
                     self.dropped[row] = TOTAL
-        unnamed = [row for row in blank_rows if not self._label(row, -1) and row not in self.dropped]
-        unnamed = [row for row in unnamed if self._has_values(row)]
+        keyless = [row for row in blank_rows if not self._label(row, -1)]
+        unnamed = [row for row in keyless if row not in self.dropped and self._has_values(row)]
         listed_ones = {row: self._is_listed(row, key) for row, key in called.items() if key is not None}
         called = {row: key for row, key in called.items() if not listed_ones.get(row) and row not in self.dropped}
         if not called and not unnamed:
             return
-        summands = Summands(self._numbers, sorted({*called, *unnamed, *self.dropped}))
+        summands = Summands(self._numbers, sorted({*called, *keyless, *self.dropped}))
         for row in unnamed:
             if summands.count_summed_by(row, is_rounded=False) > (0 if self._heads_a_group(row) else 1):
                 self.dropped[row] = TOTAL

@@ -137,8 +137,8 @@ class Rules:
         if owner and not (source and (source.keys or source.adds_up or not source.column)):
             yield Claim(owner, block, Strength.EXACT)
         names = [*block.own_names, *([self.table.name] if block.has_sheet_name and not owner else [])]
-        if not block.has_sheet_name and len(self.table.header) == 1:
-            names += vocabulary.sets_named(self.table.header[0])  # a list that is one of several on its sheet
+        if block.shares_its_sheet and not owner and len(self.table.header) == 1:
+            names += vocabulary.sets_named(self.table.header[0])  # a list is named by its heading
         for target in filter(None, map(vocabulary.loosely, names)):
             if target.name in self.unclaimed and vocabulary.width(target) and self._may_be_about(target):
                 is_listed_by_a_title = isinstance(target, nodes.SetDeclaration) and not self._has_key_of(target)

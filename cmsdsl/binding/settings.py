@@ -10,7 +10,7 @@ from cmsdsl.binding.vocabulary import Vocabulary, takes_labels
 from cmsdsl.tables.cell_grid import CellGrid
 from cmsdsl.tables.contents import is_figure, is_word
 from cmsdsl.tables.headings import VALUE_WORDS, folded, may_be_total, words_in
-from cmsdsl.tables.table import Table, Title, heading, title_of
+from cmsdsl.tables.table import Table, Title, heading
 
 _TITLES = ("settings", "assumptions", "parameters", "params", "options", "constants", "inputs", "scalars")
 _HEADINGS = ("name", "setting", "parameter", "param", "assumption", "option", "key")
@@ -83,11 +83,9 @@ def lines_of(table: Table, vocabulary: Vocabulary) -> Iterator[SettingLine]:
     if len(values) == 1:
         table = table.with_columns([0, *values])
     else:
-        yield from _as_setting(table, title_of(table.header, table.header_number, table.column_numbers), vocabulary)
+        yield from _as_setting(table, table.header_as_title(), vocabulary)
     for row in range(min(table.row_count, _MOST_ROWS)):
-        yield from _as_setting(
-            table, title_of(table.row(row), table.row_numbers[row], table.column_numbers), vocabulary
-        )
+        yield from _as_setting(table, table.row_as_title(row), vocabulary)
 
 
 def _as_setting(table: Table, line: Title, vocabulary: Vocabulary) -> Iterator[SettingLine]:

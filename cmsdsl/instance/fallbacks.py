@@ -42,6 +42,7 @@ def remarks_on_unused_data(program: Program, binding: Binding, set_names: Collec
     passed = _passed(binding)
     if not any(binder.supplies for binder in passed):
         return warnings
+    passed = [binder for binder in passed if not binder.is_result or not binder.supplies]
     unused = [leftover for binder in passed for leftover in binder.leftovers if leftover not in questioned]
     fates = {entry: _fate(entry, binding) for entry in program.ordered if entry.name not in set_names}
     fallen_back = {entry: fate for entry, fate in fates.items() if fate}

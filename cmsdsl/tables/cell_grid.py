@@ -10,7 +10,7 @@ from typing import Any
 
 from cmsdsl.tables.areas import Area
 from cmsdsl.tables.raw_values import is_blank
-from cmsdsl.tables.table import Locator, Table, heading, title_of
+from cmsdsl.tables.table import Locator, Table, Title, heading, title_of
 from cmsdsl.tables.titles import header_by_shape
 from cmsdsl.tables.workbooks.sheets import NamedArea
 
@@ -64,6 +64,9 @@ class CellGrid:
     def filled(self, position: int) -> list[Any]:
         """The cells of a row that are not blank."""
         return [cell for cell in self.row(position) if not is_blank(cell)]
+
+    def row_as_title(self, position: int) -> Title:
+        return title_of(self.row(position), self.row_numbers[position], self.column_numbers)
 
     def rows_after_gaps(self) -> list[int]:
         """The position of each row that has an empty row above it."""
@@ -123,7 +126,8 @@ class CellGrid:
             self.row_numbers[header_row + 1 :],
             self.column_numbers,
             self.delimiter,
-            titles=[title_of(self.row(n), self.row_numbers[n], self.column_numbers) for n in range(header_row)],
+            titles=list(map(self.row_as_title, range(header_row))),
+            raw_header=self.row_as_title(header_row),
             above=[list(map(heading, self.row(header_row - 1)))] if has_row_above else [],
         )
         table = table.without_empty_columns()

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 from cmsdsl.base.documents import json_text
 from cmsdsl.base.errors import DataError, Place, Span
 from cmsdsl.tables.mappings import JsonObject, item_of_value, pairs_of
 from cmsdsl.tables.output_tables import Output
-from cmsdsl.tables.table import Item
+from cmsdsl.tables.table import Item, NamedValue
 from cmsdsl.tables.text_files import read_text
 
 
@@ -26,9 +27,10 @@ def read_json(path: Path, content: bytes, encoding: str | None = None) -> list[I
         raise DataError("this JSON is nested too deeply, or a number is too long.", Place(source.name)) from None
     if not isinstance(document, dict):
         raise DataError('JSON data is an object of names and values: {"horizon": 4}.', Place(source.name))
-    if {"format", "status", "values"} <= document.keys() and isinstance(document["values"], dict):
-        document = document["values"]  # a result of `cmsdsl solve`
-    return [item_of_value(name, value, Place(source.name, cell=name)) for name, value in pairs_of(document)]
+    is_result = {"format", "status", "values"} <= document.keys() and isinstance(document["values"], dict)
+    values = document["values"] if is_result else document
+    items = [item_of_value(name, value, Place(source.name, cell=name)) for name, value in pairs_of(values)]
+    return [replace(item, is_result=is_result) if isinstance(item, NamedValue) else item for item in items]
 
 
 def json_bytes(output: Output) -> bytes:

@@ -63,6 +63,8 @@ class Table:
     delimiter: str = ","
     """Empty for a workbook. With `,`, a point in a number is taken for a decimal point."""
     titles: list[Title] = field(default_factory=list)
+    raw_header: Title | None = None
+    """The cells of the header as the file has them, in case that row turns out to be something else."""
     above: list[list[str]] = field(default_factory=list)
     """The row just above the header, if there is one, with a text for each column. It may be part of the headings."""
     banners: set[int] = field(default_factory=set)
@@ -104,6 +106,12 @@ class Table:
     def row(self, row: int) -> list[Any]:
         """The cells of one row."""
         return [column[row] for column in self.columns]
+
+    def header_as_title(self) -> Title:
+        return self.raw_header or title_of(self.header, self.header_number, self.column_numbers)
+
+    def row_as_title(self, row: int) -> Title:
+        return title_of(self.row(row), self.row_numbers[row], self.column_numbers)
 
     def gap_before(self, row: int) -> int:
         """How many lines of the file lie between this row and the one above it."""
@@ -154,9 +162,8 @@ class Table:
     def with_header_at(self, row: int) -> Table:
         """The same table, with what was taken for a row of data as its header. The rows above become titles."""
         header = list(map(heading, self.row(row)))
-        upper_rows = [self.header, *map(self.row, range(row))]
-        upper_numbers = [self.header_number, *self.row_numbers[:row]]
-        titles = [title_of(*pair, self.column_numbers) for pair in zip(upper_rows, upper_numbers, strict=True)]
+        titles = [self.header_as_title(), *map(self.row_as_title, range(row))]
+        row_above = list(map(heading, self.row(row - 1))) if row else self.header
         lower = replace(
             self,
             header=header,
@@ -164,7 +171,8 @@ class Table:
             header_number=self.row_numbers[row],
             row_numbers=self.row_numbers[row + 1 :],
             titles=self.titles + titles,
-            above=[] if self.gap_before(row) else [list(map(heading, upper_rows[-1]))],
+            raw_header=self.row_as_title(row),
+            above=[] if self.gap_before(row) else [row_above],
             overlong_row=None if header[-1] else self.overlong_row,
             index=None if self.index is None else self.index[row + 1 :],
         )
@@ -183,6 +191,8 @@ class NamedValue:
     name: str
     value: Any
     place: Place
+    is_result: bool = False
+    """Whether it is one of the values in a JSON result."""
 
 
 @dataclass(eq=False)

@@ -72,7 +72,9 @@ def is_scaled(unit: str) -> bool:
 
 def time_unit_of(text: str) -> str | None:
     """The unit of time that a heading or a name states, as a key of `SECONDS_IN`: `Setup (min)`, `run_hours`."""
-    if "mm:ss" in text.lower() and ":mm:ss" not in text.lower():
+    if re.search(r"h\]?:mm", text, re.IGNORECASE):
+        return "hours"
+    if re.search(r"m\]?:ss", text, re.IGNORECASE):
         return "minutes"
     name, unit = without_unit(text)
     stated = words_in(unit)[:1]

@@ -21,7 +21,7 @@ def test_the_number_reader_hears_nothing_of_binding(write):
 
 
 def test_binding_warns_first_then_the_shape_of_a_table_then_its_numbers(write):
-    write("data/demand.tsv", "part\tearly\tlate\tbuyer\na\t1.200\t6\tAnn\nb\t7\t8\tBob\n")
+    write("data/demand.tsv", "part\tearly\tlate\tnight\tbuyer\na\t1.200\t6\t1\tAnn\nb\t7\t8\t1\tBob\n")
     write("data/zzz.json", "{")
     said = [entry.message for entry in solve(MODEL, data="data").diagnostics]
     assert [text.split()[0] for text in said[:3]] == ["skipped:", "the", "`1.200`"]
@@ -29,6 +29,6 @@ def test_binding_warns_first_then_the_shape_of_a_table_then_its_numbers(write):
 
 
 def test_a_column_that_was_left_out_is_named_beside_the_error_that_follows(write):
-    path = write("demand.csv", "part,early,late,buyer\na,5,6,Ann\n,7,8,Bob\n")
+    path = write("demand.csv", "part,early,late,night,buyer\na,5,6,1,Ann\n,7,8,1,Bob\n")
     text = str(error_of(MODEL, data=path))
     assert "is blank" in text and "`buyer` holds no numbers" in text

@@ -127,10 +127,10 @@ def test_new_copies_a_model_that_works_and_overwrites_nothing(name, cli, write):
 
 
 def test_each_diagnostic_of_a_solve_is_shown_once_and_in_order(cli, write):
-    model = write("m.cms", "param n = 1  var x >= 2  constraint low: x <= n")
-    ran = cli("solve", model, "--data", write("other.csv", "a,b\n1,2\n"), "--out", "plan", "--json")
+    model = write("m.cms", "param n = 1  param m  var x >= 2  constraint low: x <= n + m")
+    ran = cli("solve", model, "--data", write("other.csv", "name,value\nm,0\nk,2\n"), "--out", "plan", "--json")
     said = [entry["message"] for entry in ran.json["diagnostics"]]
-    assert "gives no set or param" in said[0]
+    assert "`k` is not used" in said[0]
     assert "there is no plan" in said[-1]
     assert [ran.err.count(message) for message in said] == [1] * len(said)
     assert sorted(said, key=ran.err.index) == said

@@ -1,0 +1,29 @@
+"""Recognise a result of cmsdsl that is passed as data. Most of it is not meant for the next model."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+
+from cmsdsl.tables.sources import DataSource
+from cmsdsl.tables.table import Item, NamedValue, Table
+
+
+def is_summary(item: Item) -> bool:
+    """Whether it is the first sheet of a result's workbook."""
+    return isinstance(item, Table) and item.header[:1] == ["Summary of"]
+
+
+def is_result(source: DataSource, set_names: Collection[str]) -> bool:
+    """A workbook and a JSON file say so. A folder shows it by the form of all its tables."""
+    items = source.items
+    if any(is_summary(item) or (isinstance(item, NamedValue) and item.is_result) for item in items):
+        return True
+    tables = [item for item in items if isinstance(item, Table)]
+    scalars = [table.name for table in tables if table.header == ["name", "value"]]
+    indexed = [table for table in tables if table.header[-1:] == [table.name]]
+    if len(scalars) != 1 or len(indexed) + 1 != len(items):
+        return False
+    # A solve heads each key with the very name of its set, which people seldom do in every table.
+    are_keyed_by_sets = any(table.header[0] in set_names for table in indexed)
+    are_keyed_by_sets = are_keyed_by_sets and not any(table.header[0].islower() for table in indexed)
+    return scalars == ["design_totals"] or (scalars == ["scalars"] and are_keyed_by_sets)
