@@ -8,7 +8,7 @@ from cmsdsl.base.errors import Place
 from cmsdsl.binding.headers import HeaderFinder
 from cmsdsl.binding.named_areas import NamedAreas
 from cmsdsl.binding.reading_log import ReadingLog
-from cmsdsl.binding.settings import starts_settings
+from cmsdsl.binding.settings import holds_settings
 from cmsdsl.binding.sheet_cuts import SheetCutter
 from cmsdsl.binding.two_row_headings import upper_headings
 from cmsdsl.binding.vocabulary import KeySets, Vocabulary
@@ -61,7 +61,7 @@ def blocks_of(sheet: Table, vocabulary: Vocabulary) -> tuple[list[Block], list[N
     blocks = [Block(replace(table, name=sheet.name), own_names=[name], log=log) for name, table in named_tables]
     parts = SheetCutter(vocabulary, subject).parts(rest) if rest.row_count else []
     if parts == [sheet.grid]:
-        blocks.append(Block(sheet, is_settings=subject is None and starts_settings(rest, 0, vocabulary)))
+        blocks.append(Block(sheet, is_settings=subject is None and holds_settings(rest, vocabulary)))
     else:
         blocks += [_block_of_part(sheet, part, vocabulary) for part in parts]
     blocks.sort(key=lambda block: (block.table.header_number, block.table.column_numbers[0]))
@@ -91,7 +91,7 @@ def owner_of(name: str, place: Place, vocabulary: Vocabulary) -> Declaration | N
 def _block_of_part(sheet: Table, part: CellGrid, vocabulary: Vocabulary) -> Block:
     table = replace(part.table(sheet.name), warnings=sheet.warnings)
     table.overlong_row = overlong_row_in(table)
-    return Block(table, is_settings=starts_settings(part, 0, vocabulary))
+    return Block(table, is_settings=holds_settings(part, vocabulary))
 
 
 def _claim_to_sheet_name(block: Block, subject: Declaration | None, vocabulary: Vocabulary) -> tuple[int, ...]:

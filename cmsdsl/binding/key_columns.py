@@ -12,7 +12,15 @@ from cmsdsl.base.labels import Label, label_from_text
 from cmsdsl.binding.entries import KnownLabels, NeedsMembersError
 from cmsdsl.binding.vocabulary import KeySets, Vocabulary
 from cmsdsl.tables.contents import is_word, period_kind
-from cmsdsl.tables.headings import ID_WORDS, hint_of_set, is_note_heading, mentions_total, names_set, words_in
+from cmsdsl.tables.headings import (
+    ID_WORDS,
+    hint_of_set,
+    is_footnote,
+    is_note_heading,
+    mentions_total,
+    names_set,
+    words_in,
+)
 from cmsdsl.tables.numbers import is_number
 from cmsdsl.tables.outlines import GROUP
 from cmsdsl.tables.raw_values import Cells
@@ -45,7 +53,9 @@ class Candidate:
     @cached_property
     def labels(self) -> list[Label]:
         """The distinct labels near the top."""
-        return [label_from_text(text) for text in dict.fromkeys(self.sample) if text and not mentions_total(text)]
+        texts = [text for text in dict.fromkeys(self.sample) if text and not mentions_total(text)]
+        without_notes = [text for text in texts if not is_footnote(text)]
+        return list(map(label_from_text, without_notes or texts))
 
     @cached_property
     def has_words(self) -> bool:
@@ -132,7 +142,8 @@ class KeyFinder:
         try:
             return self._by_values_then_position()
         except NeedsMembersError:
-            if self.has_surplus and not all(self._hint(n, self.positional[n]) for n in self.open):
+            is_in_doubt = any(self.positional[n].is_descriptive or self.positional[n].counts_rows for n in self.open)
+            if (self.has_surplus or is_in_doubt) and not all(self._hint(n, self.positional[n]) for n in self.open):
                 raise
             return KeyChoice(self.positional)
 
@@ -221,8 +232,24 @@ class KeyFinder:
             return False
         if candidate.is_leading and not candidate.has_fractions:
             return True
-        is_hinted = any(self._hint(n, candidate) > 1 for n in self.open)
-        return is_hinted or any(self._fit(n, candidate) > 0 > self._fit(n, self.positional[n]) - 1 for n in self.open)
+        for subscript in self.open:
+            by_position = self.positional[subscript]
+            has_members = self._fit(subscript, candidate) > 0 >= self._fit(subscript, by_position)
+            is_in_doubt = by_position.is_descriptive or by_position.counts_rows or self._is_of_other_set(subscript)
+            hint = self._hint(subscript, candidate)
+            if (
+                has_members
+                or hint > 1
+                or (is_in_doubt and hint)
+                or (by_position.is_descriptive and candidate.has_words)
+            ):
+                return True
+        return False
+
+    def _is_of_other_set(self, subscript: int) -> bool:
+        """Whether the column that stands in this subscript's place is headed like the labels of another set."""
+        candidate = self.positional[subscript]
+        return not self._hint(subscript, candidate) and self.vocabulary.suggests_a_key(candidate.heading)
 
     def _has_repeats(self, reading: Reading) -> bool:
         return not self.adds_up and has_repeats(reading)
@@ -246,9 +273,9 @@ class KeyFinder:
         positional = self.positional
         if self._rank(positional)[0] < self._rank(best)[0]:
             return True
-        if not self.has_surplus:
-            return False
         doubted = [positional[n] for n in self.open if self._fit(n, positional[n]) <= 0]
+        if not self.has_surplus:
+            return any(one.is_descriptive and one not in best for one in doubted)
         innermost = max((one for one in positional if one.column is not None), key=lambda one: one.column or 0)
         is_no_key = any(one.is_descriptive or not one.labels for one in doubted) or innermost.is_patchy
         return is_no_key or self._has_repeats(positional)
@@ -271,7 +298,8 @@ class KeyFinder:
         if self._hint(subscript, old) or not self._hint(subscript, new):
             return False
         is_any_label = old.is_name or not set(ID_WORDS).isdisjoint(words_in(old.heading))
-        return is_permuted or old.counts_rows or (self._hint(subscript, new) > 1 and not is_any_label)
+        is_displaced = is_permuted or old.counts_rows or self._is_of_other_set(subscript)
+        return is_displaced or (self._hint(subscript, new) > 1 and not is_any_label)
 
     def _without_position(self, finalists: list[Reading]) -> KeyChoice:
         positional = self.positional

@@ -47,7 +47,8 @@ class NamedAreas:
         if inside.row_count < 2 or len(inside.columns) < 2:
             return False
         first_row = inside.row(0)
-        if self.vocabulary.suggests_a_key(heading(first_row[0])) and not any(map(str.isdigit, heading(first_row[0]))):
+        plain_words = [heading(cell) for cell in first_row if not any(map(str.isdigit, heading(cell)))]
+        if any(self.vocabulary.suggests_a_key(word) or self.vocabulary.indexed_param(word) for word in plain_words):
             return True
         target = self.vocabulary.meaning(named.name)
         if target is None or isinstance(target, nodes.SetDeclaration) or takes_labels(target):

@@ -16,7 +16,7 @@ from cmsdsl.base.text import listed
 from cmsdsl.binding.entries import KnownLabels, NeedsMembersError, joined
 from cmsdsl.binding.reading_log import ReadingLog, name_of_row, shortened
 from cmsdsl.binding.vocabulary import KeySets
-from cmsdsl.tables.contents import is_empty
+from cmsdsl.tables.contents import is_empty, is_word
 from cmsdsl.tables.headings import (
     is_footnote,
     is_total,
@@ -137,7 +137,10 @@ class RowRules:
             self._drop_notes_from(start)
 
     def _lone_cell(self, row: int) -> object:
-        filled = [cell for cell in self.table.row(row) if not is_blank(cell)]
+        """The only filled cell of a row, if it has just one. What stands to the right of the data does not count."""
+        last = max(*self.key_columns, *self.value_columns) if self.key_columns and self.value_columns else None
+        cells = self.table.row(row) if last is None else self.table.row(row)[: last + 1]
+        filled = [cell for cell in cells if not is_blank(cell)]
         return filled[0] if len(filled) == 1 else None
 
     def _drop_notes_from(self, start: int) -> None:
@@ -145,7 +148,7 @@ class RowRules:
         is_below_a_note = False
         for row in range(start, min(start + _ROWS_AT_THE_END, table.row_count)):
             cell = self._lone_cell(row)
-            if cell is None or self._has_values(row) or row in self.dropped:
+            if cell is None or (not is_word(cell) and self._has_values(row)) or row in self.dropped:
                 return
             is_a_note = isinstance(cell, str) and is_footnote(cell) and not self._have_wordy_labels
             is_a_note = is_a_note or (is_below_a_note and not table.gap_before(row) and len(table.header) > 1)

@@ -11,6 +11,7 @@ from cmsdsl.tables.cell_grid import CellGrid
 from cmsdsl.tables.contents import is_figure, is_word
 from cmsdsl.tables.headings import VALUE_WORDS, folded, may_be_total, words_in
 from cmsdsl.tables.table import Table, Title, heading
+from cmsdsl.tables.titles import MOST_TITLE_ROWS
 
 _TITLES = ("settings", "assumptions", "parameters", "params", "options", "constants", "inputs", "scalars")
 _HEADINGS = ("name", "setting", "parameter", "param", "assumption", "option", "key")
@@ -49,6 +50,16 @@ def starts_settings(grid: CellGrid, row: int, vocabulary: Vocabulary) -> bool:
     worded = [not _SETTING_WORDS.isdisjoint(words_in(label)) for label in labels]
     is_like_a_setting = [is_named or is_worded for is_named, is_worded in zip(named, worded, strict=True)]
     return all(is_like_a_setting) or 2 * sum(named) > len(named) or (is_like_a_setting[0] and any(named))
+
+
+def holds_settings(grid: CellGrid, vocabulary: Vocabulary) -> bool:
+    """Whether the grid starts with settings, below its titles if it has any."""
+    for row in range(min(grid.row_count, MOST_TITLE_ROWS)):
+        if starts_settings(grid, row, vocabulary):
+            return True
+        if len(grid.filled(row)) > 1:
+            break
+    return False
 
 
 def are_surely_settings(lines: Sequence[SettingLine], vocabulary: Vocabulary) -> bool:

@@ -7,19 +7,20 @@ show that it is something new.
 from __future__ import annotations
 
 from cmsdsl.binding.headers import HeaderFinder
-from cmsdsl.binding.settings import starts_settings
+from cmsdsl.binding.settings import holds_settings, starts_settings
 from cmsdsl.binding.vocabulary import Vocabulary
 from cmsdsl.syntax import nodes
 from cmsdsl.syntax.nodes import Declaration
 from cmsdsl.tables.cell_grid import CellGrid
-from cmsdsl.tables.contents import are_periods_in_turn, has_figures, is_figure, is_word, is_wordy
-from cmsdsl.tables.headings import PIVOT_CORNERS, folded, is_note_heading, may_be_total, names_set
+from cmsdsl.tables.contents import are_periods_in_turn, has_figures, is_figure, is_word, is_wordy, period_kind
+from cmsdsl.tables.headings import PIVOT_CORNERS, folded, hint_of_set, is_note_heading, may_be_total
 from cmsdsl.tables.raw_values import is_blank
 from cmsdsl.tables.table import Table, heading
 
 _ROWS_TO_JUDGE_BY = 60
 _MOST_TITLES = 3
 _MOST_GAPS_BETWEEN_COLUMNS = 100
+_MOST_KEY_COLUMNS = 3
 _DEEPEST = 4
 
 
@@ -89,8 +90,8 @@ class SheetCutter:
         """Whether the filled cells of a row are a header, by the words in them."""
         words = list(map(heading, cells))
         vocabulary = self.vocabulary
-        is_corner = vocabulary.suggests_a_key(words[0]) and not any(map(str.isdigit, words[0]))
-        is_corner = is_corner or folded(words[0]) in PIVOT_CORNERS
+        plain_words = [word for word in words[:_MOST_KEY_COLUMNS] if not any(map(str.isdigit, word))]
+        is_corner = any(map(vocabulary.suggests_a_key, plain_words)) or folded(words[0]) in PIVOT_CORNERS
         if words[0].endswith(":") or may_be_total(words[0]):
             return False
         if has_figures(cells):
@@ -133,29 +134,41 @@ class SheetCutter:
     def _stand_apart(self, left: Table, right: Table) -> bool:
         """Whether the columns on the right are a table with a key of its own, and not more columns of the left."""
         assert left.grid is not None and right.grid is not None
-        if len(left.header) > 1 and any(starts_settings(side, 0, self.vocabulary) for side in (left.grid, right.grid)):
+        if len(left.header) > 1 and any(holds_settings(side, self.vocabulary) for side in (left.grid, right.grid)):
             return True
         if not right.row_count or (self.owner and len(left.header) < self.vocabulary.width(self.owner)):
             return False
         if len(right.header) == 1:
             return self._is_list_of_its_own(left, right)
-        if self._has_title(right) and (self._has_title(left) or len(left.header) > 1):
-            return self._has_key_column(right)
-        params = {n: found for n, word in enumerate(right.header) if (found := self.vocabulary.indexed_param(word))}
-        if any(column > 0 for column in params):
+        if params := self._params(right):
             return self._has_own_key(left, right, params)
+        has_key = self._first_key(right) is not None
+        if self._has_title(right):
+            return has_key and (self._has_title(left) or len(left.header) > 1)
         is_left_whole = any(map(has_figures, left.columns[1:])) or self._lists_a_set(left)
-        is_right_whole = self._has_key_column(right) and any(map(has_figures, right.columns[1:]))
         lacks_its_values = isinstance(self.owner, nodes.Param) and len(left.header) <= self.vocabulary.width(self.owner)
-        return is_left_whole and is_right_whole and not params and not lacks_its_values
+        return is_left_whole and not lacks_its_values and has_key and any(map(has_figures, right.columns[1:]))
+
+    def _params(self, table: Table) -> dict[int, Declaration]:
+        """The columns that give values. `machine` gives none beside `capacity`, even if it is a param too."""
+        vocabulary = self.vocabulary
+        named = {n: found for n, word in enumerate(table.header) if (found := vocabulary.indexed_param(word))}
+        key_sets = {name for found in named.values() for name in vocabulary.key_sets(found)}
+        return {n: found for n, found in named.items() if key_sets.isdisjoint(vocabulary.sets_named(table.header[n]))}
 
     def _has_title(self, table: Table) -> bool:
         texts = [title.cells[0] for title in table.titles if len(title.cells) == 1]
         return any(self.vocabulary.names_a_table(heading(text)) for text in texts)
 
-    def _has_key_column(self, table: Table) -> bool:
-        first = table.header[0]
-        return bool(self.vocabulary.sets_named(first)) or (is_wordy(table.columns[0]) and not is_note_heading(first))
+    def _first_key(self, table: Table) -> int | None:
+        """The first column that could be a key, by its heading or by holding words."""
+        for column, word in enumerate(table.header):
+            is_other = is_note_heading(word) or self.vocabulary.indexed_param(word) or period_kind(word)
+            if self.vocabulary.suggests_a_key(word) or (is_wordy(table.columns[column]) and not is_other):
+                return column
+            if period_kind(word):
+                break
+        return None
 
     def _lists_a_set(self, table: Table) -> bool:
         return len(table.header) == 1 and self.owner is None and bool(self.vocabulary.sets_named(table.header[0]))
@@ -169,32 +182,44 @@ class SheetCutter:
         return len(set(labels)) == len(labels) and (has_other_rows or self._lists_a_set(left))
 
     def _has_own_key(self, left: Table, right: Table, params: dict[int, Declaration]) -> bool:
+        """Whether the `params` on the right can do without the columns on the left."""
         vocabulary = self.vocabulary
-        widest = max((found for column, found in params.items() if column > 0), key=vocabulary.width)
-        key_sets = vocabulary.key_sets(widest)
-        first = right.header[0]
-        names_its_set = any(names_set(first, name) or name in vocabulary.sets_named(first) for name in key_sets)
-        first_value = min(
-            column for column, found in params.items() if vocabulary.width(found) == len(key_sets) and column
-        )
-        named_left, named_right = (set().union(*map(vocabulary.sets_named, side.header)) for side in (left, right))
-        needs_a_column_on_the_left = len(left.header) < len(key_sets) and not (named_left - named_right).isdisjoint(
-            key_sets
-        )
-        if first_value < len(key_sets) or needs_a_column_on_the_left:
+        key_sets = max(map(vocabulary.key_sets, params.values()), key=len)
+        others = [n for n, word in enumerate(right.header) if n not in params and not is_note_heading(word)]
+        named_left = {name for word in left.header for name in vocabulary.sets_named(word)}
+        named_right = {name for n in others for name in vocabulary.sets_named(right.header[n])}
+        if len(others) < len(key_sets):
             return False
-        if names_its_set or (first and folded(first) == folded(left.header[0])):
+        if named_right.issuperset(key_sets):
             return True
-        if 0 in params or is_note_heading(first):
+        has_part_of_the_key = len(left.header) < len(key_sets) and not (named_left - named_right).isdisjoint(key_sets)
+        if has_part_of_the_key:
             return False
-        subjects = [self.owner, *map(vocabulary.indexed_param, left.header[1:])]
+        is_hinted = any(hint_of_set(right.header[n], name) for n in others for name in key_sets)
+        if not is_hinted and others[len(key_sets) - 1] > min(params):
+            return False  # with nothing else to go by, a key stands before its values
+        subjects = [self.owner, *self._params(left).values()]
         sets_on_the_left = {name for found in subjects if found for name in vocabulary.key_sets(found)}
         is_about_other_sets = bool(sets_on_the_left) and sets_on_the_left.isdisjoint(key_sets)
-        ours, theirs = (set(map(heading, side.columns[0])) - {""} for side in (right, left))
-        has_the_same_labels = 2 * len(ours & theirs) > len(ours)
-        has_other_rows = right.header_number != left.header_number or right.row_numbers[-1] > left.grid.area.bottom  # type: ignore[union-attr]
-        is_hinted = vocabulary.suggests_a_key(first) and len(left.header) > 1 and "name" not in folded(first)
-        return is_about_other_sets or has_the_same_labels or has_other_rows or is_hinted
+        return is_about_other_sets or self._has_title(left) or self._repeats_the_key(left, right, others)
+
+    def _repeats_the_key(self, left: Table, right: Table, columns: list[int]) -> bool:
+        """A second table about the same things has the same heading or labels again, or rows that the left has not."""
+        assert left.grid is not None
+        if right.header_number != left.header_number or right.row_numbers[-1] > left.grid.area.bottom:
+            return True
+        key = self._first_key(left) or 0
+        labels = set(map(heading, left.columns[key])) - {""}
+        for column, word in enumerate(left.header):
+            if self.vocabulary.suggests_a_key(word):
+                labels.update(map(heading, left.columns[column]))
+        for column in columns:
+            own = set(map(heading, right.columns[column])) - {""}
+            is_headed_alike = bool(left.header[key]) and folded(right.header[column]) == folded(left.header[key])
+            may_be_key = column == columns[0] or self.vocabulary.suggests_a_key(right.header[column])
+            if is_headed_alike or (may_be_key and 2 * len(own & labels) > len(own)):
+                return True
+        return False
 
 
 def _is_lone_text(grid: CellGrid, row: int) -> bool:

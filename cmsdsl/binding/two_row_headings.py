@@ -25,10 +25,11 @@ def with_lower_heading(table: Table, vocabulary: Vocabulary, may_be_matrix: bool
 def _is_lower_heading(table: Table, vocabulary: Vocabulary, may_be_matrix: bool) -> bool:
     upper, lower = table.header, list(map(heading, table.row(0)))
     first_cell_is_no_label = lower[0] in ("", upper[0]) or bool(vocabulary.sets_named(lower[0]))
-    words = [n for n in range(1, len(lower)) if is_word(table.columns[n][0])]
+    words = [n for n in range(len(lower)) if is_word(table.columns[n][0])]
     stands_above_figures = any(is_figure(cell) for n in words for cell in table.columns[n][1:4])
     has_no_figures = not any(map(is_figure, table.row(0)))
-    if first_cell_is_no_label and has_no_figures and stands_above_figures:
+    lacks_a_key = any(not lower[n] and vocabulary.suggests_a_key(word) for n, word in enumerate(upper))
+    if (first_cell_is_no_label or lacks_a_key) and has_no_figures and stands_above_figures:
         return True
     # Otherwise the upper row must span the lower one, with cells that are merged, left empty or repeated.
     spanned = [n for n in range(1, len(lower)) if lower[n] and upper[n] in ("", upper[n - 1])]

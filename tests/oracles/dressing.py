@@ -81,7 +81,7 @@ def random_plant(rng):
 
 @dataclass
 class Piece:
-    """A table on its way to a sheet. Merged areas are (top, left, bottom, right), counted from its first row of data."""
+    """A table on its way to a sheet. A merged area is (top, left, bottom, right), from its first row of data."""
 
     name: str
     header: list
