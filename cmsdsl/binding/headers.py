@@ -83,9 +83,10 @@ class HeaderFinder:
         filled = [word for word in words if word]
         if not filled or filled[0].endswith(":"):
             return False
-        if len(filled) == 1:  # a list may well have a member that is named like a param, or `a` in the set `A`
+        if len(words) == 1:  # a list may well have a member that is named like a param, or `a` in the set `A`
             return bool(self._keys(words)) and len(filled[0]) > 1
-        if not any(map(is_number, words)) and self._weight(words):
+        is_lone_label = len(filled) == 1 and bool(words[0]) and not self._keys(words)
+        if not any(map(is_number, words)) and self._weight(words) and not is_lone_label:
             return True
         if self.owner is None:
             return bool(self.vocabulary.sets_named(words[0])) and are_periods_in_turn(words[1:])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice, permutations
@@ -15,6 +16,7 @@ from cmsdsl.tables.contents import is_word, period_kind
 from cmsdsl.tables.headings import (
     ID_WORDS,
     hint_of_set,
+    is_counter_heading,
     is_footnote,
     is_note_heading,
     mentions_total,
@@ -32,7 +34,6 @@ _MOST_CANDIDATES = 12
 _MOST_TO_RESPELL = 100_000
 _SMALL = 100
 """Whole numbers below this turn up in any column, so they show little by being members of a set."""
-_COUNTER_WORDS = {"no", "nr", "row", "line", "index", "pos", "lfd", "unnamed", "0"}
 
 
 @dataclass(eq=False)
@@ -67,7 +68,7 @@ class Candidate:
 
     @cached_property
     def is_descriptive(self) -> bool:
-        return self.heading == GROUP or is_note_heading(self.heading)
+        return self.heading == GROUP or (is_note_heading(self.heading) and (self.has_words or not self.labels))
 
     @cached_property
     def is_name(self) -> bool:
@@ -78,7 +79,7 @@ class Candidate:
     def counts_rows(self) -> bool:
         start = self.labels[0] if self.labels else None
         is_in_turn = start in (0, 1) and self.labels == list(range(start, start + len(self.labels)))
-        return is_in_turn and len(self.labels) > 1 and _COUNTER_WORDS.issuperset(words_in(self.heading))
+        return is_in_turn and len(self.labels) > 1 and is_counter_heading(self.heading)
 
     @property
     def is_constant(self) -> bool:
@@ -158,13 +159,25 @@ class KeyFinder:
         anywhere = self._named_among(self.candidates)
         headings = [candidate for candidate in self.candidates if candidate.column is None]
         if len(anywhere) == len(self.key_sets) and all(across in anywhere.values() for across in headings):
-            return anywhere
+            is_trusted = all(one.is_leading for one in anywhere.values()) or not self._is_refuted(anywhere)
+            if is_trusted:
+                return anywhere
         named = self._named_among([candidate for candidate in self.candidates if candidate.is_leading])
         # The headings of a matrix have to keep a subscript, which is the last one if all are named.
         unnamed_headings = [across for across in headings if across not in named.values()]
         while len(self.key_sets) - len(named) < len(unnamed_headings):
             del named[max(subscript for subscript, candidate in named.items() if candidate.column is not None)]
         return named
+
+    def _is_refuted(self, named: dict[int, Candidate]) -> bool:
+        """Whether headings after the values mislead: the first columns would do as a key, and those named would not."""
+        first_ones = tuple(one for one in self.candidates if one.is_leading)[: len(self.key_sets)]
+        if len(first_ones) < len(self.key_sets) or self._has_repeats(first_ones):
+            return False
+        trailing = [n for n in named if not named[n].is_leading]
+        with suppress(NeedsMembersError):
+            return all(self._fit(n, named[n]) <= 0 < self._fit(n, first_ones[n]) for n in trailing)
+        return False
 
     def _named_among(self, candidates: Sequence[Candidate]) -> dict[int, Candidate]:
         named: dict[int, Candidate] = {}
@@ -202,6 +215,8 @@ class KeyFinder:
         set_name = self.key_sets[subscript]
         if names_set(candidate.heading, set_name):
             return 2
+        if set_name and len(set_name) == 1 and candidate is not self.positional[subscript]:
+            return 0  # a letter in common can only bear out the position
         if hint := hint_of_set(candidate.heading, set_name):
             return hint
         holds_periods = bool(candidate.labels) and period_kind(str(candidate.labels[0])) not in (None, "number")
@@ -213,7 +228,7 @@ class KeyFinder:
         return (
             -fits.count(-1),
             fits.count(1),
-            -sum(reading[n].is_descriptive for n in self.open),
+            -sum(reading[n].is_descriptive and self._fit(n, reading[n]) <= 0 for n in self.open),
             sum(self._hint(n, reading[n]) for n in self.open),
         )
 
@@ -237,19 +252,15 @@ class KeyFinder:
             has_members = self._fit(subscript, candidate) > 0 >= self._fit(subscript, by_position)
             is_in_doubt = by_position.is_descriptive or by_position.counts_rows or self._is_of_other_set(subscript)
             hint = self._hint(subscript, candidate)
-            if (
-                has_members
-                or hint > 1
-                or (is_in_doubt and hint)
-                or (by_position.is_descriptive and candidate.has_words)
-            ):
+            if has_members or hint > 1 or (is_in_doubt and hint):
                 return True
         return False
 
     def _is_of_other_set(self, subscript: int) -> bool:
         """Whether the column that stands in this subscript's place is headed like the labels of another set."""
         candidate = self.positional[subscript]
-        return not self._hint(subscript, candidate) and self.vocabulary.suggests_a_key(candidate.heading)
+        is_of_this_key = any(self._hint(n, candidate) for n in range(len(self.key_sets)))
+        return not is_of_this_key and self.vocabulary.suggests_a_key(candidate.heading)
 
     def _has_repeats(self, reading: Reading) -> bool:
         return not self.adds_up and has_repeats(reading)
@@ -304,6 +315,11 @@ class KeyFinder:
     def _without_position(self, finalists: list[Reading]) -> KeyChoice:
         positional = self.positional
         workable = [reading for reading in finalists if not self._has_repeats(reading) and not self._is_patchy(reading)]
+        is_contradicted = self._rank(positional)[0] < self._rank(finalists[0])[0]
+        if not workable and not (is_contradicted or self._has_repeats(positional) or self._is_patchy(positional)):
+            return KeyChoice(
+                positional, finalists[0] if self._rank(finalists[0])[3] > self._rank(positional)[3] else None
+            )
         if not workable:  # the error that follows names the key that repeats or is blank
             return KeyChoice(finalists[0], displaced=None if finalists[0] == positional else positional)
         first, *others = workable
@@ -313,6 +329,12 @@ class KeyFinder:
         if rival:
             return KeyChoice(first, rival, is_settled=False)
         dropped = [one for one in positional if one not in first]
+        is_a_guess = self._rank(first)[:2] == self._rank(positional)[:2] and len(self.key_sets) > 1
+        has_plain_number = any(
+            not first[n].has_words and not self._hint(n, first[n]) for n in self.open if first[n] not in positional
+        )
+        if is_a_guess and has_plain_number and not self._has_repeats(positional) and not self._is_patchy(positional):
+            return KeyChoice(positional, first)
         if self._rank(first) > self._rank(positional) or all(one.is_patchy or not one.labels for one in dropped):
             return KeyChoice(first, displaced=positional)
         # Lines that repeat may be meant to be added up, and then a column such as the order's number is no key.
@@ -341,6 +363,8 @@ class KeyFinder:
             return True
         if self._hint(subscript, candidate):
             return False
+        if not chosen.heading and not chosen.counts_rows:
+            return True  # a blank corner heads the labels
         is_number_beside_a_label = len(self.key_sets) == 1 and not candidate.has_words and not chosen.counts_rows
         return is_number_beside_a_label or bool(self.vocabulary.sets_named(candidate.heading))
 

@@ -130,7 +130,8 @@ class Keys:
     def _question_param_as_key(self, request: KeyRequest, reading: Reading, log: ReadingLog) -> None:
         first = reading[0].heading if reading else ""
         param = self.vocabulary.indexed_param(first)
-        if param and self.vocabulary.key_sets(param) == request.key_sets and not self.vocabulary.sets_named(first):
+        is_its_only_column = self.table.header.count(first) == 1 and not self.vocabulary.sets_named(first)
+        if param and self.vocabulary.key_sets(param) == request.key_sets and is_its_only_column:
             message = f"`{first}` is the first column, so it is read as the key and does not give `{param.name}`."
             log.warn(message, self.table.place)
 

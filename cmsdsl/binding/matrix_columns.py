@@ -16,11 +16,13 @@ from cmsdsl.binding.reading_log import ReadingLog
 from cmsdsl.binding.two_row_headings import upper_headings
 from cmsdsl.tables.contents import commonest_period_kind, is_wordy, period_kind
 from cmsdsl.tables.headings import (
-    ATTRIBUTE_WORDS,
     BUCKET_WORDS,
+    SYNONYMS,
     VALUE_WORDS,
     folded,
     hint_of_set,
+    is_attribute_heading,
+    is_called_mean,
     is_note_heading,
     is_total,
     look_alike,
@@ -31,6 +33,7 @@ from cmsdsl.tables.headings import (
 from cmsdsl.tables.raw_values import FailedFormula
 from cmsdsl.tables.table import HEADER, Table
 from cmsdsl.tables.totals import Summands, rough_numbers
+from cmsdsl.tables.units import without_unit
 
 _TOTAL = "it is a total"
 _WORDS = "it holds no numbers"
@@ -91,7 +94,7 @@ class MatrixColumns:
         """Among headings that are plain words, most are labels without a second look."""
         word = self.table.header[column]
         is_odd = self.kind or not word or may_be_total(word) or mentions_total(upper) or folded(word) in VALUE_WORDS
-        if is_odd or self._is_called_attribute(word) or self._is_notes(column):
+        if is_odd or self._may_be_a_key(column) or self._is_called_attribute(word) or self._is_notes(column):
             return label_from_text(word) not in self._members[0] or mentions_total(upper)
         try:
             members, is_complete = self._members
@@ -117,7 +120,15 @@ class MatrixColumns:
             return None
         if self.kind:
             return self._beside_periods(column)
+        if self._may_be_a_key(column) and not self._members[1]:
+            line = from_line(self.table.name, self.table.header[self.columns[1]])
+            self._warn(column, f"`{word}` is read as a member of {self._set_text}. If it is a key, write `{line}`.")
         return self._beside_words(column, doubtful)
+
+    def _may_be_a_key(self, column: int) -> bool:
+        """In `item, week, hours, rate`, the first label may be the heading of a long table's last key."""
+        is_first = len(self.columns) > 1 and column == self.columns[0]
+        return is_first and len(self.set_name or "") > 1 and hint_of_set(self.table.header[column], self.set_name) > 0
 
     def _warn(self, column: int, message: str) -> None:
         self.log.warn(message, self.table.locate(HEADER, column))
@@ -134,8 +145,7 @@ class MatrixColumns:
         )
 
     def _is_called_attribute(self, word: str) -> bool:
-        words = words_in(word)
-        return any(part in ATTRIBUTE_WORDS for part in words) and not any(part.isdigit() for part in words)
+        return is_attribute_heading(without_unit(word)[0])
 
     def _is_beside_a_series(self, column: int) -> bool:
         others = [self.table.header[n] for n in self.columns if n != column]
@@ -156,9 +166,13 @@ class MatrixColumns:
         position = self.columns.index(column)
         if is_called_so and (summands.count_summed_by(position) or summands.ends_a_run(position)):
             return True
-        if may_be_total(word) and summands.is_mean_of_those_above(position):
+        if is_called_mean(word) and summands.is_mean_of_those_above(position):
             return True
-        return summands.count_summed_by(position, is_rounded=False) > 1 or self._sums_its_kind(column, summands)
+        if summands.count_summed_by(position, is_rounded=False) > 1:
+            if self.kind or not word or summands.is_beyond_chance(position):
+                return True
+            self._warn(column, f"`{word}` is read as a label, though it is the sum of other columns.")
+        return self._sums_its_kind(column, summands)
 
     def _is_uncalculated(self, column: int) -> bool:
         return any(isinstance(cell, FailedFormula) for cell in self.table.columns[column][:_ROWS_TO_ADD_UP])
@@ -211,11 +225,13 @@ class MatrixColumns:
             message = f"`{word}` is read as a member of {self._set_text}, like `{self.table.header[self.periods[0]]}`."
             self._warn(column, f"{message} List the members of that set, to settle whether it is one.")
             return None
-        advice = "If it is one, list the members of that set." if not is_complete else "If it should be, add it."
-        self._warn(
-            column, f"the column `{word}` is left out of `{self.name}`, as no member of {self._set_text}. {advice}"
-        )
+        self._warn_left_out(column)
         return _ATTRIBUTE
+
+    def _warn_left_out(self, column: int) -> None:
+        message = f"the column `{self.table.header[column]}` is left out of `{self.name}`"
+        advice = "If it should be one, add it." if self._members[1] else "If it is one, list the members of that set."
+        self._warn(column, f"{message}, as no member of {self._set_text}. {advice}")
 
     def _beside_words(self, column: int, doubtful: list[int]) -> str | None:
         """`Weight` is no machine, but it may be one of `Properties`."""
@@ -225,21 +241,24 @@ class MatrixColumns:
             raise self._no_label(column)
         others = [n for n in self.columns if n not in doubtful]
         are_others_members = bool(others) and all(label_from_text(self.table.header[n]) in members for n in others)
-        is_set_of_things = any(
-            hint_of_set(kind, self.set_name) for kind in ("machine", "part", "period", "plant", "worker")
-        )
-        is_set_of_things = is_set_of_things and len(self.set_name or "") > 1
-        if self._is_called_attribute(word) and others:
-            if is_complete or are_others_members or is_set_of_things or self._is_beside_a_series(column):
-                return _ATTRIBUTE
-        elif (
-            are_others_members
-            and len(others) == len(members) > 1
-            and not is_complete
-            and self._is_beside_a_series(column)
-        ):
+        is_beside_a_series = self._is_beside_a_series(column)
+        if not others or not self._is_called_attribute(word):
+            if are_others_members and len(others) == len(members) > 1 and is_beside_a_series and not is_complete:
+                self._warn(column, f"`{word}` is read as a member of {self._set_text}, though no other table has it.")
+            return None
+        is_at_an_edge = not others[0] < column < others[-1] and len(others) > 1
+        if is_complete or is_beside_a_series:
+            return _ATTRIBUTE
+        if is_at_an_edge and self._is_set_of_things() and not any(map(self._is_called_attribute, map(str, members))):
+            if not are_others_members:
+                self._warn_left_out(column)
+            return _ATTRIBUTE
+        if are_others_members:
             self._warn(column, f"`{word}` is read as a member of {self._set_text}, though no other table has it.")
         return None
+
+    def _is_set_of_things(self) -> bool:
+        return len(self.set_name or "") > 1 and any(hint_of_set(row[0], self.set_name) for row in SYNONYMS)
 
     @property
     def _set_text(self) -> str:

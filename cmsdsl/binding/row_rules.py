@@ -18,6 +18,7 @@ from cmsdsl.binding.reading_log import ReadingLog, name_of_row, shortened
 from cmsdsl.binding.vocabulary import KeySets
 from cmsdsl.tables.contents import is_empty, is_word
 from cmsdsl.tables.headings import (
+    is_called_mean,
     is_footnote,
     is_total,
     look_alike,
@@ -271,9 +272,10 @@ class RowRules:
             if is_uncalculated or summands.count_summed_by(row) or summands.ends_a_run(row):
                 return True
         elif summands.count_summed_by(row, is_rounded=False) > 1:
-            return True
-        is_called_mean = not {"average", "avg", "mean"}.isdisjoint(words_in(label))
-        if (is_called_mean or is_total(label)) and summands.is_mean_of_those_above(row):
+            if summands.is_beyond_chance(row):
+                return True
+            self._warn_of_total(row, f"`{shortened(label)}` is read as data, though it is the sum of other rows.")
+        if is_called_mean(label) and summands.is_mean_of_those_above(row):
             return True
         return key is not None and self._sums_its_kind(row, key, summands)
 
@@ -300,8 +302,10 @@ class RowRules:
         numbers = self._numbers[max(row - 2, 0) : row + 1]
         could_be_a_sum = len(numbers) > 2 and (numbers[-1] >= numbers[:-1].sum(axis=0)).any()
         if _is_surely_called_total(label) or could_be_a_sum:
-            message = f"`{shortened(label)}` is read as data, since it is not the sum of other rows."
-            self.log.warn(f"{message} If it is a total, delete it.", self.table.locate(row, 0))
+            self._warn_of_total(row, f"`{shortened(label)}` is read as data, since it is not the sum of other rows.")
+
+    def _warn_of_total(self, row: int, message: str) -> None:
+        self.log.warn(f"{message} If it is a total, delete it.", self.table.locate(row, 0))
 
     # Keys that are written once
 
@@ -357,5 +361,5 @@ def _are_unlike(above: list[str], below: list[str], gap: int) -> bool:
     if any(look_alike(label, below[0]) for label in above) or below[0] in above:
         return False
     has_one_pattern = len(above) > 1 and all(look_alike(above[0], label) for label in above)
-    has_longer_names = max(len(label.split()) for label in below) > max(len(label.split()) for label in above)
+    has_longer_names = any(" " in label for label in below) and not any(" " in label for label in above)
     return gap > 1 or has_one_pattern or has_longer_names

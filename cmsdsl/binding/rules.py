@@ -243,19 +243,23 @@ class Rules:
         key_sets = self.vocabulary.key_sets(claim.target)
         if claim.columns[0] >= len(key_sets):
             return True
-        taken = {other.columns[0] for other in named}
-        others = [n for n in range(len(self.table.header)) if n != claim.columns[0]]
-        if all(any(names_set(self.table.header[n], name) for n in others) for name in key_sets):
-            return len(others) >= len(key_sets)
-        if takes_labels(claim.target) or is_wordy(self.table.columns[claim.columns[0]]):
+        table, column = self.table, claim.columns[0]
+        if sum(other.target is claim.target for other in named) > 1:
             return False
+        taken = {other.columns[0] for other in named}
+        others = [n for n in range(len(table.header)) if n != column]
+        if all(any(names_set(table.header[n], name) for n in others) for name in key_sets):
+            return len(others) >= len(key_sets)
         is_alone = all(self.vocabulary.key_sets(other.target) == key_sets for other in named)
-        return is_alone and sum(self._looks_like_a_key(n, key_sets) for n in others if n not in taken) >= len(key_sets)
-
-    def _looks_like_a_key(self, column: int, key_sets: tuple[str | None, ...]) -> bool:
-        word = self.table.header[column]
-        is_hinted = any(hint_of_set(word, name) for name in key_sets)
-        return is_hinted or (is_wordy(self.table.columns[column]) and not is_note_heading(word))
+        if takes_labels(claim.target) or is_wordy(table.columns[column]) or not is_alone:
+            return False
+        free = [n for n in others if n not in taken and not is_note_heading(table.header[n])]
+        hinted = [
+            n for n in free if any(len(name or "") > 1 and hint_of_set(table.header[n], name) for name in key_sets)
+        ]
+        values_come_first = taken.issuperset(range(column))
+        wordy = [n for n in free if values_come_first and is_wordy(table.columns[n])]
+        return len({*hinted, *wordy}) >= len(key_sets)
 
     def _is_read_as_a_whole(self, subject: Declaration, named: list[Claim]) -> bool:
         source = self.vocabulary.sources.get(subject.name)

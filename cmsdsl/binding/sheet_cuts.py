@@ -13,7 +13,7 @@ from cmsdsl.syntax import nodes
 from cmsdsl.syntax.nodes import Declaration
 from cmsdsl.tables.cell_grid import CellGrid
 from cmsdsl.tables.contents import are_periods_in_turn, has_figures, is_figure, is_word, is_wordy, period_kind
-from cmsdsl.tables.headings import PIVOT_CORNERS, folded, hint_of_set, is_note_heading, may_be_total
+from cmsdsl.tables.headings import PIVOT_CORNERS, folded, hint_of_set, is_counter_heading, is_note_heading, may_be_total
 from cmsdsl.tables.raw_values import is_blank
 from cmsdsl.tables.table import Table, heading
 
@@ -142,9 +142,9 @@ class SheetCutter:
             return self._is_list_of_its_own(left, right)
         if params := self._params(right):
             return self._has_own_key(left, right, params)
-        has_key = self._first_key(right) is not None
         if self._has_title(right):
-            return has_key and (self._has_title(left) or len(left.header) > 1)
+            return self._has_title(left) or len(left.header) > 1
+        has_key = self._first_key(right) is not None
         is_left_whole = any(map(has_figures, left.columns[1:])) or self._lists_a_set(left)
         lacks_its_values = isinstance(self.owner, nodes.Param) and len(left.header) <= self.vocabulary.width(self.owner)
         return is_left_whole and not lacks_its_values and has_key and any(map(has_figures, right.columns[1:]))
@@ -161,13 +161,14 @@ class SheetCutter:
         return any(self.vocabulary.names_a_table(heading(text)) for text in texts)
 
     def _first_key(self, table: Table) -> int | None:
-        """The first column that could be a key, by its heading or by holding words."""
+        """The column that the table starts with, if it could be a key. Descriptions and row numbers may come first."""
         for column, word in enumerate(table.header):
-            is_other = is_note_heading(word) or self.vocabulary.indexed_param(word) or period_kind(word)
-            if self.vocabulary.suggests_a_key(word) or (is_wordy(table.columns[column]) and not is_other):
+            is_value = self.vocabulary.indexed_param(word) or period_kind(word)
+            if self.vocabulary.sets_named(word) or folded(word) in PIVOT_CORNERS:
                 return column
-            if period_kind(word):
-                break
+            if is_note_heading(word) or is_counter_heading(word):
+                continue
+            return column if is_wordy(table.columns[column]) and not is_value else None
         return None
 
     def _lists_a_set(self, table: Table) -> bool:
@@ -186,14 +187,12 @@ class SheetCutter:
         vocabulary = self.vocabulary
         key_sets = max(map(vocabulary.key_sets, params.values()), key=len)
         others = [n for n, word in enumerate(right.header) if n not in params and not is_note_heading(word)]
-        named_left = {name for word in left.header for name in vocabulary.sets_named(word)}
-        named_right = {name for n in others for name in vocabulary.sets_named(right.header[n])}
-        if len(others) < len(key_sets):
-            return False
-        if named_right.issuperset(key_sets):
+        naming = [n for n in others if not set(key_sets).isdisjoint(vocabulary.sets_named(right.header[n]))]
+        named = {name for n in naming for name in vocabulary.sets_named(right.header[n])}
+        if len(naming) >= len(key_sets) and named.issuperset(key_sets):
             return True
-        has_part_of_the_key = len(left.header) < len(key_sets) and not (named_left - named_right).isdisjoint(key_sets)
-        if has_part_of_the_key:
+        has_only_keys = len(left.header) <= len(key_sets) and not self._params(left)
+        if len(others) < len(key_sets) or has_only_keys:
             return False
         is_hinted = any(hint_of_set(right.header[n], name) for n in others for name in key_sets)
         if not is_hinted and others[len(key_sets) - 1] > min(params):
@@ -206,7 +205,8 @@ class SheetCutter:
     def _repeats_the_key(self, left: Table, right: Table, columns: list[int]) -> bool:
         """A second table about the same things has the same heading or labels again, or rows that the left has not."""
         assert left.grid is not None
-        if right.header_number != left.header_number or right.row_numbers[-1] > left.grid.area.bottom:
+        has_header_elsewhere = right.header_number != left.header_number and bool(self._params(left))
+        if has_header_elsewhere or right.row_numbers[-1] > left.grid.area.bottom:
             return True
         key = self._first_key(left) or 0
         labels = set(map(heading, left.columns[key])) - {""}

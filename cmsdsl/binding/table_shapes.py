@@ -123,10 +123,22 @@ class ShapeFinder:
         values = [n for n in columns[last_key + 1 :] if not self._is_notes(n)]
         if values:
             columns = [n for n in columns if n <= values[0] or not self._is_notes(n)]
-        described = [n for n in columns if is_note_heading(self.table.header[n]) or self.table.header[n] == GROUP]
+        described = [n for n in columns if self._is_description(n, columns)]
         rest = [n for n in columns if n not in described]
         is_small_matrix = len(rest) == self.width and period_kind(self.table.header[rest[-1]]) is not None
         return rest if len(rest) > self.width or is_small_matrix else columns
+
+    def _is_description(self, column: int, columns: list[int]) -> bool:
+        """Where a key of the rows is due, a column `Description` is that key, unless a likelier one follows."""
+        if not is_note_heading(self.table.header[column]) and self.table.header[column] != GROUP:
+            return False
+        position = columns.index(column)
+        if position >= self.width - 1:
+            return True
+        return any(
+            self._wordy[n] or any(self._is_hinted(n, name) for name in self.key_sets)
+            for n in columns[self.width - 1 : self.width]
+        )
 
     def _is_far_to_the_right(self, column: int) -> bool:
         numbers = self.table.column_numbers
@@ -228,7 +240,10 @@ class ShapeFinder:
             return self._matrix()
         members = self._members_among(headings)
         if has_every_key and members < 2:
-            return self.long([next(n for n in hinted if self._is_hinted(n, name)) for name in self.key_sets])
+            keys = [next(n for n in hinted if self._is_hinted(n, name)) for name in self.key_sets]
+            has_value_word = any(folded(word) in VALUE_WORDS for word in headings)
+            if has_value_word or self._cannot_be_matrix([*columns[: max(keys) + 1], columns[-1]]):
+                return self.long(keys)
         wordy = [n for n in later if self._is_notes(n) and not is_note_heading(table.header[n])]
         if members >= 2 or self._are_a_series(headings):
             return self._matrix()

@@ -46,6 +46,11 @@ SYNONYMS = (
 )
 """Words that people use for the same kind of thing. They are only a hint that a column is the key of a set."""
 
+_QUALIFIERS = (
+    *("on", "in", "per", "of", "safety", "opening", "initial", "current", "standard", "std", "min", "max"),
+    *("time", "qty", "net", "list", "sales", "product", "part", "item", "batch", "order", "setup", "holding"),
+)
+_COUNTER_WORDS = {"no", "nr", "row", "line", "index", "pos", "lfd", "unnamed", "0"}
 _FOOTNOTE = re.compile(
     r"[*†]|\(.* .*\)$|(?:note|notes|nb|n\.b\.|source|sources|quelle|hinweis|remark|comment|updated|printed|page)\b.+"
     r"|.*\w: +\w.* \w|(?:\S+ +){2,}\S+[.!]$|(?:\S+ +){5,}\S|[-=_ ]{3,}$|(?:notes?|remarks?):?$|end of report",
@@ -117,6 +122,17 @@ def is_note_heading(heading: str) -> bool:
     return any(word.removesuffix("s") in NOTE_WORDS for word in words_in(heading)[-1:] + words_in(heading)[:1])
 
 
+def is_counter_heading(heading: str) -> bool:
+    """Whether it may head the numbers of the rows: `No.`, `#`, or nothing at all."""
+    return _COUNTER_WORDS.issuperset(words_in(heading))
+
+
+def is_attribute_heading(heading: str) -> bool:
+    """Whether all of its words are those of an attribute, as in `On hand` and not in `Hand deburring`."""
+    words = set(words_in(heading))
+    return words <= {*ATTRIBUTE_WORDS, *_QUALIFIERS} and not words.isdisjoint(ATTRIBUTE_WORDS)
+
+
 def is_footnote(text: str) -> bool:
     """Whether a cell reads as a sentence or a remark, and not as the name of something."""
     return _FOOTNOTE.match(text.strip()) is not None
@@ -159,6 +175,11 @@ def may_be_total(label: str) -> bool:
     """Whether a row or column with this label is worth adding up, to see if it is a total."""
     words = words_in(label)
     return mentions_total(label) or any(word in SUMMARY_WORDS for word in words[:1] + words[-1:])
+
+
+def is_called_mean(label: str) -> bool:
+    """Whether a row with this label may be an average, as the total of a pivot table of averages is too."""
+    return is_total(label) or not {"average", "avg", "mean"}.isdisjoint(words_in(label))
 
 
 def may_hold_totals(text: str) -> bool:

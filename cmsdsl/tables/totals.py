@@ -15,6 +15,7 @@ from cmsdsl.tables.raw_values import CellError, Cells, factorised, is_blank
 _LONGEST_RUN = 2000
 """How far back from a subtotal the start of its group is sought, where no earlier total marks it."""
 _MOST_FAR_RUNS = 200
+_LONG_ODDS = 200
 
 
 def rough_numbers(columns: Sequence[Cells]) -> Floats:
@@ -41,15 +42,16 @@ def _rough_number(cell: object, mark: str) -> float:
 
 
 def agrees(total: Floats, sums: Floats, is_rounded: bool = True) -> Bools:
-    """For each row of `sums`: whether it has at least half of the figures in `total`, of which there must be one.
+    """For each row of `sums`: whether it is the `total`, which must have a figure other than zero.
 
-    Half will do because a row of totals often has an average price beside the sum of the quantities. If the figures
-    may have been rounded for display, they need not be exact.
+    A row that is surely called a total may have been rounded for display, and often has an average price beside the
+    sum of the quantities. So with `is_rounded`, it is enough that half of its figures come close.
     """
-    is_figure = np.isfinite(total) & (total != 0)
+    is_figure = np.isfinite(total) & ((total != 0) | (not is_rounded))
     share = tolerances.DISPLAYED if is_rounded else tolerances.RELATIVE
     is_equal = np.abs(np.atleast_2d(sums)[:, is_figure] - total[is_figure]) <= share * np.abs(total[is_figure])
-    matches: Bools = 2 * is_equal.sum(axis=1) >= max(int(is_figure.sum()), 1)
+    needed = int(is_figure.sum()) / (2 if is_rounded else 1)
+    matches: Bools = (is_equal.sum(axis=1) >= needed) & total[is_figure].any()
     return matches
 
 
@@ -91,6 +93,12 @@ class Summands:
         """Whether this row is the sum of some rows just above it, wherever they start. That can be chance."""
         above = self.summands[max(row - _LONGEST_RUN, 0) : row][::-1]
         return bool(agrees(self.numbers[row], np.cumsum(above, axis=0)).any())
+
+    def is_beyond_chance(self, row: int) -> bool:
+        """Whether it would be a wonder if this row added up without being a total, as it is not for 2 + 2 = 4."""
+        figures = np.abs(self.numbers[row][np.isfinite(self.numbers[row])])
+        odds = np.where(figures == np.rint(figures), figures + 1, _LONG_ODDS)
+        return bool(np.log(odds).sum() >= np.log(_LONG_ODDS))
 
     def is_mean_of_those_above(self, row: int) -> bool:
         """Whether this row is the average of two or more rows, which are all that stand above it."""

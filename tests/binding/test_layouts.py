@@ -199,7 +199,8 @@ class TestBesideAMatrix:
 
     def test_weight_is_no_machine_but_may_be_a_property(self, save):
         text = "part,Weight,mill,drill\ngear,5,1,2"
-        assert quietly("set P  set Machines  param t[P, Machines]", save(t=text))["Machines"] == ["mill", "drill"]
+        found = read("set P  set Machines  param t[P, Machines]", save(t=text))
+        assert (found["Machines"], "`Weight` is left out" in found.warnings) == (["mill", "drill"], True)
         assert quietly("set P  set Kinds  param t[P, Kinds]", save(t=text))["Kinds"] == ["Weight", "mill", "drill"]
 
     @pytest.mark.parametrize("heading", ["3", "Febr"])
