@@ -187,7 +187,7 @@ def _readings(dates: dict[str, WrittenDate]) -> dict[str, dict[str, datetime]]:
 class _Unifier:
     def __init__(self, columns: Sequence[Sequence[Label]]) -> None:
         self.columns = columns
-        self.labels = list(dict.fromkeys(chain.from_iterable(columns)))
+        self.labels = list(columns[0] if len(columns) == 1 else dict.fromkeys(chain.from_iterable(columns)))
         self.dates = dates_among(self.labels)
         self.words = [label for label in self.labels if label not in self.dates] if self.dates else self.labels
         self.folded = _folded(self.words)

@@ -47,6 +47,8 @@ class LabelTable:
         """The labels that have these ids."""
         if ids.max(initial=0) < LARGEST_NUMBER:
             return ids.tolist()  # type: ignore[no-any-return]
+        if ids.min() >= LARGEST_NUMBER:
+            return list(map(self._labels.__getitem__, (ids - LARGEST_NUMBER).tolist()))
         return list(map(self.label, ids.tolist()))
 
 

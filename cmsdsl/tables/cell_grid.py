@@ -5,7 +5,7 @@ from __future__ import annotations
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from itertools import compress, pairwise, zip_longest
+from itertools import chain, compress, pairwise
 from typing import Any
 
 from cmsdsl.tables.areas import Area
@@ -24,7 +24,7 @@ class CellGrid:
     A *position* counts the rows or columns that are kept, and a *number* says where one stands in the file.
     """
 
-    columns: list[Sequence[Any]]
+    columns: list[list[Any]]
     row_numbers: Sequence[int]
     column_numbers: Sequence[int]
     locator: Locator
@@ -42,8 +42,8 @@ class CellGrid:
         delimiter: str,
     ) -> CellGrid:
         """The rows may be empty, and of different lengths."""
-        is_filled = [not all(map(is_blank, row)) for row in rows]
-        columns = list(zip_longest(*compress(rows, is_filled), fillvalue=""))
+        is_filled = _are_filled(rows) if delimiter else [not all(map(is_blank, row)) for row in rows]
+        columns = _transposed(list(compress(rows, is_filled)))
         kept = [n for n, column in enumerate(columns) if not all(map(is_blank, column))]
         numbers = list(compress(row_numbers, is_filled))
         return cls([columns[n] for n in kept], numbers, [column_numbers[n] for n in kept], locator, delimiter)
@@ -120,7 +120,7 @@ class CellGrid:
         table = Table(
             name,
             list(map(heading, self.row(header_row))),
-            [list(column[header_row + 1 :]) for column in self.columns],
+            [column[header_row + 1 :] for column in self.columns],
             self.locator,
             header_number,
             self.row_numbers[header_row + 1 :],
@@ -140,6 +140,21 @@ class CellGrid:
         if self.named_areas or self.rows_after_gaps() or self.columns_after_gaps():
             table.grid = self
         return table
+
+
+def _are_filled(rows: Sequence[Sequence[str]]) -> list[bool]:
+    """For rows of text, at the speed of C."""
+    return list(map(bool, map(str.strip, map("".join, rows))))
+
+
+def _transposed(rows: list[Sequence[Any]]) -> list[list[Any]]:
+    """Short rows are filled up with empty cells."""
+    widths = set(map(len, rows))
+    width = max(widths, default=0)
+    if len(widths) > 1:
+        rows = [row if len(row) == width else [*row, *[""] * (width - len(row))] for row in rows]
+    cells = list(chain.from_iterable(rows))
+    return [cells[column::width] for column in range(width)]
 
 
 def _after_gaps(numbers: Sequence[int]) -> list[int]:

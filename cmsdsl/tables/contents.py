@@ -12,7 +12,7 @@ from cmsdsl.tables.durations import is_duration
 from cmsdsl.tables.numbers import is_error_text, is_number
 from cmsdsl.tables.raw_values import Cells, FailedFormula, is_blank
 
-_ROWS_TO_JUDGE_BY = 5000
+_ROWS_TO_JUDGE_BY = 500
 
 
 def is_figure(cell: object) -> bool:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 import numbers
+import re
 import sys
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
@@ -26,6 +27,8 @@ Cells = Sequence[Any] | NDArray[Any]
 BLANK = -1
 
 _WORTH_PANDAS = 5_000
+# Among lines: one that is empty, has a space at either end, or may be an integer.
+_NOT_YET_A_LABEL = re.compile(r"\n(?:[\s\x1c-\x1f]|[-0-9.]+\n|(?<=[\s\x1c-\x1f]\n))")
 _DESCRIPTIONS = (
     (datetime.timedelta, "a timedelta"),
     (FineMoment, "a datetime"),
@@ -255,7 +258,9 @@ def _stated_order(cells: Cells, label_of: Callable[[Any], Label]) -> tuple[Label
 
 
 def _all_plain_words(cells: list[Any]) -> bool:
-    """Whether every cell is already a text label, as `P17` is. It spares a call for each of them."""
+    """Whether every cell is already a text label, as `P17` and `AB-17` are. It spares a call for each of them."""
     if set(map(type, cells)) != {str}:
         return False
-    return all(map(str.isidentifier, cells)) and all(map(str.isascii, cells))
+    lines = "\n".join(["", *cells, ""])
+    is_one_to_a_line = lines.count("\n") == len(cells) + 1
+    return is_one_to_a_line and lines.isascii() and not _NOT_YET_A_LABEL.search(lines)
