@@ -47,6 +47,7 @@ _CLOCK = re.compile(
 _ISO_DAY = re.compile(r"(?:19|20|21)[0-9]{2}-[0-9]{2}-[0-9]{2}(?:[T ][01][0-9]:[0-9]{2}(?::[0-9]{2})?)?")
 # A quick test that nearly all other labels fail.
 _MAY_BE_A_DATE = re.compile(r"[0-9]{1,4}(?:[-/. ]|[^\W\d_]{2})|[^\W\d_]{3,10}[-/.,' ]*(?:de )?[0-9]{1,4}(?![0-9])")
+_LINE_THAT_MAY_BE_A_DATE = re.compile(f"\n(?:{_MAY_BE_A_DATE.pattern})")
 _SECTION_NUMBER = re.compile(r"[0-9]{1,2}\.[0-9]{1,2}\.[0-9]{1,2}")
 
 
@@ -94,7 +95,10 @@ def fitting_readings(dates: dict[str, WrittenDate]) -> dict[str, dict[str, datet
 
 def dates_among(labels: Iterable[Label]) -> dict[str, WrittenDate]:
     """Those labels of a column that are dates."""
-    candidates = list(filter(_MAY_BE_A_DATE.match, [label for label in labels if isinstance(label, str)]))
+    texts = [label for label in labels if isinstance(label, str)]
+    if not _LINE_THAT_MAY_BE_A_DATE.search("\n".join(["", *texts])):
+        return {}
+    candidates = list(filter(_MAY_BE_A_DATE.match, texts))
     dates = {text: date for text in candidates if (date := written_date(text))}
     # Beside 1.2.3, the label 1.2.10 is no date either.
     sections = list(filter(_SECTION_NUMBER.fullmatch, candidates))

@@ -3,5 +3,13 @@
 In: a checked `Program` and the sources that `tables` opened. Out: a `Binding`, with a `Supply` for each name that has
 data. A supply is read later, by `instance`, into `Entries`: columns of keys, and raw values. Read `binder.py` first.
 
-`headers.py` finds a table's header and key. `table_shapes.py` and `python_values.py` make the entries.
+A sheet goes through these steps:
+
+    layout/       cut it into tables, and find the header and the name of each
+    rules.py      say which columns or tables claim which names
+    binder.py     give each name its strongest claim
+    reading/      when the value is asked for: find the key, leave out totals and notes, and make the entries
+    leftovers.py  name what gave nothing
+
+`vocabulary.py` matches headings with the model's names for all of them. `python_values.py` reads what is no table.
 """

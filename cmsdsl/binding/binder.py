@@ -9,18 +9,18 @@ from functools import partial
 
 from cmsdsl.base.errors import CmsError, DataError, Diagnostic, Place, diagnostic
 from cmsdsl.base.text import did_you_mean
-from cmsdsl.binding.blocks import Block, blocks_of
 from cmsdsl.binding.earlier_results import is_result, is_summary
 from cmsdsl.binding.entries import Supply
 from cmsdsl.binding.from_lines import from_line
-from cmsdsl.binding.keyed_tables import Keys
+from cmsdsl.binding.layout.blocks import Block, blocks_of
+from cmsdsl.binding.layout.settings import SettingLine, are_surely_settings, lines_above, lines_of
 from cmsdsl.binding.leftovers import Leftover, near_misses, unused_columns, unused_table, unused_value
 from cmsdsl.binding.provenance import PassedOver
 from cmsdsl.binding.python_values import entries_of_value
+from cmsdsl.binding.reading.keyed_tables import Keys
+from cmsdsl.binding.reading.table_reading import TableReading
 from cmsdsl.binding.reading_log import ReadingLog, shortened
 from cmsdsl.binding.rules import Claim, Rules, Strength
-from cmsdsl.binding.settings import SettingLine, are_surely_settings, lines_above, lines_of
-from cmsdsl.binding.table_reading import TableReading
 from cmsdsl.binding.vocabulary import Vocabulary, takes_labels
 from cmsdsl.syntax import nodes
 from cmsdsl.syntax.nodes import Declaration

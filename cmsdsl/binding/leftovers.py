@@ -10,8 +10,8 @@ from functools import partial
 
 from cmsdsl.base.errors import Diagnostic, Place, diagnostic
 from cmsdsl.base.text import listed, nearest
-from cmsdsl.binding.blocks import Block
 from cmsdsl.binding.from_lines import from_line
+from cmsdsl.binding.layout.blocks import Block
 from cmsdsl.binding.provenance import PassedOver
 from cmsdsl.binding.vocabulary import KeySets, Vocabulary, takes_labels
 from cmsdsl.syntax import nodes

@@ -6,8 +6,8 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from enum import IntEnum
 
-from cmsdsl.binding.blocks import Block, is_name_and_value
-from cmsdsl.binding.two_row_headings import upper_headings
+from cmsdsl.binding.layout.blocks import Block, is_name_and_value
+from cmsdsl.binding.layout.two_row_headings import upper_headings
 from cmsdsl.binding.vocabulary import Vocabulary, same_name, takes_labels
 from cmsdsl.syntax import nodes
 from cmsdsl.syntax.nodes import Declaration

@@ -29,8 +29,11 @@ class LabelTable:
         """The labels must be distinct. A float gets an id too, so that it can be named when it is not found."""
         texts = labels if set(map(type, labels)) == {str} else [x for x in labels if not _is_own_id(x)]
         new = [text for text in texts if text not in self._ids] if self._ids else texts
-        self._ids.update(zip(new, count(LARGEST_NUMBER + len(self._labels))))
+        first_id = LARGEST_NUMBER + len(self._labels)
+        self._ids.update(zip(new, count(first_id)))
         self._labels += new
+        if len(new) == len(labels):
+            return np.arange(first_id, first_id + len(new))
         # An integer is not in the table, and `get` falls back on the label itself.
         return np.fromiter(map(self._ids.get, labels, labels), np.int64, len(labels))
 

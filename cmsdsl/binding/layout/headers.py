@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from cmsdsl.base.errors import DataError
+from cmsdsl.binding.layout.two_row_headings import joined_headings, with_lower_heading
 from cmsdsl.binding.reading_log import ReadingLog
-from cmsdsl.binding.two_row_headings import joined_headings, with_lower_heading
 from cmsdsl.binding.vocabulary import KeySets, Vocabulary
 from cmsdsl.syntax import nodes
 from cmsdsl.syntax.nodes import Declaration

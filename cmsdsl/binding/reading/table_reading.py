@@ -13,15 +13,15 @@ from cmsdsl.base.errors import DataError, Place
 from cmsdsl.base.text import counted
 from cmsdsl.binding.entries import Entries, KnownLabels, key_column, without_members
 from cmsdsl.binding.from_lines import from_line
-from cmsdsl.binding.key_columns import Candidate
-from cmsdsl.binding.keyed_tables import KeyedTable, KeyRequest, Keys
-from cmsdsl.binding.matrix_columns import MatrixColumns
+from cmsdsl.binding.layout.two_row_headings import upper_headings
 from cmsdsl.binding.provenance import Origin
+from cmsdsl.binding.reading.key_candidates import Candidate
+from cmsdsl.binding.reading.keyed_tables import KeyedTable, KeyRequest, Keys
+from cmsdsl.binding.reading.matrix_columns import MatrixColumns
+from cmsdsl.binding.reading.repeated_lines import added_up, distinct_members, once_for_each_key
+from cmsdsl.binding.reading.table_shapes import Long, Matrix, ShapeFinder, header_is_data
 from cmsdsl.binding.reading_log import ReadingLog
-from cmsdsl.binding.repeated_lines import added_up, distinct_members, once_for_each_key
 from cmsdsl.binding.rules import Claim
-from cmsdsl.binding.table_shapes import Long, Matrix, ShapeFinder, header_is_data
-from cmsdsl.binding.two_row_headings import upper_headings
 from cmsdsl.binding.vocabulary import KeySets, takes_labels
 from cmsdsl.syntax import nodes
 from cmsdsl.syntax.nodes import ACROSS
@@ -112,7 +112,7 @@ class TableReading:
 
     # Rows with their keys
 
-    def _keyed(self, value_column: int | None, known: KnownLabels, log: ReadingLog) -> tuple[list[int], KeyedTable]:
+    def keyed(self, value_column: int | None, known: KnownLabels, log: ReadingLog) -> tuple[list[int], KeyedTable]:
         """The key column of each subscript, and the rows of data. Params with the same sets share them."""
         request = self._request(value_column)
         question = (request.key_sets, request.stated, request.adds_up)
@@ -136,7 +136,7 @@ class TableReading:
     ) -> KeyedTable:
         """An attribute of a part, in a table of parts and periods, has the rows of that wider key."""
         if wider := self._wider_reading():
-            wider_columns, keyed = wider._keyed(wider.claim.columns[0] if wider.claim.columns else None, known, log)  # noqa: SLF001
+            wider_columns, keyed = wider.keyed(wider.claim.columns[0] if wider.claim.columns else None, known, log)
             if set(columns) < set(wider_columns):
                 return keyed
         return self.keys.rows(request, dict(zip(columns, self.key_sets, strict=True)), values, known, log)
@@ -173,7 +173,7 @@ class TableReading:
         table = self.table
         if not self._stated:
             self._refuse_what_is_no_list()
-        columns, keyed = self._keyed(None, known, log)
+        columns, keyed = self.keyed(None, known, log)
         self._use(columns, self.key_sets, known)
         if len(table.header) == 1 and table.row_count > 1 and table.gap_before(0) and not self._names_its_set():
             message = f"`{table.header[0]}` is read as the header, and `{heading(table.columns[0][0])}` as a member."
@@ -223,7 +223,7 @@ class TableReading:
         )
 
     def _column(self, value_column: int, known: KnownLabels, log: ReadingLog) -> Entries:
-        columns, keyed = self._keyed(value_column, known, log)
+        columns, keyed = self.keyed(value_column, known, log)
         table, value_heading = keyed.table, self.table.header[value_column]
         self._use([*columns, value_column], self.key_sets, known)
         if not columns and table.row_count != 1 and not self._adds_up:

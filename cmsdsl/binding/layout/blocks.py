@@ -5,12 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass, field, replace
 
 from cmsdsl.base.errors import Place
-from cmsdsl.binding.headers import HeaderFinder
-from cmsdsl.binding.named_areas import NamedAreas
+from cmsdsl.binding.layout.headers import HeaderFinder
+from cmsdsl.binding.layout.named_areas import NamedAreas
+from cmsdsl.binding.layout.settings import holds_settings
+from cmsdsl.binding.layout.sheet_cuts import SheetCutter
+from cmsdsl.binding.layout.two_row_headings import upper_headings
 from cmsdsl.binding.reading_log import ReadingLog
-from cmsdsl.binding.settings import holds_settings
-from cmsdsl.binding.sheet_cuts import SheetCutter
-from cmsdsl.binding.two_row_headings import upper_headings
 from cmsdsl.binding.vocabulary import KeySets, Vocabulary
 from cmsdsl.syntax import nodes
 from cmsdsl.syntax.nodes import Declaration

@@ -12,8 +12,9 @@ from cmsdsl.base.labels import Label, label_from_text
 from cmsdsl.base.text import listed
 from cmsdsl.binding.entries import KnownLabels, NeedsMembersError
 from cmsdsl.binding.from_lines import from_line
+from cmsdsl.binding.layout.two_row_headings import upper_headings
+from cmsdsl.binding.reading.table_rows import TOTAL
 from cmsdsl.binding.reading_log import ReadingLog
-from cmsdsl.binding.two_row_headings import upper_headings
 from cmsdsl.tables.contents import commonest_period_kind, is_wordy, period_kind
 from cmsdsl.tables.headings import (
     BUCKET_WORDS,
@@ -35,7 +36,6 @@ from cmsdsl.tables.table import HEADER, Table
 from cmsdsl.tables.totals import Summands, rough_numbers
 from cmsdsl.tables.units import without_unit
 
-_TOTAL = "it is a total"
 _WORDS = "it holds no numbers"
 _ATTRIBUTE = "its heading is no label"
 
@@ -79,7 +79,7 @@ class MatrixColumns:
         for column, reason in reasons.items():
             if reason:
                 self.log.pass_over_column(self.table, column, reason)
-        self.totals = [column for column, reason in reasons.items() if reason == _TOTAL]
+        self.totals = [column for column, reason in reasons.items() if reason == TOTAL]
         if self.totals:
             names = list(dict.fromkeys(f"`{self.table.header[n]}`" for n in self.totals if self.table.header[n]))
             message = f"left out as totals: {listed(names or ['a column with no heading'], most=4)}."
@@ -111,7 +111,7 @@ class MatrixColumns:
                 self._warn(column, f"the column `{word}` holds no numbers, so it is left out of `{self.name}`.")
             return _WORDS
         if self._is_total(column, doubtful):
-            return _TOTAL
+            return TOTAL
         if not word:
             return self._without_heading(column)
         if mentions_total(word):

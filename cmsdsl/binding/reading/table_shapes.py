@@ -16,7 +16,7 @@ from cmsdsl.base.labels import Label, label_from_text
 from cmsdsl.base.text import listed
 from cmsdsl.binding.entries import KnownLabels
 from cmsdsl.binding.from_lines import from_line
-from cmsdsl.binding.two_row_headings import upper_headings
+from cmsdsl.binding.layout.two_row_headings import upper_headings
 from cmsdsl.binding.vocabulary import KeySets
 from cmsdsl.tables.contents import commonest_period_kind, is_empty, is_figure, is_wordy, period_kind
 from cmsdsl.tables.headings import (

@@ -6,8 +6,8 @@ show that it is something new.
 
 from __future__ import annotations
 
-from cmsdsl.binding.headers import HeaderFinder
-from cmsdsl.binding.settings import holds_settings, starts_settings
+from cmsdsl.binding.layout.headers import HeaderFinder
+from cmsdsl.binding.layout.settings import holds_settings, starts_settings
 from cmsdsl.binding.vocabulary import Vocabulary
 from cmsdsl.syntax import nodes
 from cmsdsl.syntax.nodes import Declaration

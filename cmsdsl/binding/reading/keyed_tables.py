@@ -8,12 +8,14 @@ from functools import partial
 
 from cmsdsl.base.errors import DataError
 from cmsdsl.base.text import counted, did_you_mean, listed
-from cmsdsl.binding.blocks import Block
 from cmsdsl.binding.entries import KnownLabels, NeedsMembersError, labels_or_blanks, refuse_blank_keys
 from cmsdsl.binding.from_lines import from_line
-from cmsdsl.binding.key_columns import Candidate, KeyChoice, KeyFinder, Reading, has_repeats
+from cmsdsl.binding.layout.blocks import Block
+from cmsdsl.binding.reading.key_candidates import Candidate, Reading, has_repeats
+from cmsdsl.binding.reading.key_columns import KeyChoice, KeyFinder
+from cmsdsl.binding.reading.row_rules import rows_of_data
+from cmsdsl.binding.reading.table_rows import TableRows
 from cmsdsl.binding.reading_log import ReadingLog
-from cmsdsl.binding.row_rules import RowRules
 from cmsdsl.binding.rules import column_headed
 from cmsdsl.binding.vocabulary import KeySets, Vocabulary
 from cmsdsl.syntax.nodes import ACROSS
@@ -149,8 +151,8 @@ class Keys:
             if column not in self._labels:
                 locate = partial(self.table.locate, column=column)
                 self._labels[column] = labels_or_blanks(request.name, self.table.columns[column], locate)
-        rules = RowRules(self.table, columns, tuple(key_columns[n] for n in columns), value_columns, known, log)
-        table = rules.tidied([self._labels[n] for n in columns], request.adds_up)
+        rows = TableRows(self.table, columns, tuple(key_columns[n] for n in columns), value_columns, known, log)
+        table, is_filled_in = rows_of_data(rows, [self._labels[n] for n in columns], request.adds_up)
         labels = {}
         for column in columns:
             locate = partial(table.locate, column=column)
@@ -159,7 +161,7 @@ class Keys:
             else:
                 labels[column] = labels_or_blanks(request.name, table.columns[column], locate)
             refuse_blank_keys(request.name, labels[column], locate)
-        return KeyedTable(table, labels, rules.has_filled_in)
+        return KeyedTable(table, labels, is_filled_in)
 
 
 def _headings_of(reading: Reading) -> str:
