@@ -156,7 +156,10 @@ def _by_weekday(texts: list[str], unit: str | None) -> Ordering | None:
         return None
     for week in WEEKDAYS:
         if all(plain_word(text) in week for text in texts):
-            return _around([week[plain_word(text)] for text in texts], 7, texts)
+            days = [week[plain_word(text)] for text in texts]
+            # Where nobody works at the weekend, Monday follows Friday.
+            is_working_week = max(days) - min(week.values()) < 5
+            return _around(days, 5 if is_working_week else 7, texts)
     return None
 
 

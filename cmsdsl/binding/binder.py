@@ -360,19 +360,20 @@ class SourceBinder:
         if block.is_settings or (len(others) < len(lines) and not names_a_set):
             for line in others:
                 self._leave_value(line.label, partial(line.table.locate, 0, 0), block)
-            if others and not block.has_sheet_name and not are_surely_settings(lines, self.vocabulary):
+            if others and block.shares_its_sheet and not are_surely_settings(lines, self.vocabulary):
                 self._warn_of_rows_left_out(block, others[0].label)
         elif block.has_sheet_name or block.own_names or len(table.header) > 1:
             self._leave(unused_table(block, self.vocabulary))
-            if not block.has_sheet_name and self._may_go_on_from_above(block):
+            if block.shares_its_sheet and self._may_go_on_from_above(block):
                 self._warn_of_rows_left_out(block, table.header[0])
 
     def _may_go_on_from_above(self, block: Block) -> bool:
-        """Whether it has no header of its own, or starts like a table above it that was read."""
+        """Whether it has no header of its own, or has the start or the very columns of a table that was read."""
         table = block.table
         for above in (other.table for other in self._used_blocks if other.table.locator is table.locator):
             is_below = above.header_number < table.header_number and above.column_numbers[0] == table.column_numbers[0]
-            if is_below and (has_figures(table.header) or above.header[0] == table.header[0]):
+            is_alike = above.header[0] == table.header[0] or list(above.column_numbers) == list(table.column_numbers)
+            if is_below and (has_figures(table.header) or (is_alike and not block.own_names)):
                 return True
         return False
 

@@ -17,7 +17,7 @@ from cmsdsl.binding.provenance import Origin
 from cmsdsl.tables.durations import DurationError, counted_in
 from cmsdsl.tables.numbers import is_error_text
 from cmsdsl.tables.raw_values import CellError, Cells, LabelColumn, label_column
-from cmsdsl.tables.units import time_unit_of
+from cmsdsl.tables.units import SECONDS_IN, time_unit_of
 
 
 @dataclass
@@ -37,7 +37,7 @@ class Entries:
     heading: str = ""
     """What stands above the values. It may state the unit of durations."""
     time_unit: str | None = None
-    """The unit that a `from` states for them, which goes before that in the name, and then that in the heading."""
+    """The unit that a `from` asks for. Even plain numbers are converted to it, if the heading states theirs."""
     sum_line: str = ""
     """The `from` that would add up repeated keys, for a message to suggest."""
 
@@ -50,6 +50,10 @@ class Entries:
     def numbers(self) -> Floats:
         """The values as numbers, with NaN for a blank. A bad cell is a `DataError` that names its entry."""
         with self._placing_errors():
+            written_in = time_unit_of(self.heading) if self.time_unit else None
+            if self.time_unit and written_in and written_in != self.time_unit:
+                numbers = self.read_numbers(counted_in(written_in, self.cells, self.heading))
+                return numbers * SECONDS_IN[written_in] / SECONDS_IN[self.time_unit]
             try:
                 return self.read_numbers(self.cells)
             except DurationError as error:

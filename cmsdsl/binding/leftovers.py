@@ -13,6 +13,7 @@ from cmsdsl.base.text import listed, nearest
 from cmsdsl.binding.from_lines import from_line
 from cmsdsl.binding.layout.blocks import Block
 from cmsdsl.binding.provenance import PassedOver
+from cmsdsl.binding.reading_log import shortened
 from cmsdsl.binding.vocabulary import KeySets, Vocabulary, takes_labels
 from cmsdsl.syntax import nodes
 from cmsdsl.syntax.nodes import Declaration
@@ -60,7 +61,10 @@ class Leftover:
         return f"the {self.kind} `{self.name}`"
 
     def record(self) -> PassedOver:
-        return PassedOver(self.kind, self.name, "nothing in the model has that name", self.locate())
+        name = self.name
+        if self.kind == "table" and self.block and self.block.shares_its_sheet and not self.block.own_names:
+            name = shortened(", ".join(self.block.table.header))  # the name of its sheet would mislead
+        return PassedOver(self.kind, name, "nothing in the model has that name", self.locate())
 
 
 def unused_value(name: str, locate: Callable[[], Place], vocabulary: Vocabulary, is_single: bool = True) -> Leftover:

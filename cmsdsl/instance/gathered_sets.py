@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -16,6 +17,9 @@ from cmsdsl.index.relation import Relation
 from cmsdsl.instance.givens import Given, Givens
 from cmsdsl.instance.respelling import distinct_labels
 from cmsdsl.syntax.nodes import Declaration
+from cmsdsl.tables.headings import hint_of_set
+
+_LAST_WEEK = 53
 
 Use = tuple[Given, tuple[int, ...]]
 
@@ -36,8 +40,23 @@ def gathered_axis(declaration: Declaration, uses: Sequence[Use], givens: Givens)
         if ordering.doubt:
             givens.warnings.append(diagnostic("warning", f"in `{name}`: {ordering.doubt}", declaration.span))
         return Axis(ids[ordering.positions], unlisted=name, has_natural_order=True)
+    if not is_text.any() and len(ids) <= _LAST_WEEK:
+        _question_new_year(declaration, ids.tolist(), givens)
     integers_then_texts = np.concatenate([np.sort(ids[~is_text]), ids[is_text]])
     return Axis(integers_then_texts, unlisted=name, has_natural_order=not is_text.any())
+
+
+def _question_new_year(declaration: Declaration, numbers: list[int], givens: Givens) -> None:
+    """Integers ascend, since models compute with them. That is wrong for the weeks 51, 52, 1, 2."""
+    ascending = sorted(numbers)
+    has_a_gap = bool(numbers) and ascending[-1] - ascending[0] >= len(numbers)
+    for position, (last, first) in enumerate(pairwise(numbers), 1):
+        is_rotated = numbers[position:] + numbers[:position] == ascending
+        is_new_year = first == 1 and last in (12, 52, _LAST_WEEK)
+        if is_rotated and is_new_year and has_a_gap and hint_of_set("period", declaration.name):
+            message = f"in the data {first} follows {last}, but `{declaration.name}` is put in ascending order."
+            advice = "If the periods run over the end of a year, list the members of that set in their order."
+            givens.warnings.append(diagnostic("warning", f"{message} {advice}", declaration.span))
 
 
 def _as_first_seen(columns: Sequence[Labels]) -> Ints:

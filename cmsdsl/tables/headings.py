@@ -20,6 +20,8 @@ TOTAL_WORDS = (
 """Labels that mark a row or column of totals, alone or with a name as in `Gears Total`."""
 SUMMARY_WORDS = ("all", "overall", "result", "ergebnis", "average", "avg", "mean")
 """Labels that mark one only if its numbers bear that out."""
+PANDAS_MARGIN = "All"
+"""The last row and column of a pivot table that pandas makes."""
 NOTE_WORDS = ("note", "comment", "remark", "description", "descr", "desc", "bemerkung", "bezeichnung", "beschreibung")
 """Headings of a column that is only for people to read."""
 VALUE_WORDS = ("value", "amount", "quantity", "qty")
@@ -50,6 +52,7 @@ _QUALIFIERS = (
     *("on", "in", "per", "of", "safety", "opening", "initial", "current", "standard", "std", "min", "max"),
     *("time", "qty", "net", "list", "sales", "product", "part", "item", "batch", "order", "setup", "holding"),
 )
+_PLACEHOLDERS = {"na", "nan", "nil", "none", "null", "tba", "tbc", "tbd", "open", "pending", "unknown", "missing"}
 _COUNTER_WORDS = {"no", "nr", "row", "line", "index", "pos", "lfd", "unnamed", "0"}
 _FOOTNOTE = re.compile(
     r"[*†]|\(.* .*\)$|(?:note|notes|nb|n\.b\.|source|sources|quelle|hinweis|remark|comment|updated|printed|page)\b.+"
@@ -131,6 +134,12 @@ def is_attribute_heading(heading: str) -> bool:
     """Whether all of its words are those of an attribute, as in `On hand` and not in `Hand deburring`."""
     words = set(words_in(heading))
     return words <= {*ATTRIBUTE_WORDS, *_QUALIFIERS} and not words.isdisjoint(ATTRIBUTE_WORDS)
+
+
+def is_placeholder(text: str) -> bool:
+    """Whether a cell stands in for a number that is not known, as `n/a`, `tbc` and `?` do."""
+    letters = squashed(text)
+    return len(letters) < 2 or letters in _PLACEHOLDERS
 
 
 def is_footnote(text: str) -> bool:

@@ -67,6 +67,8 @@ def _amount(text: str, mark: str) -> float | None:
         bare = bare[1:-1]
     elif bare.startswith("-"):
         bare = bare[1:]
+    elif bare.endswith((",-", ".-", ",--", ".--")):  # no cents
+        bare, is_negative = bare.rstrip("-"), False
     elif bare.endswith("-"):
         bare = bare[:-1]
     else:

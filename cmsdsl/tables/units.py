@@ -38,6 +38,7 @@ _OTHER_VERSION = re.compile(
     re.IGNORECASE,
 )
 _PIVOT_VALUE = re.compile(r"(?:sum of|summe von|somme de|suma de|som van)\s+(.+)", re.IGNORECASE)
+_SCALED_TITLE = re.compile(r"\bin (?:thousands|millions|tsd|mio|[$€£']*000)|[($€£']000s?\)", re.IGNORECASE)
 _SCALED = re.compile(
     r"%|\b(?:percent|pct|thousands?|millions?|tsd|mio|[kmt](?:eur|usd))\b"
     r"|(?<![0-9])(?:1[,.' ]?)?000|\b[km][$€£]|[$€£] ?[km]\b",
@@ -68,6 +69,11 @@ def is_unit(text: str) -> bool:
 def is_scaled(unit: str) -> bool:
     """Whether a 5 under this unit stands for another number, as with `%` and `$000`."""
     return _SCALED.search(unit) is not None
+
+
+def is_scaled_by_title(title: str) -> bool:
+    """Whether a title says that all figures are `in thousands` or the like."""
+    return _SCALED_TITLE.search(title) is not None
 
 
 def time_unit_of(text: str) -> str | None:

@@ -85,6 +85,17 @@ def test_other_labels_stay_as_first_seen(name, labels):
     assert read(f"set {name}  param d[{name}]", {"d": dict.fromkeys(labels, 1)})[name] == labels
 
 
+@pytest.mark.parametrize("days", [["Wed", "Thu", "Fri", "Mon", "Tue"], ["Fri", "Mon", "Wed"], ["Sun", "Mon", "Tue"]])
+def test_weekdays_may_run_over_a_weekend(days):
+    found = read("set Days  param d[Days]", {"d": dict.fromkeys(days, 1)})
+    assert (found["Days"], found.warnings) == (days, "")
+
+
+def test_plain_week_numbers_that_run_over_a_year_are_questioned():
+    found = read("set Weeks  param d[Weeks]", save_folder(d="week,d\n51,1\n52,1\n1,1\n2,1"))
+    assert (found["Weeks"], "1 follows 52" in found.warnings) == ([1, 2, 51, 52], True)
+
+
 def test_an_ordered_categorical_gives_the_order():
     sizes = pd.Categorical(["large", "small"], categories=["small", "medium", "large"], ordered=True)
     assert read(MODEL, {"t": pd.DataFrame({"s": sizes, "a": [1, 2]})})["S"] == ["small", "large"]

@@ -289,6 +289,66 @@ class TestSeveralTables:
         assert quietly(MACHINES, save_workbook(machines=Page(rows)))["capacity"] == CAPACITY
 
 
+class TestWhatCouldBeLost:
+    ORDERS = "set Parts  set Periods  param demand[Parts, Periods] from sum(orders.Qty[Item, Week])"
+
+    @pytest.mark.parametrize("word", ["tbc", "ask Ann"])
+    def test_a_word_among_the_values_does_not_start_a_new_table(self, save, word):
+        data = save(orders=f"Item,Week,Qty\ngear,W1,4\ngear,W2,6\n\nshaft,W1,{word}\nshaft,W2,7")
+        assert f"not '{word}'" in str(error_of(self.ORDERS, data=data))
+
+    def test_an_unused_table_in_the_same_columns_is_questioned(self, save):
+        data = save(plant="machine,capacity\nmill,80\n\nsaw,ask Ann\ndrill,60")
+        assert "`saw` and the rows with it" in read(MACHINES, data).warnings
+
+    def test_one_name_over_two_columns_gives_neither(self, save):
+        data = save(machines="Machine,Capacity,Capacity\n,Regular,Overtime\nmill,80,10")
+        assert "`Regular` or `Overtime`" in str(error_of(MACHINES, data=data))
+
+    def test_a_setting_just_below_a_table(self, save):
+        model = MACHINES + "  param shifts default 1"
+        found = quietly(model, save(machines="machine,capacity\nmill,80\ndrill,60\nShifts:,2"))
+        assert (found["capacity"], found["shifts"]) == (CAPACITY, 2)
+        without_colon = save(machines="machine,capacity\nmill,80\nShifts,2")
+        assert "not as the value of `shifts`" in read(model, without_colon).warnings
+
+    def test_two_rows_of_headings_for_one_subscript_are_questioned(self, save):
+        data = save(demand="Part,Jan,Jan,Feb,Feb\n,Plan,Actual,Plan,Actual\ngear,1,2,3,4")
+        assert "`Jan Plan`" in read(DEMAND, data).warnings
+
+    def test_a_title_that_scales_is_questioned(self, save):
+        assert "in thousands" in read(DEMAND, save(demand=f"Demand in thousands\npart,1,2\n{BODY}")).warnings
+
+    def test_weeks_down_the_side(self):
+        frame = pd.Series(WANTED).rename_axis(["Thing", "Week"]).unstack(0)
+        assert quietly(DEMAND, {"demand": frame})["demand"] == WANTED
+
+    def test_the_advice_for_a_small_table_follows_its_heading(self, save):
+        assert "`from demand[*, Week]`" in str(error_of(DEMAND, data=save(demand="Week,a,b\n1,1,3\n2,2,4")))
+
+    def test_small_margins(self, save):
+        found = quietly(DEMAND, save(demand="Part,1,2,All\na,1,2,3\nb,3,,3\nAll,4,2,6"))
+        assert (found["Parts"], found["Periods"]) == (["a", "b"], [1, 2])
+
+    def test_a_sum_that_may_be_chance_gets_one_warning(self, save):
+        found = read("set S  param d[S]", save(d="s,d\nShell,5\nCastrol,7\nTotal Azolla,12"))
+        assert (len(found["d"]), found.warnings.count("is read as data")) == (3, 1)
+
+    @pytest.mark.parametrize(
+        "text",
+        [
+            "Item,Week,Order,Qty\ngear,1,A1,4\n,,A2,6\n,,,10\nshaft,1,A3,6\n,,A4,1\n,,,7",
+            "Item,Week,Qty\ngear,1,4\ngear,1,6\n*,,10\nshaft,1,7\n*,,7\n**,,17",
+        ],
+    )
+    def test_orders_in_groups(self, save, text):
+        assert quietly(self.ORDERS, save(orders=text))["demand"] == {("gear", 1): 10, ("shaft", 1): 7}
+
+    def test_from_converts_plain_numbers_whose_unit_is_stated(self, save):
+        found = quietly("set S  param d[S] from hours(t.Setup)", save(t="s,Setup (min)\na,90\nb,1:30:00"))
+        assert found["d"] == {"a": 1.5, "b": 1.5}
+
+
 class TestNamedAreas:
     def test_excel_tables_need_no_gap_between_them(self):
         text = "machine,capacity,item,EUR\nmill,80,hub,3\ndrill,60,gear,2\n,,pin,1"
@@ -333,7 +393,7 @@ class TestCells:
         [
             *[("$1,200.50", 1200.5), ("1.200,50 €", 1200.5), ("(300)", -300), ("($1,200)", -1200), ("-$5", -5)],
             *[("$-5", -5), ("300-", -300), ("EUR 1 200", 1200), ("£1,200", 1200), ("$ -", 0), ("CHF 1'200.50", 1200.5)],
-            *[("(12.5%)", -0.125), ("5 kr", 5), ("R$ 1.200,50", 1200.5)],
+            *[("(12.5%)", -0.125), ("5 kr", 5), ("1.200,- €", 1200), ("CHF 12.-", 12), ("R$ 1.200,50", 1200.5)],
         ],
     )
     def test_amounts(self, save, cell, value):

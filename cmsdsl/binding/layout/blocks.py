@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from cmsdsl.base.errors import Place
 from cmsdsl.binding.layout.headers import HeaderFinder
 from cmsdsl.binding.layout.named_areas import NamedAreas
-from cmsdsl.binding.layout.settings import holds_settings
+from cmsdsl.binding.layout.settings import first_trailing_setting, holds_settings
 from cmsdsl.binding.layout.sheet_cuts import SheetCutter
 from cmsdsl.binding.layout.two_row_headings import upper_headings
 from cmsdsl.binding.reading_log import ReadingLog
@@ -53,7 +53,7 @@ def blocks_of(sheet: Table, vocabulary: Vocabulary) -> tuple[list[Block], list[N
     owner = owner_of(sheet.name, sheet.place, vocabulary)
     subject = owner if owner and vocabulary.is_target(owner) and vocabulary.width(owner) else None
     if sheet.grid is None or sheet.fault:
-        return [_tidied(Block(sheet, owner), subject, vocabulary)], []
+        return _with_settings_apart(_tidied(Block(sheet, owner), subject, vocabulary), vocabulary), []
 
     log = ReadingLog()
     areas = NamedAreas(sheet.grid, vocabulary, is_sheet_named=subject is not None)
@@ -73,6 +73,7 @@ def blocks_of(sheet: Table, vocabulary: Vocabulary) -> tuple[list[Block], list[N
         block.owner = owner if block is named_one else None
         _tidied(block, subject if block is named_one else None, vocabulary)
 
+    blocks = [part for block in blocks for part in _with_settings_apart(block, vocabulary)]
     ranges = list(areas.ranges())
     tables = [item for item in ranges if isinstance(item, Table)]
     blocks += [Block(table, own_names=[table.name], has_sheet_name=False, is_range=True) for table in tables]
@@ -123,6 +124,30 @@ def _tidied(block: Block, subject: Declaration | None, vocabulary: Vocabulary) -
     block.table = table
     block.own_names += _titles(table, vocabulary)
     return block
+
+
+def _with_settings_apart(block: Block, vocabulary: Vocabulary) -> list[Block]:
+    """Lines such as `Shifts:, 2` need no empty row to part them from the table above."""
+    table = block.table
+    first = first_trailing_setting(table)
+    if block.is_settings or is_name_and_value(table) or first == 0:
+        return [block]
+    if first == table.row_count:
+        _question_last_row(block, vocabulary)
+        return [block]
+    block.table = table.without_rows(range(first, table.row_count))
+    settings = replace(table.with_header_at(first), titles=[])
+    return [block, Block(settings, has_sheet_name=False, shares_its_sheet=True, is_settings=True)]
+
+
+def _question_last_row(block: Block, vocabulary: Vocabulary) -> None:
+    table = block.table
+    label = heading(table.columns[0][-1])
+    scalar = vocabulary.scalar(label)
+    if scalar and any(map(vocabulary.indexed_param, table.header[1:])):
+        message = f"`{label}` is read as a row of this table, and not as the value of `{scalar.name}`."
+        place = table.locate(table.row_count - 1, 0)
+        block.log.warn(f"{message} If it is a setting, leave an empty row above it.", place)
 
 
 def subject_named(name: str, vocabulary: Vocabulary) -> Declaration | None:

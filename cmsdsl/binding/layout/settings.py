@@ -62,6 +62,17 @@ def holds_settings(grid: CellGrid, vocabulary: Vocabulary) -> bool:
     return False
 
 
+def first_trailing_setting(table: Table) -> int:
+    """The row from which on every line is a label with a colon and a value. The number of rows if there is none."""
+    first = table.row_count
+    while first > max(table.row_count - _MOST_ROWS, 0):
+        cells = table.row_as_title(first - 1).cells
+        if not _is_label_and_value(cells) or not heading(cells[0]).endswith(":") or may_be_total(heading(cells[0])):
+            return first
+        first -= 1
+    return 0  # all of its labels end with a colon
+
+
 def are_surely_settings(lines: Sequence[SettingLine], vocabulary: Vocabulary) -> bool:
     """Whether more than their wording shows it."""
     return any(line.label.endswith(":") or vocabulary.scalar(line.label) for line in lines)

@@ -13,7 +13,16 @@ from cmsdsl.syntax import nodes
 from cmsdsl.syntax.nodes import Declaration
 from cmsdsl.tables.cell_grid import CellGrid
 from cmsdsl.tables.contents import are_periods_in_turn, has_figures, is_figure, is_word, is_wordy, period_kind
-from cmsdsl.tables.headings import PIVOT_CORNERS, folded, hint_of_set, is_counter_heading, is_note_heading, may_be_total
+from cmsdsl.tables.headings import (
+    PIVOT_CORNERS,
+    folded,
+    hint_of_set,
+    is_counter_heading,
+    is_note_heading,
+    is_placeholder,
+    look_alike,
+    may_be_total,
+)
 from cmsdsl.tables.raw_values import is_blank
 from cmsdsl.tables.table import Table, heading
 
@@ -233,6 +242,8 @@ def _is_header_by_shape(grid: CellGrid, row: int, last_row_above: int) -> bool:
     if has_figures(cells) or len(grid.filled(row)) < 2:
         return False
     heads_figures = [n for n, cell in enumerate(cells) if is_word(cell) and is_figure(below[n])]
-    # A row of data can have `n/a` or a dash in place of its figures.
-    has_real_words = any(sum(map(str.isalpha, heading(cells[n]))) > 2 for n in heads_figures)
-    return has_real_words and has_figures(above)
+    # A row of data can have `n/a`, `tbc` or a dash in place of its figures. Its labels are then like others.
+    has_real_words = any(not is_placeholder(heading(cells[n])) for n in heads_figures)
+    labels = [n for n, cell in enumerate(cells) if is_word(cell) and n not in heads_figures]
+    is_like_data = any(cells[n] in (above[n], below[n]) or look_alike(cells[n], above[n]) for n in labels)
+    return has_real_words and has_figures(above) and not is_like_data

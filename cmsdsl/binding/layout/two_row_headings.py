@@ -88,7 +88,7 @@ def joined_headings(table: Table, vocabulary: Vocabulary) -> Table:
     counts = Counter(table.header)
     header = []
     for column, lower in enumerate(table.header):
-        is_alone = bool(written[column]) and spread[column + 1 : column + 2] != [spread[column]]
+        is_alone = bool(written[column]) and spread.count(spread[column]) == 1
         if not lower or lower == written[column]:
             header.append(written[column] if _is_heading_of_its_own(table, column) else "")
         elif is_unit(lower) and (is_alone or not vocabulary.suggests_a_key(lower)) and written[column]:

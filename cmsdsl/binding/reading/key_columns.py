@@ -228,6 +228,9 @@ class KeyFinder:
         has_evidence = any(self._hint(n, self.positional[n]) or self._fit(n, self.positional[n]) > 0 for n in changed)
         if len(changed) > 1 and not has_evidence and all(self._hint(n, best[n]) for n in changed):
             return True  # one hint can be chance, but hardly several
+        are_periods = [self._hint(n, best[n]) and hint_of_set("period", self.key_sets[n]) for n in changed]
+        if set(best) == set(self.positional) and len(changed) == 2 and not has_evidence and any(are_periods):
+            return True  # a column of weeks is the periods, wherever it stands
         return all(self._outweighs(n, best[n], self.positional[n]) for n in changed)
 
     def _outweighs(self, subscript: int, new: Candidate, old: Candidate) -> bool:

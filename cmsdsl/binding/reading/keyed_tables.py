@@ -151,8 +151,10 @@ class Keys:
             if column not in self._labels:
                 locate = partial(self.table.locate, column=column)
                 self._labels[column] = labels_or_blanks(request.name, self.table.columns[column], locate)
-        rows = TableRows(self.table, columns, tuple(key_columns[n] for n in columns), value_columns, known, log)
-        table, is_filled_in = rows_of_data(rows, [self._labels[n] for n in columns], request.adds_up)
+        rows = TableRows(
+            self.table, columns, tuple(key_columns[n] for n in columns), value_columns, known, log, request.adds_up
+        )
+        table, is_filled_in = rows_of_data(rows, [self._labels[n] for n in columns])
         labels = {}
         for column in columns:
             locate = partial(table.locate, column=column)

@@ -18,6 +18,7 @@ from cmsdsl.binding.reading_log import ReadingLog
 from cmsdsl.tables.contents import commonest_period_kind, is_wordy, period_kind
 from cmsdsl.tables.headings import (
     BUCKET_WORDS,
+    PANDAS_MARGIN,
     SYNONYMS,
     VALUE_WORDS,
     folded,
@@ -169,7 +170,8 @@ class MatrixColumns:
         if is_called_mean(word) and summands.is_mean_of_those_above(position):
             return True
         if summands.count_summed_by(position, is_rounded=False) > 1:
-            if self.kind or not word or summands.is_beyond_chance(position):
+            is_margin = word == PANDAS_MARGIN and column == self.columns[-1]
+            if self.kind or not word or is_margin or summands.is_beyond_chance(position):
                 return True
             self._warn(column, f"`{word}` is read as a label, though it is the sum of other columns.")
         return self._sums_its_kind(column, summands)

@@ -46,9 +46,9 @@ def added_up(entries: Entries) -> Entries:
     numbers = entries.numbers()
     first_rows, groups = groups_of(entries.keys, len(numbers))
     is_filled = ~np.isnan(numbers)
-    sums = np.bincount(groups, np.where(is_filled, numbers, 0.0), len(first_rows))
+    sums = np.bincount(groups, np.where(is_filled, numbers, 0.0), len(first_rows)).astype(np.float64)
     sums[np.bincount(groups, is_filled, len(first_rows)) == 0] = np.nan
-    return replace(_at(entries, first_rows), cells=sums, read_numbers=np.asarray)
+    return replace(_at(entries, first_rows), cells=sums, read_numbers=np.asarray, time_unit=None)
 
 
 def once_for_each_key(entries: Entries) -> Entries:

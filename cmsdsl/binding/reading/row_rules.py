@@ -17,7 +17,7 @@ from cmsdsl.tables.raw_values import BLANK, LabelColumn
 from cmsdsl.tables.table import Table, take_cells
 
 
-def rows_of_data(rows: TableRows, keys: Sequence[LabelColumn], adds_up: bool) -> tuple[Table, bool]:
+def rows_of_data(rows: TableRows, keys: Sequence[LabelColumn]) -> tuple[Table, bool]:
     """The table, which is the same object if nothing has changed, and whether any key was filled in.
 
     Clean tables are the rule, so each check starts from the distinct labels of the `keys`, and seldom visits a row.
@@ -26,7 +26,7 @@ def rows_of_data(rows: TableRows, keys: Sequence[LabelColumn], adds_up: bool) ->
     notes.drop_banners()
     notes.drop_notes_and_strays()
     blank_rows = sorted({row for column in keys for row in column.blank_rows().tolist()} - rows.dropped.keys())
-    totals.drop_totals(totals.rows_called_total(keys, adds_up), blank_rows)
+    totals.drop_totals(totals.rows_called_total(keys), blank_rows)
     notes.drop_empty_rows(blank_rows)
     notes.question_tail()
     rows.record()
@@ -43,7 +43,10 @@ def _with_keys_filled_in(rows: TableRows, keys: Sequence[LabelColumn]) -> Table:
     kept = np.delete(np.arange(table.row_count), skipped)
     columns = list(table.columns)
     starts_outer_group = np.arange(len(kept)) == 0
-    for column, labels in zip(rows.key_columns[:-1], keys, strict=False):
+    without_last_key = set(keys[-1].blank_rows().tolist()) - rows.dropped.keys()
+    has_further_lines = bool(without_last_key) and all(map(rows.goes_on, without_last_key))
+    outer_keys = rows.key_columns if has_further_lines else rows.key_columns[:-1]
+    for column, labels in zip(outer_keys, keys, strict=False):
         codes = (np.asarray(labels.labels) if labels.codes is None else labels.codes)[kept]
         is_written = np.ones(len(kept), dtype=bool) if labels.codes is None else codes != BLANK
         last_written = np.maximum.accumulate(np.where(is_written, np.arange(len(kept)), 0))

@@ -20,18 +20,19 @@ from cmsdsl.binding.reading.keyed_tables import KeyedTable, KeyRequest, Keys
 from cmsdsl.binding.reading.matrix_columns import MatrixColumns
 from cmsdsl.binding.reading.repeated_lines import added_up, distinct_members, once_for_each_key
 from cmsdsl.binding.reading.table_shapes import Long, Matrix, ShapeFinder, header_is_data
-from cmsdsl.binding.reading_log import ReadingLog
+from cmsdsl.binding.reading_log import ReadingLog, shortened
 from cmsdsl.binding.rules import Claim
 from cmsdsl.binding.vocabulary import KeySets, takes_labels
 from cmsdsl.syntax import nodes
 from cmsdsl.syntax.nodes import ACROSS
 from cmsdsl.tables.areas import Area
+from cmsdsl.tables.contents import period_kind
 from cmsdsl.tables.decimals import NumberReader
 from cmsdsl.tables.headings import look_alike
 from cmsdsl.tables.numbers import is_number
 from cmsdsl.tables.raw_values import Cells
 from cmsdsl.tables.table import HEADER, Table, heading
-from cmsdsl.tables.units import is_scaled, time_unit_of, without_unit
+from cmsdsl.tables.units import is_scaled, is_scaled_by_title, time_unit_of, without_unit
 
 _ACROSS = "(across)"
 
@@ -70,6 +71,7 @@ class TableReading:
             return self._scalar(claim.row)
         if isinstance(claim.target, nodes.SetDeclaration):
             return self._members(known, log)
+        self._question_scale_in_title(log)
         if claim.columns and not claim.is_matrix:
             return self._column(claim.columns[0], known, log)
         shape = self._shape(known)
@@ -175,6 +177,8 @@ class TableReading:
             self._refuse_what_is_no_list()
         columns, keyed = self.keyed(None, known, log)
         self._use(columns, self.key_sets, known)
+        if not keyed.table.row_count and len(self.key_sets) == 1:
+            log.note(f"this table has no rows, so `{self.name}` has no members.", table.place)
         if len(table.header) == 1 and table.row_count > 1 and table.gap_before(0) and not self._names_its_set():
             message = f"`{table.header[0]}` is read as the header, and `{heading(table.columns[0][0])}` as a member."
             log.warn(f"{message} If the first is a title, delete it.", table.place)
@@ -257,7 +261,7 @@ class TableReading:
     def _question_unit(self, text: str, place: Place, log: ReadingLog) -> None:
         """Units are not converted. A `from` that names the heading in full says that its numbers are wanted."""
         _, unit = without_unit(text)
-        if not unit or (self.source and self.source.column == text):
+        if not unit or (self.source and (self.source.column == text or self.source.time_unit)):
             return
         wanted, stated = time_unit_of(self.name), time_unit_of(text)
         cells = self.table.columns[self.claim.columns[0]] if self.claim.columns else []
@@ -308,10 +312,30 @@ class TableReading:
         self._use([*row_keys, *columns, *chooser.totals], tuple(row_keys.values()), known)
         if not self.takes_labels:
             self.table.number_columns.update(columns)
-        labels = [uppers, header] if across_count == 2 else [_distinct_headings(header, uppers, columns)]
+        labels = [uppers, header] if across_count == 2 else [self._distinct_headings(columns, log)]
         subscripts = [labels[across.index(one)] if one.column is None else one.column for one in reading]
         entries = self._entries_of_matrix(keyed, subscripts, columns)
         return added_up(entries) if self._adds_up else entries
+
+    def _distinct_headings(self, columns: list[int], log: ReadingLog) -> list[str]:
+        """`Jan` under `2026` and again under `2027` are two labels, so each takes its year along."""
+        header, uppers = self.table.header, upper_headings(self.table)
+        if len({header[n] for n in columns}) == len(columns) or len({uppers[n] for n in columns}) == 1:
+            return header
+        labels = [f"{upper} {lower}".strip() for upper, lower in zip(uppers, header, strict=True)]
+        if not all(period_kind(texts[n]) for n in columns for texts in (uppers, header)):
+            message = f"two rows of headings are read as one label of `{self.name}`, such as `{labels[columns[0]]}`."
+            advice = "If they are two subscripts, declare both; if some columns are not wanted, delete them."
+            log.warn(f"{message} {advice}", self.table.locate(HEADER, columns[0]))
+        return labels
+
+    def _question_scale_in_title(self, log: ReadingLog) -> None:
+        for title in self.table.titles:
+            text = heading(title.cells[0]) if title.cells else ""
+            if is_scaled_by_title(text) and not self.source:
+                message = f"the title says `{shortened(text)}`, but the numbers are read as they stand."
+                place = self.table.locator.place(title.row_number, title.column_numbers[0])
+                log.warn(f"{message} If the model expects them so, name the table with `from`.", place)
 
     def _entries_of_matrix(self, keyed: KeyedTable, subscripts: list[int | list[str]], columns: list[int]) -> Entries:
         """Each cell becomes an entry, row by row. A subscript is a key column, or a heading for every column."""
@@ -346,13 +370,6 @@ class TableReading:
             heading=self._heading_with_unit(upper_headings(table)[columns[0]]),
             time_unit=self.source.time_unit if self.source else None,
         )
-
-
-def _distinct_headings(header: list[str], uppers: list[str], columns: list[int]) -> list[str]:
-    """`Jan` under `2026` and again under `2027` are two labels, so each takes its year along."""
-    if len({header[n] for n in columns}) == len(columns) or len({uppers[n] for n in columns}) == 1:
-        return header
-    return [f"{upper} {lower}".strip() for upper, lower in zip(uppers, header, strict=True)]
 
 
 def _is_matrix_of_flags(table: Table, width: int) -> bool:

@@ -33,6 +33,7 @@ class TableRows:
     value_columns: Sequence[int]
     known: KnownLabels
     log: ReadingLog
+    adds_up: bool
     dropped: dict[int, str] = field(default_factory=dict)
     """The reason for each row that is left out."""
 
@@ -71,6 +72,13 @@ class TableRows:
         cells = self.table.row(row) if last is None else self.table.row(row)[: last + 1]
         filled = [cell for cell in cells if not is_blank(cell)]
         return filled[0] if len(filled) == 1 else None
+
+    def goes_on(self, row: int) -> bool:
+        """Where lines are added up, one with no key may be the next of its group. It has an order's number or so."""
+        if not self.adds_up:
+            return False
+        others = [n for n in range(max(self.key_columns), len(self.table.header)) if n not in self.value_columns]
+        return self.has_values(row) and not is_empty(self.table.columns[n][row] for n in others)
 
     def heads_a_group(self, row: int) -> bool:
         """Whether a row has only the outer key, which the row below it leaves blank."""

@@ -201,11 +201,18 @@ class ShapeFinder:
         keys = [table.header[n] for n in columns[:-2]]
         raise DataError(
             f"cannot tell whether the table of `{self.name}` is long, with `{headings[0]}` as a key, or a matrix with "
-            f"`{headings[0]}` and `{headings[1]}` as labels. Add to the declaration of `{self.name}` either "
-            f"`{from_line(table.name, headings[1], [*keys, headings[0]])}` or "
-            f"`{from_line(table.name, None, [*keys, None])}`.",
+            f"`{headings[0]}` and `{headings[1]}` as labels. Add to the declaration of `{self.name}` "
+            f"{self._either_line(keys, *headings)}.",
             table.locate(HEADER, last_key),
         )
+
+    def _either_line(self, keys: list[str], last_key: str, value: str) -> str:
+        """The `from` of the long table, and that of the matrix. A heading that hints at a set takes its place."""
+        sets = [next((name for name in self.key_sets if name and hint_of_set(key, name)), "") for key in keys]
+        order = key_order([*sets, ""], self.key_sets) if len(keys) == self.width - 1 else range(len(keys) + 1)
+        as_long = from_line(self.table.name, value, [[*keys, last_key][n] for n in order])
+        as_matrix = from_line(self.table.name, None, [[*keys, None][n] for n in order])
+        return f"either `{as_long}` or `{as_matrix}`"
 
     def _has_surplus_before(self, columns: list[int]) -> bool:
         return not any(self._names(n, name) for n in columns[:-2] for name in self.key_sets)
@@ -268,7 +275,8 @@ class ShapeFinder:
 
     def _could_be_last_key(self, column: int, columns: list[int]) -> bool:
         is_name = words_in(self.table.header[column])[-1:] == ["name"]
-        return not is_name and column < min(n for n in columns[self.width - 1 :] if not self._is_notes(n))
+        figures = [n for n in columns[self.width - 1 :] if not self._is_notes(n)]
+        return not is_name and bool(figures) and column < figures[0]
 
     def _refuse(self, columns: list[int], wordy: int) -> None:
         table = self.table
@@ -276,9 +284,8 @@ class ShapeFinder:
         value = next(table.header[n] for n in columns if n > wordy and not self._is_notes(n))
         raise DataError(
             f"cannot tell whether the table of `{self.name}` is long, with `{table.header[wordy]}` as a key, or a "
-            f"matrix with `{value}` among its labels. Add to the declaration of `{self.name}` either "
-            f"`{from_line(table.name, value, [*keys, table.header[wordy]])}` or "
-            f"`{from_line(table.name, None, [*keys, None])}`.",
+            f"matrix with `{value}` among its labels. Add to the declaration of `{self.name}` "
+            f"{self._either_line(keys, table.header[wordy], value)}.",
             table.locate(HEADER, wordy),
         )
 

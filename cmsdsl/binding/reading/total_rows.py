@@ -14,6 +14,7 @@ from cmsdsl.binding.entries import joined
 from cmsdsl.binding.reading.table_rows import TOTAL, TableRows
 from cmsdsl.binding.reading_log import shortened
 from cmsdsl.tables.headings import (
+    PANDAS_MARGIN,
     is_called_mean,
     is_total,
     may_be_total,
@@ -29,11 +30,12 @@ class TotalRows:
     def __init__(self, rows: TableRows) -> None:
         self.rows = rows
         self._codes: dict[int, Ints] = {}
+        self._sums_by_chance: set[int] = set()
 
-    def rows_called_total(self, keys: Sequence[LabelColumn], adds_up: bool) -> dict[int, int | None]:
+    def rows_called_total(self, keys: Sequence[LabelColumn]) -> dict[int, int | None]:
         """Each row that has a word for totals, with the key that has it. Where lines are added up, any column may."""
         found: dict[int, int | None] = {}
-        if adds_up:
+        if self.rows.adds_up:
             for column in range(len(self.rows.table.header)):
                 if column not in (*self.rows.key_columns, *self.rows.value_columns):
                     with suppress(CellError):
@@ -53,11 +55,11 @@ class TotalRows:
     def drop_totals(self, called: dict[int, int | None], blank_rows: list[int]) -> None:
         """A row is a total if it says so and lacks a key, is no member of its set, or adds up. Else it stays."""
         for row in blank_rows:
-            if any(isinstance(cell, str) and mentions_total(cell) for cell in self.rows.table.row(row)):
+            if any(isinstance(cell, str) and _marks_a_total(cell) for cell in self.rows.table.row(row)):
                 is_group_name = self.rows.label(row, -1) and not mentions_total(self.rows.label(row, -1))
                 if not is_group_name:
                     self.rows.dropped[row] = TOTAL
-        keyless = [row for row in blank_rows if not self.rows.label(row, -1)]
+        keyless = [row for row in blank_rows if not self.rows.label(row, -1) and not self.rows.goes_on(row)]
         unnamed = [row for row in keyless if row not in self.rows.dropped and self.rows.has_values(row)]
         listed_ones = {row: self.rows.is_listed(row, key) for row, key in called.items() if key is not None}
         called = {row: key for row, key in called.items() if not listed_ones.get(row) and row not in self.rows.dropped}
@@ -65,7 +67,8 @@ class TotalRows:
             return
         summands = Summands(self._numbers, sorted({*called, *keyless, *self.rows.dropped}))
         for row in unnamed:
-            if summands.count_summed_by(row, is_rounded=False) > (0 if self.rows.heads_a_group(row) else 1):
+            fewest = 1 if self.rows.heads_a_group(row) else 2
+            if summands.count_summed_by(row, is_rounded=False) >= fewest:
                 self.rows.dropped[row] = TOTAL
         for row, key in called.items():
             label = self.rows.name_of_total(row) if key is None else self.rows.label(row, key)
@@ -82,9 +85,10 @@ class TotalRows:
             if is_uncalculated or summands.count_summed_by(row) or summands.ends_a_run(row):
                 return True
         elif summands.count_summed_by(row, is_rounded=False) > 1:
-            if summands.is_beyond_chance(row):
+            is_margin = label == PANDAS_MARGIN and row == self.rows.table.row_count - 1
+            if is_margin or summands.is_beyond_chance(row):
                 return True
-            self._warn_of_total(row, f"`{shortened(label)}` is read as data, though it is the sum of other rows.")
+            self._sums_by_chance.add(row)
         if is_called_mean(label) and summands.is_mean_of_those_above(row):
             return True
         return key is not None and self._sums_its_kind(row, key, summands)
@@ -107,6 +111,9 @@ class TotalRows:
 
     def _question_total(self, row: int, key: int | None, label: str) -> None:
         """A bare `Total` that becomes a member is questioned with its set. `Total Care` is, if it could be a sum."""
+        if row in self._sums_by_chance:
+            self._warn_of_total(row, f"`{shortened(label)}` is read as data, though it is the sum of other rows.")
+            return
         if not mentions_total(label) or (is_total(label) and key is not None):
             return
         numbers = self._numbers[max(row - 2, 0) : row + 1]
@@ -124,6 +131,11 @@ def _rows_that_may_be_totals(column: LabelColumn) -> list[int]:
     labels: Sequence[Label] = column.labels  # type: ignore[assignment]
     codes = [code for code, label in enumerate(labels) if isinstance(label, str) and _may_be_total(label)]
     return np.flatnonzero(np.isin(column.codes, codes)).tolist()
+
+
+def _marks_a_total(text: str) -> bool:
+    """SAP prints a star for each level of subtotals."""
+    return mentions_total(text) or set(text.strip()) == {"*"}
 
 
 def _may_be_total(label: str) -> bool:
