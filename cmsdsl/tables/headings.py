@@ -6,6 +6,7 @@ The lists of words are at the top. To add a word, write it there as `folded` wou
 import re
 import unicodedata
 from collections.abc import Collection, Iterator, Sequence
+from functools import cache
 from itertools import product
 
 from cmsdsl.base.errors import DataError, Place
@@ -194,9 +195,14 @@ def is_called_mean(label: str) -> bool:
 def may_hold_totals(text: str) -> bool:
     """A quick look at many labels, joined. If it says no, none of them `may_be_total`."""
     lower = text.casefold()
-    stems = {phrase.split("_")[-1] for phrase in TOTAL_WORDS + SUMMARY_WORDS}
-    shortest = [stem for stem in stems if not any(other != stem and other in stem for other in stems)]
-    return any(stem in lower for stem in shortest)
+    return any(stem in lower for stem in _stems(TOTAL_WORDS + SUMMARY_WORDS))
+
+
+@cache
+def _stems(phrases: tuple[str, ...]) -> list[str]:
+    """The fewest words, of which each phrase holds one."""
+    words = {phrase.split("_")[-1] for phrase in phrases}
+    return [word for word in words if not any(other != word and other in word for other in words)]
 
 
 def spellings_of_totals() -> Iterator[str]:

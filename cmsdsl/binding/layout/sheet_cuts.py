@@ -218,17 +218,19 @@ class SheetCutter:
         if has_header_elsewhere or right.row_numbers[-1] > left.grid.area.bottom:
             return True
         key = self._first_key(left) or 0
-        labels = set(map(heading, left.columns[key])) - {""}
-        for column, word in enumerate(left.header):
-            if self.vocabulary.suggests_a_key(word):
-                labels.update(map(heading, left.columns[column]))
+        keys = [key, *(n for n, word in enumerate(left.header) if self.vocabulary.suggests_a_key(word))]
+        labels = {label for n in keys for label in _labels_in(left, n)}
         for column in columns:
-            own = set(map(heading, right.columns[column])) - {""}
+            own = _labels_in(right, column)
             is_headed_alike = bool(left.header[key]) and folded(right.header[column]) == folded(left.header[key])
             may_be_key = column == columns[0] or self.vocabulary.suggests_a_key(right.header[column])
             if is_headed_alike or (may_be_key and 2 * len(own & labels) > len(own)):
                 return True
         return False
+
+
+def _labels_in(table: Table, column: int) -> set[str]:
+    return {heading(cell).casefold() for cell in table.columns[column]} - {""}
 
 
 def _is_lone_text(grid: CellGrid, row: int) -> bool:

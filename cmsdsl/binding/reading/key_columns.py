@@ -205,8 +205,12 @@ class KeyFinder:
             if self._rank(reading) == top:
                 best.setdefault(frozenset(reading), reading)
         finalists = list(best.values())
-        if self._is_ruled_out(finalists[0]) or (self._rank(positional) < top and self._is_outweighed(finalists[0])):
+        if self._is_ruled_out(finalists[0]):
             return self._without_position(finalists)
+        if self._rank(positional) < top and self._is_outweighed(finalists[0]):
+            choice = self._without_position(finalists)
+            if choice.is_settled:
+                return choice
         rival = next((reading for reading in readings if self._is_rival(reading, positional)), None)
         return KeyChoice(positional, rival)
 

@@ -104,7 +104,7 @@ class Keys:
                 raise DataError(message, self.table.place)
             message = f"`{name}` is keyed by {taken}, but {_headings_of(choice.rival)} would fit too."
             log.warn(f"{message} Add to its declaration either {lines[0]} or {lines[1]}.", self.table.place)
-        elif choice.displaced and not all(one.is_descriptive for one in choice.displaced if one not in choice.reading):
+        elif choice.displaced and not any(one.is_descriptive for one in choice.displaced):
             log.note(f"`{name}` is keyed by {taken}, and not by {_headings_of(choice.displaced)}.", self.table.place)
 
     def _line(self, request: KeyRequest, reading: Reading) -> str:
