@@ -10,7 +10,7 @@ from functools import partial
 from cmsdsl.base.errors import CmsError, DataError, Diagnostic, Place, diagnostic
 from cmsdsl.base.text import did_you_mean
 from cmsdsl.binding.earlier_results import is_result, is_summary
-from cmsdsl.binding.entries import Supply
+from cmsdsl.binding.entries import Entries, KnownLabels, LaidOut, Supply
 from cmsdsl.binding.from_lines import from_line
 from cmsdsl.binding.layout.blocks import Block, blocks_of
 from cmsdsl.binding.layout.settings import SettingLine, are_surely_settings, lines_above, lines_of
@@ -233,10 +233,10 @@ class SourceBinder:
     def _offer_value(self, target: Declaration, item: NamedValue, strength: Strength) -> None:
         signature = self.vocabulary.program.signatures[target]
 
-        def read(_: object) -> object:
+        def read(_: KnownLabels) -> Entries | LaidOut:
             return entries_of_value(target.name, signature, item.value, item.place, self.numbers)
 
-        self._offer(_Offer(target, strength, Supply(read, item.place, self.source.is_default)))  # type: ignore[arg-type]
+        self._offer(_Offer(target, strength, Supply(read, item.place, self.source.is_default)))
 
     def _pass_over_result(self, kind: str, name: str, declaration: Declaration, place: Place) -> None:
         """Data may hold an earlier result, so what is named after a `var` or a `let` is no mistake in a file."""

@@ -16,7 +16,7 @@ from cmsdsl.base.labels import Label, entry_text
 from cmsdsl.binding.provenance import Origin
 from cmsdsl.tables.durations import DurationError, counted_in
 from cmsdsl.tables.numbers import is_error_text
-from cmsdsl.tables.raw_values import CellError, Cells, LabelColumn, label_column
+from cmsdsl.tables.raw_values import CellError, Cells, LabelColumn, joined, label_column
 from cmsdsl.tables.units import SECONDS_IN, time_unit_of
 
 
@@ -161,11 +161,3 @@ def _without_errors(column: LabelColumn) -> LabelColumn:
                 row = int(np.argmax(column.codes == code))
                 raise CellError(row, f"expected a label, not a formula that shows an error ({label})")
     return column
-
-
-def joined(labels: Any) -> str:
-    """The labels as one text, in which a search is far quicker than in each of them."""
-    try:
-        return "\n".join(labels)
-    except TypeError:
-        return "\n".join(label for label in labels if isinstance(label, str))

@@ -299,13 +299,8 @@ class Rules:
 
 def column_headed(table: Table, stated: str) -> int | None:
     """The column that a `from` names: spelled as it is, else in another case, else with a unit."""
-    tests = (
-        lambda word: word == stated,
-        lambda word: folded(word) == folded(stated),
-        lambda word: same_name(word, stated),
-    )
-    for number, is_it in enumerate(tests, 1):
-        found = [column for column, word in enumerate(table.header) if is_it(word)]  # type: ignore[no-untyped-call]
-        if found:
-            return found[0] if len(found) == 1 or number < len(tests) else None
-    return None
+    alike = [column for column, word in enumerate(table.header) if folded(word) == folded(stated)]
+    if alike:
+        return next((column for column in alike if table.header[column] == stated), alike[0])
+    with_units = [column for column, word in enumerate(table.header) if same_name(word, stated)]
+    return with_units[0] if len(with_units) == 1 else None

@@ -10,7 +10,7 @@ from cmsdsl.base.arrays import Floats
 from cmsdsl.base.errors import DataError, Diagnostic, Place, diagnostic
 from cmsdsl.base.text import number_text
 from cmsdsl.tables.numbers import currency_of, marks_shown, number_column, reading
-from cmsdsl.tables.raw_values import CellError, Cells
+from cmsdsl.tables.raw_values import CellError, Cells, joined
 from cmsdsl.tables.table import Table
 
 _MARKS = {"point": ".", "comma": ","}
@@ -114,7 +114,7 @@ def _marks(tables: Sequence[Table]) -> set[str]:
 
 def _has_commas(table: Table) -> bool:
     columns = [table.columns[n] for n in table.number_columns]
-    return any("," in "".join(map(str, cells)) for cells in columns if isinstance(cells, list))
+    return any("," in joined(cells) for cells in columns if isinstance(cells, list))
 
 
 def _ambiguous(row: int, text: str) -> CellError:

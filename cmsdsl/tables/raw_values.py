@@ -109,6 +109,14 @@ class LabelColumn:
         return np.flatnonzero(False if self.codes is None else self.codes == BLANK)
 
 
+def joined(cells: Cells) -> str:
+    """The texts among the cells as one, in which a search is far quicker than in each of them."""
+    try:
+        return "\n".join(cells)
+    except TypeError:
+        return "\n".join(cell for cell in cells if isinstance(cell, str))
+
+
 def is_blank(cell: object) -> bool:
     if isinstance(cell, str):
         return not cell.strip()

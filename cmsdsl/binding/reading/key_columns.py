@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice, permutations
+from typing import NamedTuple
 
 from cmsdsl.base.labels import Label
 from cmsdsl.binding.entries import KnownLabels, NeedsMembersError
@@ -35,6 +36,19 @@ class KeyChoice:
     """If not, there is no ground for taking `reading` over its rival."""
     displaced: Reading | None = None
     """The reading by position, if evidence has overruled it."""
+
+
+class _Rank(NamedTuple):
+    """The evidence for a reading, weightiest first. The better one is greater, so what is bad counts below zero."""
+
+    strangers: int
+    members: int
+    descriptions: int
+    hints: int
+
+    @property
+    def by_values(self) -> tuple[int, int]:
+        return self.strangers, self.members
 
 
 class KeyFinder:
@@ -153,14 +167,13 @@ class KeyFinder:
         holds_periods = bool(candidate.labels) and period_kind(str(candidate.labels[0])) not in (None, "number")
         return int(holds_periods and (set_name == "T" or hint_of_set("period", set_name) > 0))
 
-    def _rank(self, reading: Reading) -> tuple[int, ...]:
-        """The better reading has the greater rank."""
-        fits = [self._fit(n, reading[n]) for n in self.open]
-        return (
-            -fits.count(-1),
-            fits.count(1),
-            -sum(reading[n].is_descriptive and self._fit(n, reading[n]) <= 0 for n in self.open),
-            sum(self._hint(n, reading[n]) for n in self.open),
+    def _rank(self, reading: Reading) -> _Rank:
+        fits = {n: self._fit(n, reading[n]) for n in self.open}
+        return _Rank(
+            strangers=-sum(fit < 0 for fit in fits.values()),
+            members=sum(fit > 0 for fit in fits.values()),
+            descriptions=-sum(reading[n].is_descriptive and fit <= 0 for n, fit in fits.items()),
+            hints=sum(self._hint(n, reading[n]) for n in self.open),
         )
 
     # Whole readings
@@ -217,7 +230,7 @@ class KeyFinder:
     def _is_ruled_out(self, best: Reading) -> bool:
         """Whether the reading by position cannot have been meant."""
         positional = self.positional
-        if self._rank(positional)[0] < self._rank(best)[0]:
+        if self._rank(positional).strangers < self._rank(best).strangers:
             return True
         doubted = [positional[n] for n in self.open if self._fit(n, positional[n]) <= 0]
         if not self.has_surplus:
@@ -251,32 +264,43 @@ class KeyFinder:
         return is_displaced or (self._hint(subscript, new) > 1 and not is_any_label)
 
     def _without_position(self, finalists: list[Reading]) -> KeyChoice:
+        """Choose among the readings of the best rank, now that the position is in doubt."""
         positional = self.positional
-        workable = [reading for reading in finalists if not self._has_repeats(reading) and not self._is_patchy(reading)]
-        is_contradicted = self._rank(positional)[0] < self._rank(finalists[0])[0]
-        if not workable and not (is_contradicted or self._has_repeats(positional) or self._is_patchy(positional)):
-            return KeyChoice(
-                positional, finalists[0] if self._rank(finalists[0])[3] > self._rank(positional)[3] else None
-            )
-        if not workable:  # the error that follows names the key that repeats or is blank
-            return KeyChoice(finalists[0], displaced=None if finalists[0] == positional else positional)
+        workable = list(filter(self._is_workable, finalists))
+        if not workable:
+            return self._among_unworkable(finalists[0])
         first, *others = workable
         if first == positional:
             return KeyChoice(first)
         rival = next((reading for reading in others if self._is_rival(reading, first)), None)
         if rival:
             return KeyChoice(first, rival, is_settled=False)
+        if self._is_workable(positional) and self._is_a_guess(first):
+            return KeyChoice(positional, rival=first)
         dropped = [one for one in positional if one not in first]
-        is_a_guess = self._rank(first)[:2] == self._rank(positional)[:2] and len(self.key_sets) > 1
-        has_plain_number = any(
-            not first[n].has_words and not self._hint(n, first[n]) for n in self.open if first[n] not in positional
-        )
-        if is_a_guess and has_plain_number and not self._has_repeats(positional) and not self._is_patchy(positional):
-            return KeyChoice(positional, first)
         if self._rank(first) > self._rank(positional) or all(one.is_patchy or not one.labels for one in dropped):
             return KeyChoice(first, displaced=positional)
         # Lines that repeat may be meant to be added up, and then a column such as the order's number is no key.
-        return KeyChoice(first, positional, is_settled=all(one.is_constant for one in dropped))
+        return KeyChoice(first, rival=positional, is_settled=all(one.is_constant for one in dropped))
+
+    def _is_workable(self, reading: Reading) -> bool:
+        """Whether it gives each row a key of its own."""
+        return not self._has_repeats(reading) and not self._is_patchy(reading)
+
+    def _among_unworkable(self, best: Reading) -> KeyChoice:
+        """The position stays if it works. Otherwise an error follows, which names the key that repeats or is blank."""
+        positional = self.positional
+        ours, theirs = self._rank(positional), self._rank(best)
+        if self._is_workable(positional) and ours.strangers == theirs.strangers:
+            return KeyChoice(positional, rival=best if theirs.hints > ours.hints else None)
+        return KeyChoice(best, displaced=None if best == positional else positional)
+
+    def _is_a_guess(self, reading: Reading) -> bool:
+        """Whether it puts a column of numbers, which nothing speaks for, in the place of one of several keys."""
+        newcomers = [n for n in self.open if reading[n] not in self.positional]
+        has_plain_number = any(not reading[n].has_words and not self._hint(n, reading[n]) for n in newcomers)
+        has_same_values = self._rank(reading).by_values == self._rank(self.positional).by_values
+        return len(self.key_sets) > 1 and has_same_values and has_plain_number
 
     def _is_patchy(self, reading: Reading) -> bool:
         columns = [one for one in reading if one.column is not None]
@@ -285,15 +309,15 @@ class KeyFinder:
     def _is_rival(self, other: Reading, chosen: Reading) -> bool:
         """Whether a user could have meant `other` as well."""
         ours, theirs = self._rank(chosen), self._rank(other)
-        if theirs[:3] < ours[:3] or theirs[3] < ours[3] or other == chosen:
+        if theirs < ours or theirs.hints < ours.hints or other == chosen:
             return False
         if set(other) == set(chosen):
-            return theirs[:2] > ours[:2]
+            return theirs.by_values > ours.by_values
         newcomers = [(n, other[n]) for n in self.open if other[n] not in chosen]
-        is_supported = theirs[:2] > ours[:2] or all(self._fit(n, one) > 0 for n, one in newcomers)
+        is_supported = theirs.by_values > ours.by_values or all(self._fit(n, one) > 0 for n, one in newcomers)
         if not is_supported and any(self._is_bystander(n, one, chosen[n]) for n, one in newcomers):
             return False
-        return theirs[3] > ours[3] or not (self._has_repeats(other) or self._is_patchy(other))
+        return theirs.hints > ours.hints or self._is_workable(other)
 
     def _is_bystander(self, subscript: int, candidate: Candidate, chosen: Candidate) -> bool:
         """Whether a column is evidently there for another purpose than to be the key."""

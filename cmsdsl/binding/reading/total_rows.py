@@ -10,7 +10,6 @@ import numpy as np
 
 from cmsdsl.base.arrays import Floats, Ints
 from cmsdsl.base.labels import Label
-from cmsdsl.binding.entries import joined
 from cmsdsl.binding.reading.table_rows import TOTAL, TableRows
 from cmsdsl.binding.reading_log import shortened
 from cmsdsl.tables.headings import (
@@ -22,7 +21,7 @@ from cmsdsl.tables.headings import (
     mentions_total,
     words_in,
 )
-from cmsdsl.tables.raw_values import CellError, FailedFormula, LabelColumn, label_column
+from cmsdsl.tables.raw_values import CellError, FailedFormula, LabelColumn, joined, label_column
 from cmsdsl.tables.totals import Summands, agrees, rough_numbers
 
 
