@@ -13,13 +13,19 @@ from cmsdsl.binding.earlier_results import is_result, is_summary
 from cmsdsl.binding.entries import Entries, KnownLabels, LaidOut, Supply
 from cmsdsl.binding.from_lines import from_line
 from cmsdsl.binding.layout.blocks import Block, blocks_of
-from cmsdsl.binding.layout.settings import SettingLine, are_surely_settings, lines_above, lines_of
+from cmsdsl.binding.layout.settings import (
+    SettingLine,
+    are_surely_settings,
+    first_row_of_other_data,
+    lines_above,
+    lines_of,
+)
 from cmsdsl.binding.leftovers import Leftover, near_misses, unused_columns, unused_table, unused_value
 from cmsdsl.binding.provenance import PassedOver
 from cmsdsl.binding.python_values import entries_of_value
 from cmsdsl.binding.reading.keyed_tables import Keys
 from cmsdsl.binding.reading.table_reading import TableReading
-from cmsdsl.binding.reading_log import ReadingLog, shortened
+from cmsdsl.binding.reading_log import ReadingLog, name_of_row, shortened
 from cmsdsl.binding.rules import Claim, Rules, Strength
 from cmsdsl.binding.vocabulary import Vocabulary, takes_labels
 from cmsdsl.syntax import nodes
@@ -180,6 +186,7 @@ class SourceBinder:
         if earlier and earlier.strength == offer.strength and not self._are_the_same_setting(earlier, offer):
             raise DataError(self._given_twice(earlier, offer), place)
         if earlier and earlier.strength >= offer.strength:
+            self._question_range(earlier, offer)
             return
         if target.takes_data:
             self._offers[target.name] = offer
@@ -191,6 +198,13 @@ class SourceBinder:
                 "Remove the data, or write `default` in place of `=`.",
                 place,
             )
+
+    def _question_range(self, winner: _Offer, loser: _Offer) -> None:
+        """A named range mostly marks the very cells that are read anyway. One on another sheet does not."""
+        ours, theirs = (offer.supply.place.cell.rpartition("!")[0] for offer in (winner, loser))
+        if loser.strength == Strength.RANGE and ours != theirs:
+            message = f"the range `{loser.target.name}` is not used, since {winner.supply.place} gives that name."
+            self.binding.warnings.append(diagnostic("warning", f"{message} Rename one of them.", loser.supply.place))
 
     def _are_the_same_setting(self, first: _Offer, second: _Offer) -> bool:
         """A line such as `Year: 2026` may head every sheet."""
@@ -243,7 +257,8 @@ class SourceBinder:
         reason = f"`{declaration.name}` is a {declaration.keyword}, and takes no data"
         self.binding.passed_over.append(PassedOver(kind, name, reason, place))
         if self.source.is_from_python and isinstance(declaration, nodes.Var | nodes.Let) and self._wants_data:
-            advice = " To hold a variable at given values, pass them as `fix`." * isinstance(declaration, nodes.Var)
+            is_variable = isinstance(declaration, nodes.Var)
+            advice = " To hold a variable at given values, pass them as `fix`." if is_variable else ""
             self.binding.warnings.append(diagnostic("warning", f"{reason}, so this is ignored.{advice}", place))
 
     @property
@@ -270,7 +285,7 @@ class SourceBinder:
         if is_scalars:
             self._leave_unnamed_rows(block, claims)
         if wanted or is_scalars:
-            self._bind_settings(lines_above(block.table, self.vocabulary), block, unclaimed)
+            self._bind_settings(lines_above(block.table, self.vocabulary), unclaimed)
             self._pass_over_results(block, claims)
         elif block.owner:
             self._pass_over_result("table", block.name, block.owner, block.table.place)
@@ -333,20 +348,20 @@ class SourceBinder:
         leftover.block = block
         self.leftovers.append(leftover)
 
-    def _bind_settings(self, lines: Iterable[SettingLine], block: Block, unclaimed: set[str]) -> list[SettingLine]:
+    def _bind_settings(self, lines: Iterable[SettingLine], unclaimed: set[str]) -> list[SettingLine]:
         """Offer each line that names a scalar, and give back the others."""
         others = []
         for line in lines:
             target = self.vocabulary.scalar(line.label)
-            if (
-                isinstance(target, nodes.Param)
-                and target.name in unclaimed
-                and target.name not in self.vocabulary.sources
-            ):
+            is_wanted = target is not None and target.name in unclaimed - self.vocabulary.sources.keys()
+            if not isinstance(target, nodes.Param) or not is_wanted:
+                others.append(line)
+            elif line.has_value:
                 one_line = Block(line.table, has_sheet_name=False)
                 self._offer_claims(one_line, [Claim(target, one_line, Strength.SETTING, (1,), row=0)])
             else:
-                others.append(line)
+                message = f"this line names `{target.name}`, but has no number beside it, so it is not used."
+                self.binding.warnings.append(diagnostic("warning", message, line.table.locate(0, 1)))
         return others
 
     def _bind_unused(self, block: Block, unclaimed: set[str]) -> None:
@@ -356,13 +371,15 @@ class SourceBinder:
             return
         names_a_set = bool(self.vocabulary.sets_named(table.header[0])) and not block.is_settings
         lines = list(lines_above(table, self.vocabulary) if names_a_set else lines_of(table, self.vocabulary))
-        others = self._bind_settings(lines, block, unclaimed)
+        others = self._bind_settings(lines, unclaimed)
         if block.is_settings or (len(others) < len(lines) and not names_a_set):
             for line in others:
                 self._leave_value(line.label, partial(line.table.locate, 0, 0), block)
             if others and block.shares_its_sheet and not are_surely_settings(lines, self.vocabulary):
                 self._warn_of_rows_left_out(block, others[0].label)
-        elif block.has_sheet_name or block.own_names or len(table.header) > 1:
+            elif (row := first_row_of_other_data(table, self.vocabulary)) is not None:
+                self._warn_of_rows_left_out(block, name_of_row(table, row))
+        elif block.has_sheet_name or table.row_count:
             self._leave(unused_table(block, self.vocabulary))
             if block.shares_its_sheet and self._may_go_on_from_above(block):
                 self._warn_of_rows_left_out(block, table.header[0])

@@ -74,10 +74,9 @@ class Rules:
     # Said outright
 
     def _stated_here(self) -> Iterator[tuple[Declaration, nodes.FromClause]]:
-        names = [self.table.name, *self.block.own_names]
-        for name, source in self.vocabulary.sources.items():
-            if any(self.vocabulary.is_table_of(own, source) for own in names):
-                yield self.vocabulary.targets[name], source
+        for target in map(self.vocabulary.targets.__getitem__, self.vocabulary.sources):
+            if source := stated_source(target, self.block, self.vocabulary):
+                yield target, source
 
     def _strength_of(self, source: nodes.FromClause) -> Strength:
         """`from orders.Qty` reads `orders (1)` only if no table is called `orders`."""
@@ -133,9 +132,8 @@ class Rules:
         """
         block, vocabulary = self.block, self.vocabulary
         owner = block.owner
-        source = vocabulary.sources.get(owner.name) if owner else None
-        if owner and not (source and (source.keys or source.adds_up or not source.column)):
-            yield Claim(owner, block, Strength.EXACT)
+        if owner and not any(claim.target is owner for claim in self.table_that_from_states()):
+            yield Claim(owner, block, self._strength_of_own_table(owner))
         names = [*block.own_names, *([self.table.name] if block.has_sheet_name and not owner else [])]
         if block.shares_its_sheet and not owner and len(self.table.header) == 1:
             names += vocabulary.sets_named(self.table.header[0])  # a list is named by its heading
@@ -145,6 +143,12 @@ class Rules:
                 if not is_listed_by_a_title:
                     yield Claim(target, block, Strength.LOOSE)
                 return
+
+    def _strength_of_own_table(self, owner: Declaration) -> Strength:
+        """It does duty for a table that `from` describes, if the data has none, as in a template."""
+        source = self.vocabulary.sources.get(owner.name)
+        is_described = source is not None and (isinstance(owner, nodes.SetDeclaration) or not source.is_just_a_column)
+        return Strength.LOOSE if is_described else Strength.EXACT
 
     def range_named_after_a_param(self) -> Iterator[Claim]:
         """It gives the column of that name if it has one, and else is read as a whole."""
@@ -214,10 +218,13 @@ class Rules:
                 target, strength = self._named_loosely(word, subjects), Strength.LOOSE
             is_stated_elsewhere = target is not None and target.name in vocabulary.sources
             if target and (not is_stated_elsewhere or (target in subjects and not self._is_keyed_outright(target))):
-                yield Claim(target, self.block, Strength.EXACT if target is self.block.owner else strength, (column,))
+                if target is self.block.owner:
+                    strength = self._strength_of_own_table(target)
+                yield Claim(target, self.block, strength, (column,))
 
     def _is_keyed_outright(self, target: Declaration) -> bool:
-        return nodes.ACROSS in self.vocabulary.sources[target.name].keys
+        source = stated_source(target, self.block, self.vocabulary)
+        return source is not None and nodes.ACROSS in source.keys
 
     def _named_loosely(self, word: str, subjects: list[Declaration]) -> Declaration | None:
         """`Capacity (hours)` gives `capacity`, if nothing else does and the table is not about other things."""
@@ -295,6 +302,13 @@ class Rules:
         own = {claim.columns[0] for claim in named if key_sets and vocabulary.key_sets(claim.target) == key_sets}
         others = [n for n in free if n not in own]
         return set((others if len(others) >= count else free)[:count])
+
+
+def stated_source(target: Declaration, block: Block, vocabulary: Vocabulary) -> nodes.FromClause | None:
+    """The `from` of a declaration, if it speaks of this table."""
+    source = target.attributes.source
+    names = [block.table.name, *block.own_names]
+    return source if source and any(vocabulary.is_table_of(name, source) for name in names) else None
 
 
 def column_headed(table: Table, stated: str) -> int | None:

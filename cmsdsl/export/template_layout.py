@@ -48,9 +48,16 @@ class PlannedTable:
 
 
 def redirection(declaration: Declaration) -> tuple[str, str] | None:
-    """The table and the heading that a param's `from` asks for."""
+    """The table and the heading that a param's `from` asks for.
+
+    A `from` with key columns or a sum describes an export. A table that is named after the param does in its place.
+    """
     source = declaration.attributes.source
-    return (source.table, source.column or declaration.name) if source else None
+    if source is None:
+        return None
+    if source.column and source.is_just_a_column:
+        return source.table, source.column
+    return declaration.name, declaration.name
 
 
 def random_names(program: Program) -> set[str]:

@@ -231,6 +231,11 @@ class FromClause:
     time_unit: str | None = None
     """The unit in which to count durations, such as "hours"."""
 
+    @property
+    def is_just_a_column(self) -> bool:
+        """As in `from machines.cost`."""
+        return self.column is not None and not self.keys and not self.adds_up
+
 
 @dataclass(eq=False)
 class Attributes:

@@ -192,3 +192,22 @@ class TestSaidOutright:
 
     def test_the_new_words_stay_free_for_names(self):
         assert read("param sum = 1  param hours from t.hours", save_folder(t="hours\n3"))["hours"] == 3
+
+
+@pytest.mark.parametrize(
+    "declarations",
+    [
+        'set Parts  set Periods  param demand[Parts, Periods] from sum(orders.Qty[Item, "Due week"])',
+        "set Parts from orders.Item  set Periods  param demand[Parts] from sum(orders.Qty[Item])",
+        "set Parts  set Periods  param demand[Parts, Periods] from forecast[Item, *]",
+        "set Parts  set Periods  param demand[Parts, Periods] from forecast",
+    ],
+)
+def test_a_template_reads_back_for_a_model_that_says_it_outright(declarations, cli, write):
+    model = f"{declarations}  param load[Periods]"
+    tables = {"orders": TestSaidOutright.ORDERS} if "orders" in model else {"forecast": "Item,1,2\ngear,10,\nshaft,,7"}
+    data = save_folder(load="period,load\n1,5\n2,6", **tables)
+    ran = cli("data", write("m.cms", model), "--data", data, "--template", "form.xlsx")
+    assert (ran.code, "warning" in ran.err) == (0, False)
+    again = read(model, "form.xlsx")
+    assert (again.values, again.warnings) == (read(model, data).values, "")

@@ -326,6 +326,19 @@ class TestWhatCouldBeLost:
     def test_the_advice_for_a_small_table_follows_its_heading(self, save):
         assert "`from demand[*, Week]`" in str(error_of(DEMAND, data=save(demand="Week,a,b\n1,1,3\n2,2,4")))
 
+    def test_rows_that_go_on_below_a_setting(self, save):
+        data = save(machines="machine,capacity\nmill,80\n\nShifts:,2\n\ndrill,60")
+        assert "`drill` and the rows with it" in read(MACHINES + "  param shifts", data).warnings
+
+    def test_a_setting_in_words(self, save):
+        found = read(MACHINES + "  param weeks = 1", save(machines="Weeks:,4 or 5\n\nmachine,capacity\nmill,80"))
+        assert (found["weeks"], "has no number beside it" in found.warnings) == (1, True)
+
+    def test_a_range_that_another_sheet_overrules(self):
+        other = page("2", names={"shifts": "A1"})
+        found = read("param shifts", save_workbook(scalars="name,value\nshifts,3", Other=other))
+        assert (found["shifts"], "the range `shifts` is not used" in found.warnings) == (3, True)
+
     def test_small_margins(self, save):
         found = quietly(DEMAND, save(demand="Part,1,2,All\na,1,2,3\nb,3,,3\nAll,4,2,6"))
         assert (found["Parts"], found["Periods"]) == (["a", "b"], [1, 2])

@@ -8,7 +8,7 @@ from typing import Any
 
 from cmsdsl.binding.vocabulary import Vocabulary, takes_labels
 from cmsdsl.tables.cell_grid import CellGrid
-from cmsdsl.tables.contents import is_figure, is_word
+from cmsdsl.tables.contents import has_figures, is_figure, is_word
 from cmsdsl.tables.headings import VALUE_WORDS, folded, may_be_total, words_in
 from cmsdsl.tables.table import Table, Title, heading
 from cmsdsl.tables.titles import MOST_TITLE_ROWS
@@ -29,6 +29,8 @@ class SettingLine:
 
     label: str
     table: Table
+    has_value: bool
+    """False for words such as `4 weeks`, where the model wants a number."""
 
 
 def starts_settings(grid: CellGrid, row: int, vocabulary: Vocabulary) -> bool:
@@ -60,6 +62,17 @@ def holds_settings(grid: CellGrid, vocabulary: Vocabulary) -> bool:
         if len(grid.filled(row)) > 1:
             break
     return False
+
+
+def first_row_of_other_data(table: Table, vocabulary: Vocabulary) -> int | None:
+    """In a table of settings: a row with figures that follows a gap, and may belong to the table above."""
+    for row in range(min(table.row_count, _MOST_ROWS)):
+        cells = table.row_as_title(row).cells
+        label = heading(cells[0]) if cells else ""
+        is_setting = label.endswith(":") or vocabulary.scalar(label) is not None
+        if table.gap_before(row) and has_figures(cells) and not is_setting:
+            return row
+    return None
 
 
 def first_trailing_setting(table: Table) -> int:
@@ -115,7 +128,7 @@ def _as_setting(table: Table, line: Title, vocabulary: Vocabulary) -> Iterator[S
         return
     label, value, *remarks = line.cells
     target = vocabulary.scalar(heading(label))
-    if is_figure(value) or (target and (takes_labels(target) or any(map(str.isdigit, heading(value))))):
+    if is_figure(value) or target:
         # A unit in the next cell heads the value, where a duration looks for it.
         header = ["name", f"value ({heading(remarks[0])})" if remarks else "value"]
         one_row = Table(
@@ -128,4 +141,4 @@ def _as_setting(table: Table, line: Title, vocabulary: Vocabulary) -> Iterator[S
             line.column_numbers[:2],
             table.delimiter,
         )
-        yield SettingLine(heading(label), one_row)
+        yield SettingLine(heading(label), one_row, is_figure(value) or bool(target and takes_labels(target)))

@@ -21,7 +21,7 @@ from cmsdsl.binding.reading.matrix_columns import MatrixColumns
 from cmsdsl.binding.reading.repeated_lines import added_up, distinct_members, once_for_each_key
 from cmsdsl.binding.reading.table_shapes import Long, Matrix, ShapeFinder, header_is_data
 from cmsdsl.binding.reading_log import ReadingLog, shortened
-from cmsdsl.binding.rules import Claim
+from cmsdsl.binding.rules import Claim, stated_source
 from cmsdsl.binding.vocabulary import KeySets, takes_labels
 from cmsdsl.syntax import nodes
 from cmsdsl.syntax.nodes import ACROSS
@@ -58,7 +58,7 @@ class TableReading:
         self.block = claim.block
         self.table = claim.block.table
         self.name = claim.target.name
-        self.source = claim.target.attributes.source
+        self.source = stated_source(claim.target, claim.block, keys.vocabulary)
         self.key_sets = keys.vocabulary.key_sets(claim.target, self.table.header)
         self.takes_labels = takes_labels(claim.target)
 
@@ -89,7 +89,7 @@ class TableReading:
     def _stated(self) -> tuple[str, ...]:
         """The key columns that a `from` gives: its own, or that of another name with the same sets in this table."""
         for claim in (self.claim, *self.fellows):
-            source = claim.target.attributes.source
+            source = stated_source(claim.target, self.block, self.keys.vocabulary)
             key_sets = self.keys.vocabulary.key_sets(claim.target, self.table.header)
             if source is None or key_sets != self.key_sets or (claim is not self.claim and ACROSS in source.keys):
                 continue

@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 
 from cmsdsl.base.arrays import Ints
 from cmsdsl.tables.areas import Area
-from cmsdsl.tables.workbooks.durations import TimeFormat
 from cmsdsl.tables.workbooks.failures import NOT_CALCULATED, SHOWS_ERROR
 from cmsdsl.tables.workbooks.markup import attribute_pattern, attributes_of, offsets_of, tag_at, tags
 from cmsdsl.tables.workbooks.ods_times import ods_time
@@ -24,6 +23,7 @@ from cmsdsl.tables.workbooks.scattered_cells import (
     unpacked,
 )
 from cmsdsl.tables.workbooks.sheets import Sheet
+from cmsdsl.tables.workbooks.time_formats import TimeFormat
 
 if TYPE_CHECKING:
     from python_calamine import CalamineSheet

@@ -5,8 +5,8 @@ from __future__ import annotations
 import datetime
 import re
 
-from cmsdsl.tables.workbooks.durations import TimeFormat, duration_of, is_date, time_value
 from cmsdsl.tables.workbooks.markup import tags
+from cmsdsl.tables.workbooks.time_formats import TimeFormat, duration_of, is_date, time_value
 
 _NUMBER = r"([0-9]+(?:\.[0-9]*)?)"
 _DURATION = re.compile(rf"(-?)P(?:0+Y)?(?:0+M)?(?:{_NUMBER}D)?(?:T(?:{_NUMBER}H)?(?:{_NUMBER}M)?(?:{_NUMBER}S)?)?")

@@ -11,10 +11,10 @@ from functools import cache, partial
 from typing import Any
 
 from cmsdsl.tables.areas import Area
-from cmsdsl.tables.workbooks.durations import TimeFormat, is_date, time_format, time_value
 from cmsdsl.tables.workbooks.failures import NOT_CALCULATED, SHOWS_ERROR
 from cmsdsl.tables.workbooks.references import is_users_name
 from cmsdsl.tables.workbooks.sheets import NamedArea, Sheet, Workbook
+from cmsdsl.tables.workbooks.time_formats import TimeFormat, is_date, time_format, time_value
 
 # xlrd's types of cell. A row of them is searched as bytes.
 _TEXT, _NUMBER, _DATE, _ERROR = 1, 2, 3, 5

@@ -11,10 +11,10 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from cmsdsl.tables.workbooks.archives import Archive, ArchiveCopy
-from cmsdsl.tables.workbooks.durations import TimeFormat, time_format
 from cmsdsl.tables.workbooks.markup import is_true, section, tags, tags_with_text, without_comments
 from cmsdsl.tables.workbooks.references import area_of, excel_range
 from cmsdsl.tables.workbooks.sheets import NamedArea, Workbook
+from cmsdsl.tables.workbooks.time_formats import TimeFormat, time_format
 from cmsdsl.tables.workbooks.xlsx_cells import CellRules, has_result_other_than_zero
 from cmsdsl.tables.workbooks.xlsx_sheets import SheetPlan, copy_sheet
 

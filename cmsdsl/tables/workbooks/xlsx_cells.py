@@ -6,10 +6,10 @@ import re
 from dataclasses import dataclass
 
 from cmsdsl.tables.areas import Area
-from cmsdsl.tables.workbooks.durations import TimeFormat, is_date, time_value
 from cmsdsl.tables.workbooks.failures import NOT_CALCULATED, SHOWS_ERROR, StandIns
 from cmsdsl.tables.workbooks.markup import PREFIX, attribute_pattern, attributes_of
 from cmsdsl.tables.workbooks.references import area_of
+from cmsdsl.tables.workbooks.time_formats import TimeFormat, is_date, time_value
 
 _FORMULA = rb"<f(?=[\s/>])[^>]*+>(?:(?<=/>)|[^<]*+</f>)\s*+"
 _EMPTY_VALUE = rb"<v(?:\s[^>]*+)?/?>(?:(?<=/>)|</v>)\s*+"
