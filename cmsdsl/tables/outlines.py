@@ -41,12 +41,19 @@ def unfolded(table: Table) -> tuple[Table, str]:
         return table, ""  # its groups are marked in another way
     numbers = np.nan_to_num(rough_numbers(table.columns[1:]), posinf=0, neginf=0)
     leaves = _leaves_by_grand_total(numbers) if has_grand_total else _leaves(numbers, 2)
-    if not leaves:
+    if not leaves or _could_be_chance(leaves, is_pivot=folded(table.header[0]) in PIVOT_CORNERS):
         return table, ""
     doubt = (
         f"`{labels[0]}` is read as a group, since the rows below it add up to it. Show the grand total to settle it."
     )
     return _with_groups(table, labels, leaves), "" if has_grand_total else doubt
+
+
+def _could_be_chance(leaves: Leaves, is_pivot: bool) -> bool:
+    """Rows of 5, 5 and a total of 5 are no group with its one item. The total is their average."""
+    group_count = len({leaf[0] for leaf in leaves})
+    signs = [group_count > 1, len(leaves) > group_count]
+    return not (any(signs) if is_pivot else all(signs))
 
 
 def _leaves_by_grand_total(numbers: Floats) -> Leaves | None:

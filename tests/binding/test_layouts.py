@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from tests.binding.laying_out import Page, page, read, save_folder, save_workbook
-from tests.helpers import error_of
+from tests.helpers import error_of, solve
 
 MACHINES = "set Machines  param capacity[Machines] default 40"
 CAPACITY = {"mill": 80, "drill": 60}
@@ -338,6 +338,19 @@ class TestWhatCouldBeLost:
         other = page("2", names={"shifts": "A1"})
         found = read("param shifts", save_workbook(scalars="name,value\nshifts,3", Other=other))
         assert (found["shifts"], "the range `shifts` is not used" in found.warnings) == (3, True)
+
+    def test_an_average_of_equal_rows_makes_no_group(self, save):
+        data = save(d="Row Labels,Average\na,5\nb,5\nGrand Total,5")
+        assert quietly("set S  param d[S]", data)["d"] == {"a": 5, "b": 5}
+
+    @pytest.mark.parametrize("target", ["plan", "plan.xlsx"])
+    @pytest.mark.parametrize("label", ["Total", "Gears Total", "All", "rate:", "Source: the office", "S", "*", "x"])
+    def test_a_plan_reads_back_whole_whatever_its_labels(self, target, label):
+        model = f'set S = {{"a", "b", "{label}"}}  var x[S] >= 0, <= 900  maximize z = sum(x[s] for s in S)'
+        plan = {"a": 100, "b": 200, label: 300}
+        solve(model, fix={"x": plan}).write(target)
+        again = solve(model, fix=target)
+        assert (dict(again["x"]), list(again.diagnostics)) == (plan, [])
 
     def test_small_margins(self, save):
         found = quietly(DEMAND, save(demand="Part,1,2,All\na,1,2,3\nb,3,,3\nAll,4,2,6"))

@@ -130,7 +130,7 @@ def _with_settings_apart(block: Block, vocabulary: Vocabulary) -> list[Block]:
     """Lines such as `Shifts:, 2` need no empty row to part them from the table above."""
     table = block.table
     first = first_trailing_setting(table)
-    if block.is_settings or is_name_and_value(table) or first == 0:
+    if block.is_settings or is_name_and_value(table) or first == 0 or _is_table_of_a_result(table, vocabulary):
         return [block]
     if first == table.row_count:
         _question_last_row(block, vocabulary)
@@ -138,6 +138,11 @@ def _with_settings_apart(block: Block, vocabulary: Vocabulary) -> list[Block]:
     block.table = table.without_rows(range(first, table.row_count))
     settings = replace(table.with_header_at(first), titles=[])
     return [block, Block(settings, has_sheet_name=False, shares_its_sheet=True, is_settings=True)]
+
+
+def _is_table_of_a_result(table: Table, vocabulary: Vocabulary) -> bool:
+    """In a plan that cmsdsl wrote, every row is an entry, whatever its label looks like."""
+    return table.header[-1] == table.name and isinstance(vocabulary.meaning(table.name), nodes.Var)
 
 
 def _question_last_row(block: Block, vocabulary: Vocabulary) -> None:
