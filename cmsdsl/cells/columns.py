@@ -87,7 +87,7 @@ def checked_labels(
     blank_row = next((row for row, cell in enumerate(cells) if is_blank(cell)), None)
     if blank_row is not None:
         what = f"`{title}`" if title else "a label"
-        raise DataError(f"{what} is blank here. Fill it in; a merged cell fills only its first row.", locate(blank_row))
+        raise DataError(f"{what} is blank here. Fill it in, or delete the row.", locate(blank_row))
     column = key_column(title, cells, locate)
     labels = [column[row] for row in range(len(cells))]
     spellings: dict[str, Label] = {}

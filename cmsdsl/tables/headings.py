@@ -56,9 +56,17 @@ _QUALIFIERS = (
 _PLACEHOLDERS = {"na", "nan", "nil", "none", "null", "tba", "tbc", "tbd", "open", "pending", "unknown", "missing"}
 _COUNTER_WORDS = {"no", "nr", "row", "line", "index", "pos", "lfd", "unnamed", "0"}
 _FOOTNOTE = re.compile(
-    r"[*†]|\(.* .*\)$|(?:note|notes|nb|n\.b\.|source|sources|quelle|hinweis|remark|comment|updated|printed|page)\b.+"
-    r"|.*\w: +\w.* \w|(?:\S+ +){2,}\S+[.!]$|(?:\S+ +){5,}\S|[-=_ ]{3,}$|(?:notes?|remarks?):?$|end of report",
-    re.IGNORECASE | re.DOTALL,
+    r"""
+    [*†]
+    | \(.*\ .*\)$
+    | (?i:notes?|nb|n\.b\.|sources?|quelle|hinweis|remarks?|comments?) \s* (?::|$)
+    | (?i:page\ [0-9]|end\ of\ report|(?:last\ )?(?:updated|printed)\b)
+    | .*\w:\ +\w.*\ \w                      # Prepared by: the planning office
+    | \S+\ +(?:\S+\ +)+[a-z]\S{2,}[.!]$      # a sentence, which `Acme Tools Ltd.` is not
+    | \S+(?:\ +[a-z]\S*){4}                  # five words, of which four are in lower case
+    | [-=_\ ]{3,}$
+    """,
+    re.VERBOSE | re.DOTALL,
 )
 
 

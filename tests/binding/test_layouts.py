@@ -352,6 +352,10 @@ class TestWhatCouldBeLost:
         again = solve(model, fix=target)
         assert (dict(again["x"]), list(again.diagnostics)) == (plan, [])
 
+    @pytest.mark.parametrize("name", ["Acme Tools Ltd.", "Source plant", "Page printer", "Hex Bolt M8 x 20 Zinc"])
+    def test_a_last_member_with_no_value_is_no_note(self, save, name):
+        assert quietly(MACHINES, save(machines=f"machine,capacity\nmill,80\n{name},"))["capacity"][name] == 40
+
     def test_small_margins(self, save):
         found = quietly(DEMAND, save(demand="Part,1,2,All\na,1,2,3\nb,3,,3\nAll,4,2,6"))
         assert (found["Parts"], found["Periods"]) == (["a", "b"], [1, 2])

@@ -15,7 +15,7 @@ from cmsdsl.syntax.nodes import Declaration
 from cmsdsl.tables.areas import Area
 from cmsdsl.tables.cell_grid import CellGrid
 from cmsdsl.tables.contents import are_periods_in_turn, has_figures, is_figure, is_word
-from cmsdsl.tables.headings import may_be_total
+from cmsdsl.tables.headings import is_footnote, may_be_total
 from cmsdsl.tables.table import NamedValue, Table, heading
 from cmsdsl.tables.workbooks.sheets import NamedArea
 
@@ -82,7 +82,26 @@ class NamedAreas:
             return [], self.grid
         areas = [self._grown(named, log) for named in self.whole_tables]
         tables = [(named.name, self._table(named, area)) for named, area in zip(self.whole_tables, areas, strict=True)]
-        return tables, self.grid.without(areas)
+        remarks = [line for area in areas for line in self._title_and_notes(area)]
+        return tables, self.grid.without(areas + remarks)
+
+    def _title_and_notes(self, area: Area) -> Iterator[Area]:
+        """The lone texts that go with a table. Left behind, they would join the other tables of the sheet."""
+
+        def line(row: int) -> Area:
+            return replace(area, top=row, bottom=row)
+
+        def lone_text(row: int) -> str:
+            cells = self._cells_in(line(row))
+            return heading(cells[0]) if len(cells) == 1 and is_word(cells[0]) else ""
+
+        above = (row for row in range(area.top - 1, area.top - _MOST_TITLES, -1) if self._cells_in(line(row)))
+        title = next(above, None)
+        if title is not None and lone_text(title) and not self._cells_in(line(title - 1)):
+            yield line(title)
+        for row in range(area.bottom + 1, area.bottom + 1 + _MOST_TITLES):
+            if is_footnote(lone_text(row)):
+                yield line(row)
 
     def _table(self, named: NamedArea, area: Area) -> Table:
         inside = self.grid.within(area)

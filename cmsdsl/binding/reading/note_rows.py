@@ -59,6 +59,20 @@ class NoteRows:
         starts = [0] * (not is_list) + self._rows_after_gaps + [row + 1]
         for start in dict.fromkeys(starts):
             self._drop_notes_from(start)
+        self._question_last_row()
+
+    def _question_last_row(self) -> None:
+        """Other cells in its row can keep a note from being taken for one."""
+        rows = self.rows
+        last = rows.table.row_count - 1
+        is_bare = last not in rows.dropped and bool(rows.value_columns) and not rows.has_values(last)
+        if is_bare and is_footnote(rows.label(last)) and not self._have_wordy_labels_above(last):
+            message = f"`{shortened(rows.label(last))}` is read as a label. If it is a footnote, delete it."
+            rows.log.warn(message, rows.table.locate(last, rows.key_columns[0]))
+
+    def _have_wordy_labels_above(self, row: int) -> bool:
+        above = range(min(row, _ROWS_TO_JUDGE_BY))
+        return any(is_footnote(self.rows.label(other)) for other in above) or bool(self.rows.is_listed(row))
 
     def _drop_notes_from(self, start: int) -> None:
         table = self.rows.table
