@@ -18,6 +18,7 @@ WANTED = {("gear", 1): 10, ("shaft", 2): 7}
     [
         "code,capacity\nM1,80\nM2,60",
         "site,Machine,capacity\nLeeds,M1,80\nYork,M2,60",
+        "No.,Machine ID,capacity\n1,M1,80\n2,M2,60\n\nSource: the office\n\n* provisional",
         "capacity,machine\n80,M1\n60,M2",
         "capacity,code\n80,M1\n60,M2",
         "Supplier,Machine No.,capacity\nAcme,M1,80\nBolt,M2,60",
@@ -44,6 +45,8 @@ def test_one_key(name, text):
         "Week,Item,Demand\n1,gear,10\n2,shaft,7",
         "Customer,Part Number,Period,Demand\nX,gear,1,10\nY,shaft,2,7",
         "Line,Item,Item name,Wk,Demand\n1,gear,Spur,1,10\n2,shaft,Drive,2,7",
+        "#,SKU,Demand,Week\n1,gear,10,1\n2,shaft,7,2",
+        "Notes,Item,Demand,Week\nnew,gear,10,1\nold,shaft,7,2",
         "Demand,Period,Description,Part\n10,1,Spur,gear\n7,2,Drive,shaft",
     ],
 )

@@ -191,10 +191,13 @@ class KeyFinder:
             return False
         if candidate.is_leading and not candidate.has_fractions:
             return True
+        has_no_key_in_place = any(
+            self.positional[n].is_descriptive or self.positional[n].counts_rows for n in self.open
+        )
         for subscript in self.open:
             by_position = self.positional[subscript]
             has_members = self._fit(subscript, candidate) > 0 >= self._fit(subscript, by_position)
-            is_in_doubt = by_position.is_descriptive or by_position.counts_rows or self._is_of_other_set(subscript)
+            is_in_doubt = has_no_key_in_place or self._is_of_other_set(subscript)
             hint = self._hint(subscript, candidate)
             if has_members or hint > 1 or (is_in_doubt and hint):
                 return True

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 from cmsdsl.base.errors import DataError
 from cmsdsl.base.text import counted, did_you_mean, listed
@@ -22,6 +22,8 @@ from cmsdsl.syntax.nodes import ACROSS
 from cmsdsl.tables.headings import hint_of_set
 from cmsdsl.tables.raw_values import LabelColumn
 from cmsdsl.tables.table import HEADER, Table
+
+_ROWS_OF_A_SMALL_TABLE = 200
 
 
 @dataclass(frozen=True)
@@ -57,8 +59,20 @@ class Keys:
         """The key columns and the rows that an earlier reading has found, by what it asked for."""
 
     def candidates(self, columns: Sequence[int], first_value: int) -> list[Candidate]:
-        table = self.table
+        """Those to the left of the column `first_value` are the leading ones."""
+        table = self._without_lone_cells
         return [Candidate(n, table.header[n], table.columns[n], is_leading=n < first_value) for n in columns]
+
+    @cached_property
+    def _without_lone_cells(self) -> Table:
+        """Notes and strays below a small table would make every column look patchy."""
+        table = self.table
+        if len(table.header) < 2 or table.row_count > _ROWS_OF_A_SMALL_TABLE:
+            return table
+        lone = [
+            row for row in range(table.row_count) if table.gap_before(row) and len(table.row_as_title(row).cells) < 2
+        ]
+        return table.without_rows(lone) if 0 < len(lone) < table.row_count else table
 
     def chosen(self, request: KeyRequest, candidates: list[Candidate], known: KnownLabels, log: ReadingLog) -> Reading:
         """The candidate for each subscript."""
