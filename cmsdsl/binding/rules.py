@@ -12,7 +12,7 @@ from cmsdsl.binding.vocabulary import Vocabulary, same_name, takes_labels
 from cmsdsl.syntax import nodes
 from cmsdsl.syntax.nodes import Declaration
 from cmsdsl.tables.contents import is_wordy
-from cmsdsl.tables.headings import folded, hint_of_set, is_note_heading, match, names_set
+from cmsdsl.tables.headings import folded, hint_of_set, is_note_heading, match, names_set, suggests_set
 from cmsdsl.tables.table import Table, heading
 
 _ROWS_TO_JUDGE_BY = 50
@@ -261,9 +261,7 @@ class Rules:
         if takes_labels(claim.target) or is_wordy(table.columns[column]) or not is_alone:
             return False
         free = [n for n in others if n not in taken and not is_note_heading(table.header[n])]
-        hinted = [
-            n for n in free if any(len(name or "") > 1 and hint_of_set(table.header[n], name) for name in key_sets)
-        ]
+        hinted = [n for n in free if any(suggests_set(table.header[n], name) for name in key_sets)]
         values_come_first = taken.issuperset(range(column))
         wordy = [n for n in free if values_come_first and is_wordy(table.columns[n])]
         return len({*hinted, *wordy}) >= len(key_sets)

@@ -123,6 +123,11 @@ def hint_of_set(heading: str, set_name: str | None) -> int:
     return int(bool(ours & _kinds(set_words)) or names_set(words[-1], set_words[-1] if set_words else None))
 
 
+def suggests_set(heading: str, set_name: str | None) -> bool:
+    """Whether a heading hints at a set by a word. A first letter in common, as with the set `M`, is too little."""
+    return set_name is not None and len(set_name) > 1 and hint_of_set(heading, set_name) > 0
+
+
 def _kinds(words: list[str]) -> set[int]:
     """The rows of `SYNONYMS` that hold the phrase or its last word, as `due date` is a date."""
     forms = {"_".join(words), *words[-1:]}

@@ -9,7 +9,7 @@ from cmsdsl.binding.vocabulary import KeySets, Vocabulary
 from cmsdsl.syntax import nodes
 from cmsdsl.syntax.nodes import Declaration
 from cmsdsl.tables.contents import are_periods_in_turn, is_word
-from cmsdsl.tables.headings import PIVOT_CORNERS, folded, hint_of_set, names_set
+from cmsdsl.tables.headings import PIVOT_CORNERS, folded, hint_of_set, names_set, suggests_set
 from cmsdsl.tables.numbers import is_number
 from cmsdsl.tables.outlines import unfolded
 from cmsdsl.tables.table import Table, heading
@@ -92,7 +92,7 @@ class HeaderFinder:
             return bool(self.vocabulary.sets_named(words[0])) and are_periods_in_turn(words[1:])
         if self._may_be_matrix and self._keys(words):
             return True
-        is_hinted = any(len(name or "") > 1 and hint_of_set(words[0], name) for name in self._key_sets(words))
+        is_hinted = any(suggests_set(words[0], name) for name in self._key_sets(words))
         return (
             self._may_be_matrix and is_hinted and not any(map(str.isdigit, words[0])) and are_periods_in_turn(words[1:])
         )

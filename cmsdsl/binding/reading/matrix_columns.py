@@ -22,7 +22,6 @@ from cmsdsl.tables.headings import (
     SYNONYMS,
     VALUE_WORDS,
     folded,
-    hint_of_set,
     is_attribute_heading,
     is_called_mean,
     is_note_heading,
@@ -30,6 +29,7 @@ from cmsdsl.tables.headings import (
     look_alike,
     may_be_total,
     mentions_total,
+    suggests_set,
     words_in,
 )
 from cmsdsl.tables.raw_values import FailedFormula
@@ -129,7 +129,7 @@ class MatrixColumns:
     def _may_be_a_key(self, column: int) -> bool:
         """In `item, week, hours, rate`, the first label may be the heading of a long table's last key."""
         is_first = len(self.columns) > 1 and column == self.columns[0]
-        return is_first and len(self.set_name or "") > 1 and hint_of_set(self.table.header[column], self.set_name) > 0
+        return is_first and suggests_set(self.table.header[column], self.set_name)
 
     def _warn(self, column: int, message: str) -> None:
         self.log.warn(message, self.table.locate(HEADER, column))
@@ -260,7 +260,7 @@ class MatrixColumns:
         return None
 
     def _is_set_of_things(self) -> bool:
-        return len(self.set_name or "") > 1 and any(hint_of_set(row[0], self.set_name) for row in SYNONYMS)
+        return any(suggests_set(row[0], self.set_name) for row in SYNONYMS)
 
     @property
     def _set_text(self) -> str:

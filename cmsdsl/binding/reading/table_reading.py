@@ -165,8 +165,12 @@ class TableReading:
         return Origin(table.locator.file, table.locator.sheet, cells, tuple(keys), value_column, tuple(remarks))
 
     def _remarks(self, keyed: KeyedTable) -> list[str]:
-        remarks = ["a blank key takes the label above it"] * keyed.is_filled_in
-        return remarks + ["repeated lines are added up"] * self._adds_up
+        remarks = []
+        if keyed.is_filled_in:
+            remarks.append("a blank key takes the label above it")
+        if self._adds_up:
+            remarks.append("repeated lines are added up")
+        return remarks
 
     # The shapes
 

@@ -28,6 +28,7 @@ from cmsdsl.tables.headings import (
     look_alike,
     may_be_total,
     names_set,
+    suggests_set,
     words_in,
 )
 from cmsdsl.tables.numbers import is_number
@@ -196,7 +197,7 @@ class ShapeFinder:
             return True
         if member_count == 0 and (look_alike(*headings) or are_periods):
             return False
-        if member_count == 0 and any(len(name or "") > 1 and hint_of_set(headings[0], name) for name in self.key_sets):
+        if member_count == 0 and any(suggests_set(headings[0], name) for name in self.key_sets):
             return True
         keys = [table.header[n] for n in columns[:-2]]
         raise DataError(
@@ -264,7 +265,7 @@ class ShapeFinder:
 
     def _is_hinted(self, column: int, set_name: str | None) -> bool:
         word = self.table.header[column]
-        return self._names(column, set_name) or (len(set_name or "") > 1 and hint_of_set(word, set_name) > 0)
+        return self._names(column, set_name) or suggests_set(word, set_name)
 
     def _members_among(self, headings: list[str]) -> int:
         labels = list(map(label_from_text, headings))
