@@ -7,7 +7,6 @@ import numbers
 import sys
 import time
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -185,10 +184,16 @@ class Problem:
             if progress:
                 progress(state)
 
-        settings = SolveOptions(solver, started + seconds, checked["gap"], checked["threads"])
-        settings = replace(settings, progress=record, log=_to_standard_error if verbose else None)
-        settings = replace(settings, own_options=tuple(checked.get("options", {}).items()))
-        settings = replace(settings, companion=team.joined if search else None)
+        settings = SolveOptions(
+            solver,
+            deadline=started + seconds,
+            gap=checked["gap"],
+            threads=checked["threads"],
+            progress=record,
+            log=_to_standard_error if verbose else None,
+            own_options=tuple(checked.get("options", {}).items()),
+            companion=team.joined if search else None,
+        )
         instance = self._compiled.instance
         with evaluating(instance.program):
             plan = None

@@ -7,7 +7,7 @@ A sheet goes through these steps:
 
     layout/       cut it into tables, and find the header and the name of each
     rules.py      say which columns or tables claim which names
-    binder.py     give each name its strongest claim
+    binder.py     offer each claim to its name, and offers.py keeps the strongest
     reading/      when the value is asked for: find the key, leave out totals and notes, and make the entries
     leftovers.py  name what gave nothing
 

@@ -11,7 +11,6 @@ from cmsdsl.base.errors import CmsError, DataError, Diagnostic, Place, diagnosti
 from cmsdsl.base.text import did_you_mean
 from cmsdsl.binding.earlier_results import is_result, is_summary
 from cmsdsl.binding.entries import Entries, KnownLabels, LaidOut, Supply
-from cmsdsl.binding.from_lines import from_line
 from cmsdsl.binding.layout.blocks import Block, blocks_of
 from cmsdsl.binding.layout.settings import (
     SettingLine,
@@ -21,6 +20,7 @@ from cmsdsl.binding.layout.settings import (
     lines_of,
 )
 from cmsdsl.binding.leftovers import Leftover, near_misses, unused_columns, unused_table, unused_value
+from cmsdsl.binding.offers import Offer, Offers
 from cmsdsl.binding.provenance import PassedOver
 from cmsdsl.binding.python_values import entries_of_value
 from cmsdsl.binding.reading.keyed_tables import Keys
@@ -91,16 +91,6 @@ def _lacking_columns(targets: Iterable[Declaration], binding: Binding, has_data:
     return warnings
 
 
-@dataclass
-class _Offer:
-    """A supply, before it has met the others for the same name."""
-
-    target: Declaration
-    strength: Strength
-    supply: Supply
-    claim: Claim | None = None
-
-
 class SourceBinder:
     """Binds the items of one source. Errors and warnings are added to the binding."""
 
@@ -111,7 +101,7 @@ class SourceBinder:
         self.binding = binding
         self.supplies: dict[str, Supply] = {}
         self.is_result = is_result(source, vocabulary.plain_sets)
-        self._offers: dict[str, _Offer] = {}
+        self._offers = Offers(binding.key_checks, binding.warnings)
         self._tables: list[Table] = []
         self._blocks: list[Block] = []
         self._used_blocks: list[Block] = []
@@ -123,14 +113,14 @@ class SourceBinder:
         for item in self.source.items:
             with self._collecting_errors(item):
                 ranges += self._open(item)
-        unclaimed = self.vocabulary.targets.keys() - self._offers.keys() - self._claimed_exactly()
+        unclaimed = self.vocabulary.targets.keys() - self._offers.best.keys() - self._claimed_exactly()
         for block in self._blocks:
             with self._collecting_errors(block.table):
                 self._bind_block(block, unclaimed)
         for item in ranges:
             with self._collecting_errors(item):
                 self._offer_value(self.vocabulary.targets[item.name], item, Strength.RANGE)
-        self.supplies = {name: offer.supply for name, offer in self._offers.items()}
+        self.supplies = {name: offer.supply for name, offer in self._offers.best.items()}
 
     def close(self) -> dict[Leftover, Diagnostic]:
         """Record all that is left over, and warn of what may be misspelt. Call it once the tables have been read."""
@@ -178,48 +168,6 @@ class SourceBinder:
                 names.update(claim.target.name for claim in claims if claim.strength == Strength.EXACT)
         return names
 
-    # Offers
-
-    def _offer(self, offer: _Offer) -> None:
-        target, place = offer.target, offer.supply.place
-        earlier = self._offers.get(target.name)
-        if earlier and earlier.strength == offer.strength and not self._are_the_same_setting(earlier, offer):
-            raise DataError(self._given_twice(earlier, offer), place)
-        if earlier and earlier.strength >= offer.strength:
-            self._question_range(earlier, offer)
-            return
-        if target.takes_data:
-            self._offers[target.name] = offer
-        elif isinstance(target, nodes.SetDeclaration):
-            self.binding.key_checks[target.name] = offer.supply
-        else:
-            raise DataError(
-                f"`{target.name}` is defined by a formula at {target.span.place()}, so data cannot give it. "
-                "Remove the data, or write `default` in place of `=`.",
-                place,
-            )
-
-    def _question_range(self, winner: _Offer, loser: _Offer) -> None:
-        """A named range mostly marks the very cells that are read anyway. One on another sheet does not."""
-        ours, theirs = (offer.supply.place.cell.rpartition("!")[0] for offer in (winner, loser))
-        if loser.strength == Strength.RANGE and ours != theirs:
-            message = f"the range `{loser.target.name}` is not used, since {winner.supply.place} gives that name."
-            self.binding.warnings.append(diagnostic("warning", f"{message} Rename one of them.", loser.supply.place))
-
-    def _are_the_same_setting(self, first: _Offer, second: _Offer) -> bool:
-        """A line such as `Year: 2026` may head every sheet."""
-        if first.strength != Strength.SETTING or not first.claim or not second.claim:
-            return False
-        return heading(first.claim.block.table.row(0)[1]) == heading(second.claim.block.table.row(0)[1])
-
-    def _given_twice(self, earlier: _Offer, offer: _Offer) -> str:
-        message = f"`{offer.target.name}` is given twice: here and at {earlier.supply.place}. Keep one"
-        claim = offer.claim
-        if not claim or claim.row is not None or len(claim.columns) != 1 or offer.target.attributes.source:
-            return f"{message}."
-        line = from_line(claim.block.name, claim.block.table.header[claim.columns[0]])
-        return f"{message}, or say in its declaration which is meant, as in `{line}`."
-
     # Values that are not tables
 
     def _unreadable(self, item: Unreadable) -> None:
@@ -251,7 +199,7 @@ class SourceBinder:
             return entries_of_value(target.name, signature, item.value, item.place, self.numbers)
 
         supply = Supply(read, item.place, self.source.is_default, omitted_zeros=item.omitted_zeros)
-        self._offer(_Offer(target, strength, supply))
+        self._offers.add(Offer(target, strength, supply))
 
     def _pass_over_result(self, kind: str, name: str, declaration: Declaration, place: Place) -> None:
         """Data may hold an earlier result, so what is named after a `var` or a `let` is no mistake in a file."""
@@ -321,7 +269,7 @@ class SourceBinder:
             log = ReadingLog(passed_over=self.binding.passed_over)
             reading = TableReading(claim, claims, keys, self._tables, self.numbers, log)
             supply = Supply(reading.read, _place_of(claim), self.source.is_default, log.diagnostics, table=block)
-            self._offer(_Offer(claim.target, claim.strength, supply, claim))
+            self._offers.add(Offer(claim.target, claim.strength, supply, claim))
 
     def _pass_over_results(self, block: Block, claims: list[Claim]) -> None:
         for claim in claims:

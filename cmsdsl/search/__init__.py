@@ -12,7 +12,7 @@ beside the solver, and `searcher.py` for what it does. Each file calls only thos
     wandering.py           forces a change, to leave a point that no part improves
     improvement.py         solves small parts exactly: recipes.py chooses them from neighbourhoods.py
     rediving.py            dives again through large parts
-    local_searches.py      tabu search: sequencing.py on the schedules that disjunctions.py finds, and swapping.py
+    local_searches.py      tabu search: sequencing.py on what disjunctions.py finds, and swapping.py on assignments.py
     parts.py, clock.py     one part of the matrix solved by HiGHS, and its time limit
     setting.py             what all steps share
     structure.py           index sets and terms for each column, which structure_of_model.py reads off the model

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -20,6 +21,11 @@ _TIMES_A_LONG_PART = 7.0
 _GAP = 2e-5
 _FEW_INTEGERS = 400
 _FEW_ENTRIES = 20_000
+
+_FOR_A_SHORT_PART: dict[str, Any] = {"mip_heuristic_run_rens": False}
+"""RENS ignores the start, and pays only on a whole level."""
+_FOR_A_WHOLE_LEVEL: dict[str, Any] = {"mip_heuristic_effort": 0.8, "mip_pool_soft_limit": 1000}
+"""We want plans and no proof, so the first cuts should end soon and the heuristics have most of the time."""
 
 
 class PartSolver:
@@ -79,6 +85,7 @@ class PartSolver:
     def _solved(self, free: Bools, counts: Counts, point: Floats, seconds: float, clock: Clock) -> tuple[Floats, bool]:
         """A point that is no worse, and whether it is the best of the part."""
         terrain, cost = self._terrain, self._terrain.cost_of(point)
+        for_this_size = _FOR_A_WHOLE_LEVEL if seconds > TIME_LIMITS[-1] else _FOR_A_SHORT_PART
         answer = terrain.solve_part(
             free,
             point,
@@ -88,8 +95,8 @@ class PartSolver:
             mip_rel_gap=0.0,
             mip_abs_gap=_GAP * self._setting.size_of(cost),
             mip_heuristic_run_feasibility_jump=False,
-            mip_heuristic_run_rens=seconds > TIME_LIMITS[-1],  # it ignores the start, and pays only on a whole level
             random_seed=int(self._setting.random.integers(2**30)),
+            **for_this_size,
         )
         self.has_solved_it_all = answer.is_proven and counts is Counts.ANYWHERE and bool(free[terrain.is_movable].all())
         found = None if answer.point is None else terrain.settled(answer.point, clock)

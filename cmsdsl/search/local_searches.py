@@ -9,12 +9,13 @@ from graphlib import CycleError
 import numpy as np
 
 from cmsdsl.base.arrays import Floats
+from cmsdsl.search.assignments import NO_COLUMN, Pricing, choices_in
 from cmsdsl.search.clock import Clock
 from cmsdsl.search.disjunctions import schedule_in
 from cmsdsl.search.parts import Terrain
 from cmsdsl.search.sequencing import TabuOnOrders
 from cmsdsl.search.setting import SearchSetting
-from cmsdsl.search.swapping import NO_COLUMN, Pricing, TabuOnAssignments, choices_in
+from cmsdsl.search.swapping import TabuOnAssignments
 
 _MOVES_BETWEEN_LOOKS_AT_THE_CLOCK = 20
 

@@ -9,112 +9,13 @@ from __future__ import annotations
 import numpy as np
 
 from cmsdsl.base import tolerances
-from cmsdsl.base.arrays import Bools, Floats, Ints, any_by, max_by, sum_by
-from cmsdsl.search.parts import Terrain
-from cmsdsl.search.structure import ModelStructure
+from cmsdsl.base.arrays import Floats, Ints
+from cmsdsl.search.assignments import NO_COLUMN, Pricing
 
-NO_COLUMN = -1
-_MOST_DENSE_ENTRIES = 4_000_000
 _WORK_FOR_A_MOVE = 300_000
 """Rows times candidates. With more candidates than that allows, a sample of them is priced."""
 _ROUNDS_BEFORE_GOING_BACK = 40
 """Times the number of choices."""
-
-
-def choices_in(terrain: Terrain, structure: ModelStructure) -> Ints | None:
-    """A table of binaries, of which exactly one in each row is 1. Those in one column stand for the same place."""
-    problem, rows, columns = terrain.problem, terrain.entry_rows, terrain.entry_columns
-    is_odd = ~terrain.is_binary[columns] | (problem.col_lower[columns] != 0)
-    is_odd |= terrain.matrix.data != problem.row_upper[rows]
-    is_choice = (problem.row_lower == problem.row_upper) & (terrain.row_lengths > 1)
-    is_choice &= ~any_by(rows, is_odd, problem.row_count)
-    # A binary may be in several such rows. It counts for the first, and a row that loses one is a mere constraint.
-    first_row = -max_by(columns[is_choice[rows]], -1.0 * rows[is_choice[rows]], problem.column_count)
-    is_choice &= ~any_by(rows, first_row[columns] != rows, problem.row_count)
-    members = columns[is_choice[rows]]
-    _, choices = np.unique(rows[is_choice[rows]], return_inverse=True)
-    if is_choice.sum() < 2:
-        return None
-    _, places = np.unique(_place_codes(structure, members, choices), return_inverse=True)
-    if is_choice.sum() * (places.max() + 1) > _MOST_DENSE_ENTRIES:
-        return None
-    table = np.full((is_choice.sum(), places.max() + 1), NO_COLUMN)
-    table[choices, places] = members
-    return table if (table != NO_COLUMN).sum() == len(members) else None
-
-
-def _place_codes(structure: ModelStructure, members: Ints, choices: Ints) -> Floats:
-    """A number for the subscripts in which each binary differs from the others of its choice."""
-    choice_of = np.full(len(structure.families), -1)
-    choice_of[members] = choices
-    sizes = np.bincount(choices)
-    codes = np.zeros(len(structure.families))
-    random = np.random.default_rng(0)
-    for dimension in structure.dimensions:
-        is_member = choice_of[dimension.columns] >= 0
-        columns, labels = dimension.columns[is_member], dimension.members[is_member]
-        own_choices = choice_of[columns]
-        _, groups, counts = np.unique(own_choices * dimension.size + labels, return_inverse=True, return_counts=True)
-        differs = counts[groups] < sizes[own_choices]
-        codes += sum_by(columns, random.integers(2**40, size=dimension.size)[labels] * 1.0 * differs, len(codes))
-    return codes[members]
-
-
-class Pricing:
-    """The cost of an assignment, and whether it is allowed, with every other decision held.
-
-    A column that the objective pushes against rows, as it does `abs` and `max`, follows the assignment. `figures` are
-    linear in the binaries: first the cost, then a figure for each side of a row that must be at most 0, and then the
-    limits that rows put on each such follower.
-    """
-
-    def __init__(self, terrain: Terrain, members: Ints, point: Floats) -> None:
-        problem, rows, columns = terrain.problem, terrain.entry_rows, terrain.entry_columns
-        follows = _followers(terrain)
-        is_member = np.zeros(problem.column_count, dtype=bool)
-        is_member[members] = True
-        has_follower = any_by(rows, follows[columns], problem.row_count)
-        is_plain = any_by(rows, is_member[columns], problem.row_count) & ~has_follower
-        above = np.flatnonzero(is_plain & np.isfinite(problem.row_upper))
-        below = np.flatnonzero(is_plain & np.isfinite(problem.row_lower))
-
-        # With the sign of its cost, each follower is as low as its rows allow.
-        entries = np.flatnonzero(follows[columns])
-        weights = terrain.matrix.data[entries] * np.sign(problem.cost[columns[entries]])
-        sides = np.where(weights > 0, problem.row_lower[rows[entries]], problem.row_upper[rows[entries]])
-        entries, weights, sides = (values[np.isfinite(sides)] for values in (entries, weights, sides))
-        followers, self._starts = np.unique(columns[entries], return_index=True)
-        self._prices = np.abs(problem.cost[followers])
-        self._floors = np.where(problem.cost > 0, problem.col_lower, -problem.col_upper)[followers]
-
-        chosen = np.concatenate([above, below, rows[entries]])
-        factors = np.concatenate([np.ones(len(above)), -np.ones(len(below)), -1 / weights])
-        limits = np.concatenate([problem.row_upper[above], problem.row_lower[below], sides])
-        self.first_limit = 1 + len(above) + len(below)
-        self.fits_in_memory = len(members) * len(chosen) <= _MOST_DENSE_ENTRIES
-        if self.fits_in_memory:
-            effects = terrain.matrix[:, members].tocsr()[chosen, :].toarray().T * factors
-            self.effects = np.column_stack([problem.cost[members], effects])
-            held = terrain.matrix @ (point * ~is_member * ~follows)
-            self.constants = np.concatenate([[0.0], (held[chosen] - limits) * factors])
-        self.covers = is_member | follows
-
-    def costs(self, figures: Floats) -> Floats:
-        """One for each row of figures."""
-        if not len(self._prices):
-            return figures[:, 0]
-        limits = np.maximum.reduceat(figures[:, self.first_limit :], self._starts, axis=1)
-        costs: Floats = figures[:, 0] + (np.maximum(limits, self._floors) * self._prices).sum(axis=1)
-        return costs
-
-
-def _followers(terrain: Terrain) -> Bools:
-    """The priced columns that are not binary, unless two of them share a row."""
-    problem, rows, columns = terrain.problem, terrain.entry_rows, terrain.entry_columns
-    is_priced = terrain.is_movable & ~terrain.is_binary & (problem.cost != 0)
-    is_crowded = np.bincount(rows[is_priced[columns]], minlength=problem.row_count) > 1
-    follows: Bools = is_priced & ~any_by(columns, is_crowded[rows], problem.column_count)
-    return follows
 
 
 class TabuOnAssignments:
@@ -161,6 +62,7 @@ class TabuOnAssignments:
     def _move(self, at_random: bool = False) -> None:
         pricing, places, numbers = self._pricing, self._places, self._numbers
         first, first_place, second, second_place = self._candidates()
+        # The binaries that each move turns on and off, in turn.
         changes = (
             numbers[first, first_place],
             numbers[first, places[first]],
@@ -174,6 +76,7 @@ class TabuOnAssignments:
             return
         figures = self._figures_after(tuple(columns[allowed] for columns in changes), slice(None))
         costs = pricing.costs(figures)
+        # A move that only undoes recent ones is forbidden, unless it gives the best cost yet.
         is_forbidden = self._forbidden_until[first, first_place] > self._move_count
         is_forbidden &= (self._forbidden_until[second, second_place] > self._move_count) | (first == second)
         scores = np.where(is_forbidden[allowed] & (costs >= self.best_cost), np.inf, costs)
