@@ -28,7 +28,7 @@ def matrices(request):
 ALWAYS_TESTED = ("highs", "cbc")
 FOR_EVERY_SOLVER = {
     *("test_conformance.py", "test_own_options.py", "test_taking_turns.py"),
-    *("test_duals.py", "test_interrupt.py", "test_whole_form.py"),
+    *("test_duals.py", "test_interrupt.py", "test_whole_form.py", "test_picking_against_enumeration.py"),
 }
 """The other solvers run only these files and one share of the property tests by default, and the rest under `slow`."""
 

@@ -121,6 +121,10 @@ TERM_KINDS = {
         TermKind("product", is_symmetric=True, size=SizeRule.PRODUCT),
         # It is 1 where its one argument is at most 0.
         TermKind("comparison", is_symmetric=True, flag=FlagRule.ALWAYS, is_whole=True, size=SizeRule.UNRELATED),
+        # It is 1 where its one argument, a whole number, is 0. See `evaluate/encoding.py` for it and the next two.
+        TermKind("equals", is_symmetric=True, flag=FlagRule.ALWAYS, is_whole=True, size=SizeRule.UNRELATED),
+        TermKind("one_of", is_symmetric=True, flag=FlagRule.ALWAYS, is_whole=True),
+        TermKind("pair", is_symmetric=True, flag=FlagRule.ALWAYS, is_whole=True),
     )
 }
 

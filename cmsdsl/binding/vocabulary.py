@@ -18,10 +18,11 @@ KeySets = tuple[str | None, ...]
 
 
 def takes_labels(declaration: Declaration) -> bool:
-    """Whether a param's values are labels and not numbers: it is `in` a set, or its default is a text."""
+    """Whether the values of a param or a variable are labels: it is `in` a set, or its default is a text."""
     body = declaration.body
     is_text = isinstance(body, nodes.Text) and isinstance(body.label, str)
-    return isinstance(declaration, nodes.Param) and (declaration.attributes.member_of is not None or is_text)
+    is_in_a_set = declaration.attributes.member_of is not None
+    return isinstance(declaration, nodes.Param | nodes.Var) and (is_in_a_set or is_text)
 
 
 def same_name(heading: str, stated: str) -> bool:

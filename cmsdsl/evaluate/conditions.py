@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -13,9 +14,9 @@ from cmsdsl.base.arrays import Bools, Floats, Ints, count_up, is_uniform
 from cmsdsl.base.errors import diagnostic
 from cmsdsl.base.labels import quoted
 from cmsdsl.base.text import nearest
-from cmsdsl.evaluate import sets
+from cmsdsl.evaluate import cases, sameness, sets
 from cmsdsl.evaluate.lookup import MOST_SUGGESTIONS
-from cmsdsl.evaluate.value_types import Failure, RowError, Value, as_affine, take
+from cmsdsl.evaluate.value_types import Cases, Failure, Member, Quotient, RowError, Value, as_affine, take
 from cmsdsl.index.frame import Frame
 from cmsdsl.index.label_codes import Labels
 from cmsdsl.syntax import nodes
@@ -104,8 +105,10 @@ def compare_values(
     """One link of a chain, given the values on both sides of it."""
     operator, sides = node.operators[position], node.operands[position : position + 2]
     values = (left, right)
+    if sameness.is_settled_by_cases(operator, left, right):
+        return _compare_by_cases(evaluator, node, position, left, right, frame)
     has_labels, has_variables = (any(isinstance(v, kind) for v in values) for kind in (Labels, Affine))
-    if operator in ("==", "!=") and has_labels and not has_variables and not evaluator.program.varies(node):
+    if operator in ("==", "!=") and has_labels and not has_variables and _are_exact(evaluator, node, values):
         first, second = (evaluator.as_labels(value, side) for value, side in zip(values, sides, strict=True))
         _warn_of_misspelling(evaluator, sides, (first, second))
         equal: Bools = first.codes == second.codes if first.axis is second.axis else first.ids == second.ids
@@ -116,6 +119,37 @@ def compare_values(
     if isinstance(a, Affine) or isinstance(b, Affine):
         return compare_to_zero(evaluator, difference(a, b, node, frame), operator, node, frame)
     return _compare_numbers(evaluator, a, operator, b, sides, frame)
+
+
+def _are_exact(evaluator: Evaluator, node: Expr, values: tuple[Value, Value]) -> bool:
+    """Whether a label and another value can be compared as two labels. A number from a solver needs a tolerance."""
+    if any(isinstance(value, Cases | Quotient) for value in values):
+        return False
+    return not evaluator.program.varies(node) or any(map(cases.holds_texts, values))
+
+
+def _compare_by_cases(
+    evaluator: Evaluator, node: nodes.Comparison, position: int, left: Value, right: Value, frame: Frame
+) -> Truth:
+    """At least one side is a variable that picks a text, or is looked up with a variable."""
+    operator, sides = node.operators[position], node.operands[position : position + 2]
+    is_on_the_left = isinstance(left, Member | Cases)
+    picked, other = (left, right) if is_on_the_left else (right, left)
+    is_against_data = isinstance(other, np.ndarray | Labels)
+    if operator in ("==", "!=") and not is_against_data:
+        same = sameness.are_same(evaluator, left, right, node, frame)
+    elif operator in ("==", "!=") and isinstance(picked, Member):
+        labels = evaluator.as_labels(other, sides[is_on_the_left])
+        members = Labels(np.zeros(frame.size, dtype=np.int32), picked.axis)
+        _warn_of_misspelling(evaluator, sides, (members, labels) if is_on_the_left else (labels, members))
+        same = sameness.is_label(evaluator, picked, labels, node, frame)
+    else:
+        own = cases.as_cases(evaluator, picked, node, frame)
+        pair = (own.values, take(other, own.rows))
+        in_order = pair if is_on_the_left else pair[::-1]
+        truth = compare_values(evaluator, node, position, *in_order, frame.narrowed(own.rows))
+        return cases.as_condition(evaluator, replace(own, values=truth), node, frame)
+    return same if operator == "==" else 1.0 - same
 
 
 def difference(left: Floats | Affine, right: Floats | Affine, node: Expr, frame: Frame) -> Affine:
@@ -149,6 +183,8 @@ def compare_to_zero(evaluator: Evaluator, excess: Affine, operator: str, node: E
         holds = terms.at_most_zero(excess, node, frame)
     elif operator in (">=", "<"):
         holds = terms.at_most_zero(-excess, node, frame)
+    elif (by_value := sameness.is_zero(evaluator, excess, node, frame)) is not None:
+        holds = by_value
     else:
         sides = [terms.at_most_zero(side, node, frame) for side in (excess, -excess)]
         holds = terms.extremum_of("and", sides, node, frame)

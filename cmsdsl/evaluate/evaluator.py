@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any, Protocol
 
 import numpy as np
@@ -13,12 +14,14 @@ from cmsdsl.base.arrays import Bools, Floats, Ints
 from cmsdsl.base.errors import Diagnostic
 from cmsdsl.base.labels import Label, quoted
 from cmsdsl.base.text import number_text
-from cmsdsl.evaluate import arithmetic, branches, conditions, functions, lookup, reductions
+from cmsdsl.evaluate import arithmetic, branches, cases, conditions, functions, lookup, reductions, variable_keys
 from cmsdsl.evaluate.terms import TermStore
 from cmsdsl.evaluate.value_types import (
+    Cases,
     Columns,
     Failure,
     Indexed,
+    Member,
     NotLinearError,
     Numeric,
     Quotient,
@@ -65,6 +68,7 @@ class Evaluator:
         self.noise = noise
         self.fixed_sets: dict[Expr, SetValue] = {}
         self.warnings: dict[Expr, Diagnostic] = {}
+        self._assumed: dict[Expr, tuple[Labels, Frame]] = {}
 
     def terms(self, node: Expr) -> TermStore:
         """The store of nonlinear terms. Without one, `node` is blamed for needing it."""
@@ -76,7 +80,26 @@ class Evaluator:
         """The expression in each row of the frame. The five methods after this one also check its kind."""
         if not frame.size:
             return np.empty(0)
+        if node in self._assumed:
+            labels, assumed_in = self._assumed[node]
+            return labels.take(frame.rows_in(assumed_in))
+        if variable_keys.has_a_variable_key(self, node):
+            return variable_keys.evaluate(self, node, frame)
         return _RULES[type(node)](self, node, frame)
+
+    def by_its_rule(self, node: Expr, frame: Frame) -> Value:
+        """`value`, for an expression whose variable keys are being assumed."""
+        return _RULES[type(node)](self, node, frame) if frame.size else np.empty(0)
+
+    @contextmanager
+    def assuming(self, keys: Mapping[Expr, Labels], frame: Frame) -> Iterator[None]:
+        """Inside this block, these expressions have these labels in the rows of the frame."""
+        outer = self._assumed
+        self._assumed = outer | {node: (labels, frame) for node, labels in keys.items()}
+        try:
+            yield
+        finally:
+            self._assumed = outer
 
     def numeric(self, node: Expr, frame: Frame) -> Numeric:
         """Numbers, or an affine expression if it holds variables."""
@@ -110,6 +133,8 @@ class Evaluator:
             raise arithmetic.misplaced_ratio(value)
         if isinstance(value, Affine):
             return value
+        if isinstance(value, Member | Cases):
+            return cases.as_number(self, value, node, frame)
         if isinstance(value, np.ndarray):
             return value.astype(np.float64, copy=False)
         if value.axis is not None and value.axis.extent[1] < LARGEST_NUMBER and len(value.axis) <= len(value):
@@ -148,6 +173,8 @@ class Evaluator:
         """A value as a condition. It must be 0 or 1."""
         if isinstance(value, np.ndarray) and value.dtype == bool:
             return value  # type: ignore[return-value]
+        if isinstance(value, Member | Cases):
+            return cases.as_condition(self, value, node, frame)
         number = self.as_numeric(value, node, frame)
         advice = f"Compare it, as in `{node.span.brief()} > 0`."
         if isinstance(number, Affine):
@@ -168,6 +195,12 @@ class Evaluator:
         parts = [(rows, value) for rows, value in parts if len(rows)]
         if len(parts) == 1 and len(parts[0][0]) == frame.size and arrays.is_sorted(parts[0][0]):
             return parts[0][1]
+        if any(isinstance(value, Member | Cases) for _, value in parts):
+            in_cases = [(rows, cases.as_cases(self, value, node, frame.narrowed(rows))) for rows, value in parts]
+            if len(uncovered := np.delete(arrays.count_up(frame.size), np.concatenate([rows for rows, _ in parts]))):
+                zeros = np.zeros(len(uncovered))
+                in_cases.append((uncovered, cases.as_cases(self, zeros, node, frame.narrowed(uncovered))))
+            return cases.united(self, in_cases, node, frame)
         if any(isinstance(value, Affine | Quotient) for _, value in parts):
             return Affine.total(
                 as_affine(self.as_numeric(value, node, frame.narrowed(rows))).summed_into(rows, frame.size)

@@ -10,7 +10,7 @@ from cmsdsl.base.affine import Affine
 from cmsdsl.base.arrays import Floats
 from cmsdsl.base.term_kinds import CallRule, call_rule_of
 from cmsdsl.base.text import number_text
-from cmsdsl.evaluate import draws, positions
+from cmsdsl.evaluate import all_different, draws, positions
 from cmsdsl.evaluate.value_types import Failure, NotLinearError, RowError, Value, as_affine
 from cmsdsl.index.frame import Frame
 from cmsdsl.syntax import nodes
@@ -26,6 +26,8 @@ def call(evaluator: Evaluator, node: nodes.Call, frame: Frame) -> Value:
     """Numbers if every argument is data, and otherwise the columns of a term."""
     if node.function in positions.FUNCTIONS:
         return positions.call(evaluator, node, frame)
+    if node.function == nodes.ALL_DIFFERENT:
+        return all_different.evaluate(evaluator, node, frame)
     arguments = [evaluator.numeric(operand, frame) for operand in node.operands]
     data = [argument for argument in arguments if not isinstance(argument, Affine)]
     rule = call_rule_of(node.function)

@@ -8,11 +8,12 @@ import numpy as np
 
 from cmsdsl.base.affine import Affine
 from cmsdsl.base.arrays import Ints, any_by, count_up, max_by, starts_of, sum_by
+from cmsdsl.evaluate import all_different
 from cmsdsl.evaluate.arithmetic import defined, without_rounding_error
 from cmsdsl.evaluate.generators import extend
 from cmsdsl.evaluate.value_types import Failure, RowError, Value, take
 from cmsdsl.index.frame import Frame
-from cmsdsl.syntax.nodes import Reduction
+from cmsdsl.syntax.nodes import ALL_DIFFERENT, Reduction
 
 if TYPE_CHECKING:
     from cmsdsl.evaluate.evaluator import Evaluator
@@ -27,6 +28,8 @@ def reduce(evaluator: Evaluator, node: Reduction, frame: Frame) -> Value:
 
 def _reduce(evaluator: Evaluator, node: Reduction, frame: Frame) -> Value:
     function, size = node.function, frame.size
+    if function == ALL_DIFFERENT:
+        return all_different.evaluate(evaluator, node, frame)
     inner = extend(evaluator, frame, node.clauses, in_order=False)
     owners = inner.rows_in(frame)
     if function in ("any", "all"):

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
+from functools import cached_property
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from cmsdsl.base.arrays import Bools, Floats, Ints
 from cmsdsl.base.errors import ModelError
 from cmsdsl.base.labels import quoted
 from cmsdsl.index.frame import Frame
-from cmsdsl.index.label_codes import Labels, LabelTable
+from cmsdsl.index.label_codes import Axis, Labels, LabelTable
 from cmsdsl.index.relation import Relation, Space
 from cmsdsl.syntax.nodes import Expr
 
@@ -28,8 +29,55 @@ class Quotient:
     node: Expr
 
 
+@dataclass(frozen=True)
+class Member:
+    """A variable that picks among texts. Its column holds the member's position on the axis, counted from 1."""
+
+    columns: Ints
+    axis: Axis
+
+    def take(self, rows: Ints) -> Member:
+        return Member(self.columns[rows], self.axis)
+
+
+ALWAYS = -1
+"""In place of a flag, for the only case of its row."""
+NO_VARIABLE = -1
+
+
+@dataclass(frozen=True)
+class Cases:
+    """A value that depends on which of a few cases comes true, as `price[x]` does. In each row exactly one does.
+
+    The arrays and `values` have an entry for each case.
+    """
+
+    size: int
+    rows: Ints
+    """Ascending."""
+    flags: Ints
+    """The column that is 1 if the case comes true, or ALWAYS."""
+    variables: Ints
+    """The column of the variable, if the case is just that it has a certain value. Otherwise NO_VARIABLE."""
+    values: Value
+
+    @cached_property
+    def starts(self) -> Ints:
+        """The first case of each row, and then one past the last case."""
+        return arrays.starts_of(np.bincount(self.rows, minlength=self.size))
+
+    def only(self, cases: Ints) -> Cases:
+        """The cases with these numbers."""
+        return Cases(self.size, self.rows[cases], self.flags[cases], self.variables[cases], take(self.values, cases))
+
+    def take(self, rows: Ints) -> Cases:
+        counts = np.diff(self.starts)[rows]
+        chosen = self.only(arrays.runs(self.starts[rows], counts))
+        return replace(chosen, size=len(rows), rows=np.repeat(arrays.count_up(len(rows)), counts))
+
+
 Numeric = Floats | Affine
-Value = Floats | Bools | Labels | Affine | Quotient
+Value = Floats | Bools | Labels | Affine | Quotient | Member | Cases
 
 
 @dataclass(frozen=True)
@@ -63,6 +111,8 @@ class Columns:
 
     space: Space
     first: int
+    texts: Axis | None = None
+    """What it picks among, unless that is numbers. See `Member`."""
 
     @property
     def span(self) -> slice:
@@ -99,11 +149,13 @@ class RowError(Exception):
     ) -> None:
         self.failure, self.node, self.frame, self.rows, self.explain = failure, node, frame, rows, explain
 
+    def cause(self) -> str:
+        """Why the first failing row fails."""
+        return self.explain if isinstance(self.explain, str) else self.explain(int(np.argmax(self.rows)))
+
     def in_words(self, table: LabelTable) -> ModelError:
         """The error for the first row that fails."""
-        row = int(np.argmax(self.rows))
-        cause = self.explain if isinstance(self.explain, str) else self.explain(row)
-        return ModelError(cause + at_row(self.frame, row, table), self.node.span)
+        return ModelError(self.cause() + at_row(self.frame, int(np.argmax(self.rows)), table), self.node.span)
 
 
 class NotLinearError(ModelError):

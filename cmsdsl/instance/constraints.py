@@ -14,11 +14,11 @@ import numpy as np
 
 from cmsdsl.base.affine import Affine
 from cmsdsl.base.arrays import Floats, Ints, times, uniform
-from cmsdsl.evaluate import conditions
+from cmsdsl.evaluate import all_different, conditions, sameness
 from cmsdsl.evaluate.conditions import Truth, as_flags, flipped, surely
 from cmsdsl.evaluate.evaluator import Evaluator
 from cmsdsl.evaluate.generators import extend, index_of
-from cmsdsl.evaluate.value_types import Numeric, as_affine
+from cmsdsl.evaluate.value_types import Numeric, Value, as_affine
 from cmsdsl.index.frame import Frame
 from cmsdsl.index.relation import Space
 from cmsdsl.syntax import nodes
@@ -96,6 +96,8 @@ class _Expander:
             self.require(when_false, wanted, *_excused(truth, frame, escape))
         elif isinstance(node, nodes.Reduction) and node.function in ("any", "all"):
             self._quantified(node, wanted, frame, escape)
+        elif all_different.is_one(node) and wanted:
+            self._all_different(node, frame, escape)
         elif isinstance(node, nodes.Comparison) and (wanted or len(node.operators) == 1):
             self._comparison(node, wanted, frame, escape)
         else:
@@ -151,6 +153,15 @@ class _Expander:
             flags = as_flags(self._truth(node.body, wanted, inner))
             self._flag(flags.summed_into(owners, frame.size), frame, escape)
 
+    def _all_different(self, node: all_different.Written, frame: Frame, escape: Affine | None) -> None:
+        rules = all_different.rules_of(self.evaluator, node, frame)
+        if not isinstance(rules, all_different.Rules):
+            self._flag(rules, frame, escape)
+            return
+        operator = "==" if rules.takes_every_value and escape is None else rules.operator
+        escape = None if escape is None else escape.take(rules.owners)
+        self._link(rules.excess, operator, node, frame.narrowed(rules.owners), escape)
+
     def _flag(self, truth: Truth, frame: Frame, escape: Affine | None) -> None:
         """At least one of `truth` and `escape` must be 1."""
         rows = np.flatnonzero(~surely(truth, True))
@@ -159,7 +170,12 @@ class _Expander:
             self._rows(total.take(rows) - 1.0, ">=", frame.narrowed(rows))
 
     def _comparison(self, node: nodes.Comparison, wanted: bool, frame: Frame, escape: Affine | None) -> None:
-        sides = [self.evaluator.numeric(operand, frame) for operand in node.operands]
+        evaluator = self.evaluator
+        values = [evaluator.value(operand, frame) for operand in node.operands]
+        if any(map(sameness.is_settled_by_cases, node.operators, values, values[1:])):
+            self._links_by_cases(node, values, wanted, frame, escape)
+            return
+        sides = [evaluator.as_numeric(value, side, frame) for value, side in zip(values, node.operands, strict=True)]
         if escape is None and self._ranged(node.operators, sides, frame):
             return
         first_block = len(self.block.rows)
@@ -174,6 +190,15 @@ class _Expander:
             else:
                 truth = conditions.compare_values(self.evaluator, node, position, left, right, frame)
                 self._flag(truth if wanted else flipped(truth), frame, escape)
+
+    def _links_by_cases(
+        self, node: nodes.Comparison, values: list[Value], wanted: bool, frame: Frame, escape: Affine | None
+    ) -> None:
+        for position in range(len(node.operators)):
+            truth = conditions.compare_values(
+                self.evaluator, node, position, values[position], values[position + 1], frame
+            )
+            self._flag(truth if wanted else flipped(truth), frame, escape)
 
     def _ranged(self, operators: tuple[str, ...], sides: list[Numeric], frame: Frame) -> bool:
         """`low <= expression <= high` is one row. Returns whether the chain had that form, and is dealt with."""
@@ -198,7 +223,12 @@ class _Expander:
             escape = None
         if not frame.size:
             return
-        if operator == "!=":  # above zero, unless it is below
+        # An equation with no escape is a plain row, and a plain integer is not worth new binaries for one with.
+        may_use_values = operator == "!=" or (operator == "==" and escape is not None)
+        same = sameness.is_zero(self.evaluator, excess, node, frame, operator == "==") if may_use_values else None
+        if same is not None:
+            self._flag(same if operator == "==" else 1.0 - same, frame, escape)
+        elif operator == "!=":  # above zero, unless it is below
             below = conditions.compare_to_zero(self.evaluator, excess, "<", node, frame)
             self._link(excess, ">", node, frame, below if escape is None else below + escape)
         elif escape is None and operator not in ("<", ">"):

@@ -8,9 +8,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from cmsdsl.base.affine import Affine
-from cmsdsl.base.arrays import Bools, Floats, end_to_end
+from cmsdsl.base.arrays import Bools, Floats
 from cmsdsl.base.errors import ModelError
+from cmsdsl.evaluate import encoding
 from cmsdsl.evaluate.evaluator import Evaluator
+from cmsdsl.evaluate.generators import index_of
 from cmsdsl.evaluate.terms import TermStore
 from cmsdsl.evaluate.value_types import Columns, Indexed, NotLinearError, Quotient, SetValue, as_affine
 from cmsdsl.index.frame import Frame
@@ -18,6 +20,7 @@ from cmsdsl.instance.constraints import ConstraintBlock, expand_constraint
 from cmsdsl.instance.givens import UnavailableError
 from cmsdsl.instance.instance import Instance, evaluate_let
 from cmsdsl.instance.variable_sizes import VariableSizes
+from cmsdsl.instance.variables import domains_of
 from cmsdsl.syntax import nodes
 
 
@@ -46,12 +49,11 @@ class Expansion:
 
 def expand(instance: Instance) -> Expansion:
     """Evaluate every constraint and objective. Mistakes are added to the instance's `errors`."""
-    program, variables = instance.program, instance.variables
-    lower = end_to_end([variable.lower for variable in variables])
-    upper = end_to_end([variable.upper for variable in variables])
-    integer = np.concatenate([np.empty(0, dtype=bool), *(variable.integer for variable in variables)])
+    program, domains = instance.program, domains_of(instance.variables)
+    lower, upper, integer = domains.lower, domains.upper, domains.integer
     is_binary = integer & (lower >= 0) & (upper <= 1)
-    terms = TermStore(is_binary)
+    terms = TermStore(is_binary, domains)
+    _keep_to_listed_values(instance, terms)
     constraints: list[ConstraintBlock] = []
     sizes = VariableSizes((lower, upper), integer, terms, constraints)
     expansion = Expansion(instance, lower, upper, integer, terms, constraints, sizes)
@@ -83,6 +85,17 @@ def expand(instance: Instance) -> Expansion:
                 expansion.goals.append(_goal(evaluator, entry))
     instance.diagnostics += evaluator.warnings.values()
     return expansion
+
+
+def _keep_to_listed_values(instance: Instance, terms: TermStore) -> None:
+    """A variable such as `lot in {0, 20, 50}` needs its binaries even if nothing asks which value it has."""
+    for variable in instance.variables:
+        declaration = variable.declaration
+        if variable.listed is not None and len(columns := np.unique(variable.listed.columns)):
+            assert declaration.attributes.member_of is not None
+            _, frame = index_of(instance.evaluator, declaration.index)
+            entries = frame.narrowed(columns - variable.columns.first)
+            encoding.keep_to_listed_values(terms, columns, declaration.attributes.member_of, entries)
 
 
 def _goal(evaluator: Evaluator, declaration: nodes.Objective) -> Goal:

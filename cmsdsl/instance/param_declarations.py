@@ -186,7 +186,7 @@ class ParamBuilder:
             label = evaluator.label_at(known, row)
             _, member_columns = sets.members_of(allowed.take(np.array([row])), 1, member_of)
             members = evaluator.label_table.labels(member_columns[0].ids)
-            raise self._error(int(positions[row]), _not_a_member(label, members, member_of))
+            raise self._error(int(positions[row]), not_a_member(label, members, member_of))
         axis = allowed.space.factors[0].axes[-1]
         # A missing entry holds a filler that may be on no axis. It gets the code 0, which is never read.
         return Labels(np.maximum(values.codes_on(axis), 0), axis)
@@ -206,7 +206,8 @@ def _is_zero_by_default(declaration: nodes.Param) -> bool:
     return declaration.has_default and isinstance(declaration.body, nodes.Number) and declaration.body.value == 0
 
 
-def _not_a_member(label: Label, members: list[Label], member_of: nodes.Expr) -> str:
+def not_a_member(label: Label, members: list[Label], member_of: nodes.Expr) -> str:
+    """The end of a sentence about an entry whose label is not among its members."""
     choices = listed([quoted(member) for member in members], "or")
     rule = f"in `{member_of.span.brief()}`: {choices}" if nodes.bare_name(member_of) else choices
     texts = [member for member in members if isinstance(member, str)]

@@ -11,10 +11,11 @@ from cmsdsl.base.arrays import Floats, Ints
 from cmsdsl.base.errors import DataError, Diagnostic, combined, diagnostic
 from cmsdsl.base.text import did_you_mean, listed, number_text
 from cmsdsl.binding.binder import bind
+from cmsdsl.index.label_codes import Labels
 from cmsdsl.instance.givens import Givens
 from cmsdsl.instance.instance import Instance
-from cmsdsl.instance.param_declarations import Placed, place, placed_zeros
-from cmsdsl.instance.variables import Variable
+from cmsdsl.instance.param_declarations import Placed, not_a_member, place, placed_zeros
+from cmsdsl.instance.variables import Variable, domains_of
 from cmsdsl.syntax import nodes
 from cmsdsl.tables.decimals import NumberReader
 from cmsdsl.tables.sources import DataSource
@@ -64,7 +65,8 @@ def _refuse_unknown_names(instance: Instance, sources: Sequence[DataSource], rol
 
 def _checked_values(instance: Instance, variable: Variable, placed: Placed) -> Floats:
     """The values, which must be finite. That of an integer must be whole, apart from rounding error."""
-    assert isinstance(placed.values, np.ndarray)
+    if isinstance(placed.values, Labels):
+        return _checked_members(instance, variable, placed, placed.values)
     is_integer = variable.integer[placed.positions]
     values = np.where(is_integer, tolerances.snapped(placed.values, tolerances.ABSOLUTE), placed.values)
     is_wrong = np.isinf(values) | (is_integer & (values != np.rint(values)))
@@ -74,6 +76,23 @@ def _checked_values(instance: Instance, variable: Variable, placed: Placed) -> F
         kind = "a whole number" if is_integer[first] else "finite"
         message = f"{entry} must be {kind}, not {number_text(values[first])}."
         raise DataError(message, placed.entries.value_place(int(placed.rows[first])))
+    return values
+
+
+def _checked_members(instance: Instance, variable: Variable, placed: Placed, labels: Labels) -> Floats:
+    """The values of the columns of a variable that is declared `in` a set."""
+    domains, values = domains_of(instance.variables), variable.values_for(labels)
+    columns = variable.columns.first + placed.positions
+    is_allowed = domains.allow(columns, values)
+    if not is_allowed.all():
+        first = int(np.argmin(is_allowed))
+        _, allowed = domains.values_of(columns[[first]])
+        members = instance.label_table.labels(variable.labels_at(allowed).ids)
+        member_of = variable.declaration.attributes.member_of
+        assert member_of is not None
+        complaint = not_a_member(instance.evaluator.label_at(labels, first), members, member_of)
+        where = placed.entries.value_place(int(placed.rows[first]))
+        raise DataError(f"{instance.column_name(int(columns[first]))} {complaint}", where)
     return values
 
 

@@ -2,16 +2,23 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from cmsdsl.base import tolerances
-from cmsdsl.base.arrays import Bools, Floats, is_uniform, uniform
+from cmsdsl.base.arrays import Bools, Floats, count_up, end_to_end, is_uniform, max_by, uniform
+from cmsdsl.base.errors import ModelError
 from cmsdsl.base.resource_limits import check_size
+from cmsdsl.evaluate import sets
+from cmsdsl.evaluate.cases import holds_texts
+from cmsdsl.evaluate.domains import Domains, ListedValues
 from cmsdsl.evaluate.evaluator import Evaluator
 from cmsdsl.evaluate.generators import index_of
-from cmsdsl.evaluate.value_types import Columns
+from cmsdsl.evaluate.value_types import Columns, Failure, RowError
+from cmsdsl.index.frame import Frame
+from cmsdsl.index.label_codes import LARGEST_NUMBER, Labels
 from cmsdsl.syntax import nodes
 
 
@@ -24,6 +31,39 @@ class Variable:
     lower: Floats
     upper: Floats
     integer: Bools
+    listed: ListedValues | None = None
+    """If it is declared `in` a set: the values of the entries whose members have holes between them."""
+
+    @property
+    def picks_a_member(self) -> bool:
+        """Whether it is declared `in` a set."""
+        return self.listed is not None
+
+    def labels_at(self, values: Floats) -> Labels:
+        """The members that these values of its columns stand for."""
+        whole = np.rint(values).astype(np.int64)
+        return Labels(whole) if self.columns.texts is None else Labels(whole - 1, self.columns.texts)
+
+    def values_for(self, labels: Labels) -> Floats:
+        """The opposite of `labels_at`. A label that is no member gets a value that no column can take."""
+        if self.columns.texts is None:
+            return np.where(labels.ids < LARGEST_NUMBER, labels.ids, np.inf)
+        return labels.codes_on(self.columns.texts) + 1.0
+
+
+def domains_of(variables: Sequence[Variable]) -> Domains:
+    """The declared values of all columns."""
+    listed = [variable.listed for variable in variables if variable.listed is not None]
+    return Domains(
+        end_to_end([variable.lower for variable in variables]),
+        end_to_end([variable.upper for variable in variables]),
+        np.concatenate([np.empty(0, dtype=bool), *(variable.integer for variable in variables)]),
+        [variable.columns.span for variable in variables if variable.picks_a_member],
+        ListedValues(
+            np.concatenate([count_up(0), *(own.columns for own in listed)]),
+            np.concatenate([np.empty(0), *(own.values for own in listed)]),
+        ),
+    )
 
 
 def build_variable(evaluator: Evaluator, declaration: nodes.Var, first_column: int) -> Variable:
@@ -42,7 +82,37 @@ def build_variable(evaluator: Evaluator, declaration: nodes.Var, first_column: i
             lower = _tightened(lower, _whole_for_integers(limits, integer, np.ceil), np.maximum)
         else:
             upper = _tightened(upper, _whole_for_integers(limits, integer, np.floor), np.minimum)
-    return Variable(declaration, Columns(space, first_column), lower, upper, integer)
+    variable = Variable(declaration, Columns(space, first_column), lower, upper, integer)
+    return _among_members(evaluator, variable, attributes.member_of, frame) if attributes.member_of else variable
+
+
+def _among_members(evaluator: Evaluator, variable: Variable, member_of: nodes.Expr, frame: Frame) -> Variable:
+    """Its columns hold the member itself if all are numbers, and otherwise its position. Bounds rule members out."""
+    declaration, size = variable.declaration, frame.size
+    rows, members = count_up(0), Labels(count_up(0))
+    if size:
+        rows, (members,) = sets.members_of(sets.evaluate(evaluator, member_of, frame), size, member_of)
+    if holds_texts(members):
+        if declaration.attributes.bounds or declaration.attributes.binary:
+            message = f"`{declaration.name}` picks among texts, so it cannot have bounds. Give it a smaller set."
+            raise ModelError(message, declaration.span)
+        codes, axis = members.coded()
+        values, columns = codes + 1.0, replace(variable.columns, texts=axis)
+    else:
+        values, columns = members.ids.astype(np.float64), variable.columns
+        lower, upper = tolerances.snapped(variable.lower), tolerances.snapped(variable.upper)
+        is_within_bounds = (lower[rows] <= values) & (values <= upper[rows])
+        rows, values = rows[is_within_bounds], values[is_within_bounds]
+
+    counts = np.bincount(rows, minlength=size)
+    if not counts.all():
+        within = " within its bounds" if declaration.attributes.bounds else ""
+        cause = f"`{declaration.name}` has nothing to pick: `{member_of.span.brief()}` has no member{within}."
+        raise RowError(Failure.WRONG, member_of, frame, counts == 0, cause)
+    lower, upper = -max_by(rows, -values, size) + 0.0, max_by(rows, values, size)
+    has_holes = (counts < upper - lower + 1)[rows]
+    listed = ListedValues(rows[has_holes] + columns.first, values[has_holes])
+    return Variable(declaration, columns, lower, upper, np.ones(size, dtype=bool), listed)
 
 
 def _whole_for_integers(limits: Floats, integer: Bools, inward: np.ufunc) -> Floats:

@@ -13,11 +13,13 @@ from cmsdsl.base.arrays import Bools, Floats, Ints, cache_sized, count_up, max_b
 from cmsdsl.base.bounds import DECLARED, Box, propagate
 from cmsdsl.base.errors import Diagnostic, diagnostic
 from cmsdsl.base.matrix import MatrixProblem
+from cmsdsl.evaluate.term_hashes import equal_rows
+from cmsdsl.evaluate.terms import TermStore
 from cmsdsl.instance.expansion import Expansion, Goal
 from cmsdsl.linearize.batch import batches_of
 from cmsdsl.linearize.big_m import BigMFinder, RangeSolver
 from cmsdsl.linearize.context import Context
-from cmsdsl.linearize.forms import requirement
+from cmsdsl.linearize.forms import encoding, requirement
 from cmsdsl.linearize.origins import Origins
 from cmsdsl.linearize.parts_and_wholes import tie_wholes_to_parts
 from cmsdsl.linearize.reformulations import REFORMULATIONS
@@ -35,6 +37,8 @@ class Linearisation:
     ledger: Ledger = field(default_factory=Ledger)
     column_origins: Ints = field(default_factory=lambda: count_up(0))
     """The origin of each added column."""
+    kept_terms: Ints = field(default_factory=lambda: count_up(0))
+    """The terms whose own columns follow those of the variables. Helper columns come after them."""
     box: Box | None = None
     reason_rows: Ints | None = None
     """The matrix row behind each row that propagation used. Those of terms follow, and have none."""
@@ -117,6 +121,14 @@ def _gathered_requirements(origins: Origins) -> list[_Requirements]:
     return blocks
 
 
+def _distinct_identities(terms: TermStore) -> tuple[Affine, Ints]:
+    """Two look-ups with the same subscripts have given the same rows."""
+    rows = Affine.stack([Affine(np.empty(0)), *(rows for rows, _ in terms.identities)])
+    origins = np.concatenate([count_up(0), *(origins for _, origins in terms.identities)])
+    firsts = equal_rows(rows)[1] if len(rows) else count_up(0)
+    return rows.take(firsts), origins[firsts]
+
+
 class _Linearizer:
     """The work on a model that has terms or requirements. `run` lists the steps."""
 
@@ -128,6 +140,7 @@ class _Linearizer:
         self.row_lower = _joined([lower for _, lower, _ in blocks])
         self.row_upper = _joined([upper for _, _, upper in blocks])
         self.requirements = _gathered_requirements(origins)
+        self.identities, self.identity_origins = _distinct_identities(expansion.terms)
         self.batches = batches_of(expansion.terms.blocks)
         self.box = Box.declared(
             expansion.lower, expansion.upper, expansion.integer, expansion.terms.width, expansion.sizes.of_all_columns
@@ -168,6 +181,7 @@ class _Linearizer:
         """Start from the rows and the objectives, and work inward through the terms."""
         context = Context(len(self.box.lower))
         context.push(self.rows, up=self.row_lower > -np.inf, down=self.row_upper < np.inf)
+        context.push(self.identities, up=True, down=True)
         for block in self.requirements:
             context.push(block.excess, up=False, down=True)
             context.push(block.escape, up=True, down=False)
@@ -235,6 +249,9 @@ class _Linearizer:
         for batch in self.batches:
             used = batch.only(is_used[batch.columns])
             REFORMULATIONS[batch.kind].formulate(replace(used, arguments=writer.substituted(used.arguments)), writer)
+        encoding.tie_to_their_integers(self.batches, writer)
+        encoding.rule_out_rival_pairs(self.batches, self.rows, self.row_upper, writer)
+        writer.equal_to_zero(writer.substituted(self.identities), self.identity_origins)
         tie_wholes_to_parts(self.batches, writer)
         for strict, excess, escape, origins in self.requirements:
             requirement.formulate(writer, writer.substituted(excess), strict, writer.substituted(escape), origins)
@@ -267,6 +284,7 @@ class _Linearizer:
             self.origins,
             writer.ledger,
             column_origins=np.concatenate([kept_terms, *writer.ledger.columns]),
+            kept_terms=kept_terms,
             box=box,
             reason_rows=reason_rows,
             bounds_moved=self._have_bounds_moved(lower, upper, kept_terms),

@@ -5,6 +5,7 @@ from __future__ import annotations
 from cmsdsl.linearize.batch import Reformulation
 from cmsdsl.linearize.forms.absolute import Absolute
 from cmsdsl.linearize.forms.comparison import ComparisonAsValue
+from cmsdsl.linearize.forms.encoding import Equals, OneOf, Pair
 from cmsdsl.linearize.forms.extremum import Extremum
 from cmsdsl.linearize.forms.product import ProductOfFactors
 from cmsdsl.linearize.forms.rounding import Rounding
@@ -19,4 +20,7 @@ REFORMULATIONS: dict[str, Reformulation] = {
     "and": Extremum(is_max=False, notation="t = (a_1 and a_2 and ...)"),
     "product": ProductOfFactors(),
     "comparison": ComparisonAsValue(),
+    "equals": Equals(),
+    "one_of": OneOf(),
+    "pair": Pair(),
 }

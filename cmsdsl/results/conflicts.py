@@ -15,7 +15,7 @@ import numpy as np
 from cmsdsl.base import tolerances
 from cmsdsl.base.arrays import Bools, Floats, Ints, count_up, starts_of
 from cmsdsl.base.errors import CmsError, Span
-from cmsdsl.base.labels import Label, entry_text
+from cmsdsl.base.labels import Label, entry_text, quoted
 from cmsdsl.base.text import number_text
 from cmsdsl.index.relation import Space
 from cmsdsl.instance.constraints import ConstraintBlock, Rows
@@ -78,11 +78,20 @@ class _Finder:
 
         # Being 0 or 1 is what a binary is, not a bound that the user could give up.
         binary = joined([np.full(len(v.lower), v.declaration.attributes.binary) for v in variables]) > 0
-        self.loosest = np.where(binary, 0.0, -np.inf), np.where(binary, 1.0, np.inf)
-        self.declared = joined([v.lower for v in variables]), joined([v.upper for v in variables])
+        domains = self.expansion.terms.domains
+        self.declared = domains.lower, domains.upper
+        # Nor are the ends of the set that a variable picks from.
+        self.loosest = (
+            np.where(domains.picks_a_member, domains.lower, np.where(binary, 0.0, -np.inf)),
+            np.where(domains.picks_a_member, domains.upper, np.where(binary, 1.0, np.inf)),
+        )
         self.fixed = np.full(self.width, np.nan) if fixed is None else fixed
         limits = [own != loose for own, loose in zip(self.declared, self.loosest, strict=True)]
         self.active: Bools = np.concatenate([np.ones(self.first_bound, dtype=bool), *limits, ~np.isnan(self.fixed)])
+        # Bounds from which cases were written out cannot be tried without. They stay if their variable is mentioned.
+        self.is_kept = np.zeros(len(self.active), dtype=bool)
+        for columns in domains.relied_on:
+            self.is_kept[self.first_bound + columns] = self.is_kept[self.first_bound + self.width + columns] = True
         self.trial_seconds = max((options.deadline - time.monotonic()) / 5, 0.1)
 
     def run(self) -> bool:
@@ -147,7 +156,7 @@ class _Finder:
         for part in (slice(0, self.first_bound), slice(self.first_bound, None)):
             if part.start:  # the constraints are settled, and most bounds have no part in them
                 self._drop_idle_bounds()
-            chunks = [part.start + np.flatnonzero(self.active[part])]
+            chunks = [part.start + np.flatnonzero((self.active & ~self.is_kept)[part])]
             while chunks:
                 if self.options.is_over:
                     self._drop_idle_bounds()
@@ -247,10 +256,13 @@ class _Finder:
         for variable in self.compiled.instance.variables:
             declaration, columns = variable.declaration, variable.columns
             positions = np.flatnonzero(active[columns.span])
-            limits = values[columns.span][positions].tolist()
-            for key, limit in zip(self._keys(columns.space, positions), limits, strict=True):
-                text = f"{relation} {number_text(limit)}"
-                found.append(Culprit.at(declaration.span, kind, declaration.name, key, text))
+            limits = values[columns.span][positions]
+            if variable.picks_a_member:
+                texts = map(quoted, self.compiled.instance.label_table.labels(variable.labels_at(limits).ids))
+            else:
+                texts = map(number_text, limits.tolist())
+            for key, text in zip(self._keys(columns.space, positions), texts, strict=True):
+                found.append(Culprit.at(declaration.span, kind, declaration.name, key, f"{relation} {text}"))
         return found
 
     def _keys(self, space: Space, positions: Ints) -> list[tuple[Label, ...]]:

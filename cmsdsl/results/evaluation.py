@@ -29,10 +29,11 @@ class Evaluation:
         instance = expansion.instance
         self.instance, self.point = instance, point
         self.warnings: list[Diagnostic] = []
-        self._known = {
-            variable.declaration.name: Indexed(variable.columns.space, point[variable.columns.span])
-            for variable in instance.variables
-        }
+        self._known: dict[str, Indexed] = {}
+        for variable in instance.variables:
+            numbers = point[variable.columns.span]
+            content = variable.labels_at(numbers) if variable.picks_a_member else numbers
+            self._known[variable.declaration.name] = Indexed(variable.columns.space, content)
         program = instance.program
         noise = NoiseGauge(instance, expansion.sizes)
         self.integer, self.noisy_names = expansion.integer, noise.names

@@ -17,6 +17,7 @@ from cmsdsl.evaluate.value_types import Columns, Indexed, RowError, as_affine
 from cmsdsl.index.frame import Frame
 from cmsdsl.instance.instance import Instance, evaluate_let
 from cmsdsl.instance.variable_sizes import VariableSizes
+from cmsdsl.instance.variables import domains_of
 from cmsdsl.linearize.grid import fineness_of, scale_of
 from cmsdsl.syntax import nodes
 
@@ -37,7 +38,8 @@ class NoiseGauge:
     @cached_property
     def _evaluator(self) -> Evaluator:
         instance = self.instance
-        return Evaluator(instance.program, instance.label_table, self._resolve, instance.seed, TermStore(self._integer))
+        terms = TermStore(self._integer, domains_of(instance.variables))
+        return Evaluator(instance.program, instance.label_table, self._resolve, instance.seed, terms)
 
     @cached_property
     def _integer(self) -> Bools:

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from cmsdsl.base.arrays import Bools, Floats, Ints, any_by, max_by, sum_by
 from cmsdsl.search.parts import Terrain
-from cmsdsl.search.structure import ModelStructure
+from cmsdsl.search.setting import SearchSetting
+from cmsdsl.search.structure import Dimension, Encodings, ModelStructure
 
 NO_COLUMN = -1
 _MOST_DENSE_ENTRIES = 4_000_000
@@ -48,7 +51,7 @@ def _place_codes(structure: ModelStructure, members: Ints, choices: Ints) -> Flo
     sizes = np.bincount(choices)
     codes = np.zeros(len(structure.families))
     random = np.random.default_rng(0)
-    for dimension in structure.dimensions:
+    for dimension in [*structure.dimensions, *_dimensions_of(structure.encodings)]:
         is_member = choice_of[dimension.columns] >= 0
         columns, labels = dimension.columns[is_member], dimension.members[is_member]
         own_choices = choice_of[columns]
@@ -58,20 +61,32 @@ def _place_codes(structure: ModelStructure, members: Ints, choices: Ints) -> Flo
     return codes[members]
 
 
+def _dimensions_of(encodings: Encodings) -> Iterator[Dimension]:
+    """The binary for `spot[m] == s` is like a variable with the subscripts m and s."""
+    for name, labels in (("variable", encodings.variables), ("value", encodings.values)):
+        distinct, members = np.unique(labels, return_inverse=True)
+        if len(distinct):
+            yield Dimension(name, len(distinct), encodings.binaries, members, is_numbered=False)
+
+
 class Pricing:
     """The cost of an assignment, and whether it is allowed, with every other decision held.
 
     A column that the objective pushes against rows, as it does `abs` and `max`, follows the assignment. `figures` are
     linear in the binaries: first the cost, then a figure for each side of a row that must be at most 0, and then the
-    limits that rows put on each such follower.
+    limits that rows put on each such follower. `pair_costs` is what two binaries cost more if both are 1.
     """
 
-    def __init__(self, terrain: Terrain, members: Ints, point: Floats) -> None:
+    def __init__(self, terrain: Terrain, setting: SearchSetting, members: Ints, point: Floats) -> None:
         problem, rows, columns = terrain.problem, terrain.entry_rows, terrain.entry_columns
-        follows = _followers(terrain)
         is_member = np.zeros(problem.column_count, dtype=bool)
         is_member[members] = True
-        has_follower = any_by(rows, follows[columns], problem.row_count)
+        pairs = setting.structure.encodings.pairs
+        pairs = pairs[is_member[pairs[:, 1:]].all(axis=1)]
+        is_implied = _only_shown(terrain, setting.structure.encodings)
+        is_implied[pairs[:, 0]] = True
+        follows = _followers(terrain) & ~is_implied
+        has_follower = any_by(rows, (follows | is_implied)[columns], problem.row_count)
         is_plain = any_by(rows, is_member[columns], problem.row_count) & ~has_follower
         above = np.flatnonzero(is_plain & np.isfinite(problem.row_upper))
         below = np.flatnonzero(is_plain & np.isfinite(problem.row_lower))
@@ -89,13 +104,14 @@ class Pricing:
         factors = np.concatenate([np.ones(len(above)), -np.ones(len(below)), -1 / weights])
         limits = np.concatenate([problem.row_upper[above], problem.row_lower[below], sides])
         self.first_limit = 1 + len(above) + len(below)
-        self.fits_in_memory = len(members) * len(chosen) <= _MOST_DENSE_ENTRIES
+        self.fits_in_memory = len(members) * max(len(chosen), min(len(pairs), len(members))) <= _MOST_DENSE_ENTRIES
+        self.pair_costs = _pair_costs(terrain, setting, members, pairs) if len(pairs) and self.fits_in_memory else None
         if self.fits_in_memory:
             effects = terrain.matrix[:, members].tocsr()[chosen, :].toarray().T * factors
             self.effects = np.column_stack([problem.cost[members], effects])
             held = terrain.matrix @ (point * ~is_member * ~follows)
             self.constants = np.concatenate([[0.0], (held[chosen] - limits) * factors])
-        self.covers = is_member | follows
+        self.covers = is_member | follows | is_implied
 
     def costs(self, figures: Floats) -> Floats:
         """One for each row of figures."""
@@ -104,6 +120,23 @@ class Pricing:
         limits = np.maximum.reduceat(figures[:, self.first_limit :], self._starts, axis=1)
         costs: Floats = figures[:, 0] + (np.maximum(limits, self._floors) * self._prices).sum(axis=1)
         return costs
+
+
+def _only_shown(terrain: Terrain, encodings: Encodings) -> Bools:
+    """The variables that the model knows only by their binaries, so that their one row just reads those off."""
+    is_shown = np.zeros(terrain.problem.column_count, dtype=bool)
+    is_shown[encodings.variables] = True
+    is_shown &= (np.diff(terrain.matrix.indptr) == 1) & (terrain.problem.cost == 0)
+    return is_shown
+
+
+def _pair_costs(terrain: Terrain, setting: SearchSetting, members: Ints, pairs: Ints) -> Floats:
+    number_of = np.zeros(terrain.problem.column_count, dtype=np.int64)
+    number_of[members] = np.arange(len(members))
+    both, first, second = pairs.T
+    costs = np.zeros((len(members), len(members)))
+    np.add.at(costs, (number_of[first], number_of[second]), terrain.problem.cost[both] / setting.units[both])
+    return costs + costs.T
 
 
 def _followers(terrain: Terrain) -> Bools:

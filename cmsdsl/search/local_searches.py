@@ -73,7 +73,7 @@ class _Assignments(LocalSearch):
         choices = choices_in(terrain, setting.structure)
         if choices is None:
             raise _DoesNotSuitError
-        pricing = Pricing(terrain, choices[choices != NO_COLUMN], point)
+        pricing = Pricing(terrain, setting, choices[choices != NO_COLUMN], point)
         if not pricing.fits_in_memory:
             raise _DoesNotSuitError
         self._tabu = TabuOnAssignments(choices, pricing, point, setting.random)

@@ -23,6 +23,17 @@ class Dimension:
 
 
 @dataclass(frozen=True)
+class Encodings:
+    """The columns that say which value a variable has: `binaries[n]` is 1 if `variables[n]` is `values[n]`."""
+
+    binaries: Ints
+    variables: Ints
+    values: Floats
+    pairs: Ints
+    """Rows of three columns, of which the first is 1 if the other two are. Only the objective uses the first."""
+
+
+@dataclass(frozen=True)
 class ModelStructure:
     """The model's own variables come first among the columns. Those that follow were added for its terms."""
 
@@ -41,6 +52,7 @@ class ModelStructure:
     """The columns of `ceil` and `floor`, whose relaxation is off by less than one step."""
     is_comparison: Bools
     """The columns of comparisons that are used as values, such as the `x > 0` of a fixed charge."""
+    encodings: Encodings
 
     def with_their_terms(self, variables: Bools) -> Bools:
         """These columns of variables, and the added columns of every term that depends on one of them."""

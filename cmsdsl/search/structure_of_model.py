@@ -11,7 +11,7 @@ from cmsdsl.base.arrays import Bools, Ints, count_up
 from cmsdsl.evaluate.terms import TermBlock
 from cmsdsl.instance.instance import Instance
 from cmsdsl.linearize.compiled import Compiled
-from cmsdsl.search.structure import Dimension, ModelStructure
+from cmsdsl.search.structure import Dimension, Encodings, ModelStructure
 from cmsdsl.syntax import nodes
 
 _ROUNDING_TERMS = ("ceil", "floor")
@@ -38,7 +38,29 @@ def structure_of(compiled: Compiled) -> ModelStructure:
         is_only_priced=np.concatenate([for_variables, ~is_constrained[origins]]),
         is_rounding=np.concatenate([for_variables, np.isin(kinds, _ROUNDING_TERMS)]),
         is_comparison=np.concatenate([for_variables, kinds == "comparison"]),
+        encodings=_encodings(compiled, is_constrained),
     )
+
+
+def _encodings(compiled: Compiled, is_constrained: Bools) -> Encodings:
+    terms, variable_count = compiled.expansion.terms, compiled.instance.column_count
+    kept = np.concatenate([count_up(variable_count), compiled.linearisation.kept_terms])
+    column_of = np.full(terms.width, -1)
+    column_of[kept] = count_up(len(kept))
+    binaries, variables, values = [count_up(0)], [count_up(0)], [np.empty(0)]
+    pairs = [np.empty((0, 3), dtype=np.int64)]
+    for block in terms.blocks:
+        rows, columns, _ = block.arguments.net()
+        if block.kind == "equals":
+            is_of_a_variable = (block.arguments.merged().counts == 1)[rows] & (columns < variable_count)
+            is_wanted = is_of_a_variable & (column_of[block.columns[rows]] >= 0)
+            binaries.append(column_of[block.columns[rows[is_wanted]]])
+            variables.append(columns[is_wanted])
+            values.append(-block.arguments.constant[rows[is_wanted]])
+        elif block.kind == "pair":
+            triples = column_of[np.column_stack([block.columns, columns[::2], columns[1::2]])]
+            pairs.append(triples[(triples >= 0).all(axis=1) & ~is_constrained[block.columns]])
+    return Encodings(np.concatenate(binaries), np.concatenate(variables), np.concatenate(values), np.vstack(pairs))
 
 
 def _arguments(compiled: Compiled) -> Iterator[tuple[Ints, Ints]]:
@@ -60,6 +82,9 @@ def _constrained_origins(compiled: Compiled, arguments: list[tuple[Ints, Ints]],
     expressions: list[Affine] = [rows.expression for _, rows in compiled.row_blocks]
     for expression in expressions:
         is_constrained[expression.net()[1]] = True
+    for block in compiled.expansion.terms.blocks:
+        if block.kind == "equals":  # these are the decisions themselves, in another form
+            is_constrained[block.columns] = True
     for terms, inner in reversed(arguments):
         is_constrained[inner[is_constrained[terms]]] = True
     return is_constrained

@@ -36,6 +36,8 @@ class TabuOnAssignments:
         self._places = places.copy()
         chosen = self._numbers[np.arange(len(places)), places]
         self._figures = self._pricing.constants + self._pricing.effects[chosen].sum(axis=0)
+        if self._pricing.pair_costs is not None:
+            self._figures[0] += self._pricing.pair_costs[np.ix_(chosen, chosen)].sum() / 2
         self._cost = float(self._pricing.costs(self._figures[None])[0])
 
     def with_best_assignment(self, point: Floats) -> Floats:
@@ -74,7 +76,10 @@ class TabuOnAssignments:
         self.is_stuck = not len(allowed)
         if self.is_stuck:
             return
-        figures = self._figures_after(tuple(columns[allowed] for columns in changes), slice(None))
+        allowed_changes = tuple(columns[allowed] for columns in changes)
+        figures = self._figures_after(allowed_changes, slice(None))
+        if pricing.pair_costs is not None:
+            figures[:, 0] += self._change_in_pairs(pricing.pair_costs, allowed_changes)
         costs = pricing.costs(figures)
         # A move that only undoes recent ones is forbidden, unless it gives the best cost yet.
         is_forbidden = self._forbidden_until[first, first_place] > self._move_count
@@ -98,6 +103,16 @@ class TabuOnAssignments:
         figures -= effects[changes[3]]
         figures += self._figures[part]
         return figures
+
+    def _change_in_pairs(self, pair_costs: Floats, changes: tuple[Ints, ...]) -> Floats:
+        """Each changed binary meets all that are on now. What the changed ones do to each other is then put right."""
+        with_present = pair_costs[self._numbers[np.arange(len(self._places)), self._places]].sum(axis=0)
+        first_on, first_off, second_on, second_off = changes
+        change: Floats = with_present[first_on] - with_present[first_off]
+        change += with_present[second_on] - with_present[second_off]
+        change += pair_costs[first_on, second_on] - pair_costs[first_on, second_off]
+        change += pair_costs[first_off, second_off] - pair_costs[first_off, second_on]
+        return change
 
     def _candidates(self) -> tuple[Ints, Ints, Ints, Ints]:
         """Two choices and the new place of each. Where only one moves, it is also the second, and there stays put."""

@@ -39,6 +39,8 @@ def _argument_counts(function: str) -> tuple[int, int | None] | None:
     rule = call_rule_of(function)
     if rule is not None:
         return rule.least_arguments, rule.most_arguments
+    if function == nodes.ALL_DIFFERENT:
+        return 2, None
     return _DATA_FUNCTIONS.get(function)
 
 

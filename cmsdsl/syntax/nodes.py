@@ -9,7 +9,8 @@ from typing import ClassVar
 from cmsdsl.base.errors import Span
 from cmsdsl.base.labels import Label
 
-REDUCTIONS = ("sum", "prod", "min", "max", "any", "all")
+ALL_DIFFERENT = "alldifferent"
+REDUCTIONS = ("sum", "prod", "min", "max", "any", "all", ALL_DIFFERENT)
 RANDOM_FUNCTIONS = ("normal", "uniform")
 
 RANDOM = "#random"

@@ -62,7 +62,7 @@ class ShapeChecker:
         else:
             self.program.signatures[entry] = Signature(tuple(bound), tuple(bound.values()))
             if member_of and allowed and len(allowed) > 1:
-                raise ModelError("a param takes one label, but this set holds tuples.", member_of.span)
+                raise ModelError(f"a {entry.keyword} takes one label, but this set holds tuples.", member_of.span)
             for part in filter(None, (*entry.attributes.parts(), entry.body)):
                 if part is not member_of:
                     self._value(part, bound)
@@ -218,7 +218,6 @@ class ShapeChecker:
         width, needed = len(self._key(key, bound)), len(self._set(members, bound))
         if width != needed:
             raise _width_error(members, needed, width)
-        self._data_unless_reported(key, "a test of membership", " Compare with `==` and `or` instead.")
 
     def _reference(self, node: Reference, bound: Bound) -> Homes | None:
         if node.name in bound:
@@ -237,7 +236,6 @@ class ShapeChecker:
             raise ModelError(f"`{declared}` takes {needed}, but is given {len(node.operands)} here.", node.span)
         for subscript in node.operands:
             self._value(subscript, bound)
-            self._data_unless_reported(subscript, "a subscript", " Sum over the choices instead.")
         if look_swapped(node, signature, bound, self.program):
             declared = signature.declared_as(node.name)
             message = f"the subscripts of `{node.span.brief()}` look swapped: it is declared as `{declared}`."
@@ -286,13 +284,19 @@ class ShapeChecker:
             self._member(label, node.operands[1], bound)
             return
         self._value(label, bound)
-        home = self.program.implied_sets.get(label) or bound.get(bare_name(label) or "")
+        home = self.program.implied_sets.get(label) or bound.get(bare_name(label) or "") or self._picked_from(label)
         if home is None:
             advice = f"Name it: `{node.function}({label.span.brief()}, Periods)`."
             raise ModelError(f"it is not clear which set `{node.function}` should follow. {advice}", node.span)
         self.program.implied_sets[node] = home
         if home.children():  # following `Plans[p]` depends on p, although the call does not mention it
             self._add_names_around(node, home.names)
+
+    def _picked_from(self, label: Expr) -> Expr | None:
+        """The named set that a variable is declared `in`."""
+        target = self.program.symbols.get(label.name) if isinstance(label, Reference) else None
+        member_of = target.attributes.member_of if isinstance(target, nodes.Var) else None
+        return member_of if bare_name(member_of) else None
 
     def _add_names_around(self, node: Expr, names: frozenset[str]) -> None:
         """Let the node, and every expression that contains it, count as mentioning these names."""

@@ -138,7 +138,7 @@ class TreeBuilder:
         seen: set[str] = set()
         for word, *rest in found:
             span = self._span(word)
-            if keyword == "var" and word in ("<", ">", "in", "from"):
+            if keyword == "var" and word in ("<", ">", "from"):
                 advice = f"Write `{word}=`." if word in "<>" else "It is an attribute of params."
                 raise ModelError(f"a variable cannot be declared with `{word}`. {advice}", span)
             if word.isalpha() and word in seen:
