@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cmsdsl.base.affine import Affine
-from cmsdsl.base.arrays import Bools, Floats, any_by, max_by
+from cmsdsl.base.affine import Affine, Piece
+from cmsdsl.base.arrays import Bools, Floats, any_by, max_by, sum_by
 from cmsdsl.base.term_kinds import TERM_KINDS, FlagRule
 from cmsdsl.base.tolerances import snapped
 from cmsdsl.evaluate.terms import TermBlock, TermStore
@@ -37,7 +37,32 @@ def range_of(expression: Affine, terms: TermStore) -> Range:
         for block in terms.blocks:
             for of_all, of_block in zip(known, _of_term(block, _of_rows(block.arguments, known)), strict=True):
                 of_all[block.columns] = of_block
+        return _with_one_value_at_a_time(expression, known, terms)
     return _of_rows(expression, known)
+
+
+def _with_one_value_at_a_time(expression: Affine, known: Range, terms: TermStore) -> Range:
+    """Of the binaries of one variable, just one is 1. So `days[x] + 1` is not at most the sum of all days, plus 1."""
+    variable_of = np.full(terms.width, -1)
+    for block in terms.blocks:
+        if block.kind == "equals":
+            rows, columns, _ = block.arguments.net()
+            is_alone = (block.arguments.merged().counts == 1)[rows]
+            variable_of[block.columns[rows[is_alone]]] = columns[is_alone]
+    rows, columns, coefficients = expression.net()
+    is_binary = variable_of[columns] >= 0
+    rest = Affine(expression.constant, [Piece(rows[~is_binary], columns[~is_binary], coefficients[~is_binary])])
+    lower, upper, _ = _of_rows(rest, known)
+
+    keys = rows[is_binary].astype(np.int64) * terms.width + variable_of[columns[is_binary]]
+    distinct, groups, counts = np.unique(keys, return_inverse=True, return_counts=True)
+    group_rows, variables = np.divmod(distinct, terms.width)
+    least = -max_by(groups, -coefficients[is_binary], len(distinct))
+    greatest = max_by(groups, coefficients[is_binary], len(distinct))
+    may_be_none = counts < terms.domains.counts(variables)
+    lower = lower + sum_by(group_rows, np.where(may_be_none, np.minimum(least, 0), least), len(expression))
+    upper = upper + sum_by(group_rows, np.where(may_be_none, np.maximum(greatest, 0), greatest), len(expression))
+    return Range(lower, upper, _of_rows(expression, known).is_whole)
 
 
 def _of_rows(expression: Affine, known: Range) -> Range:

@@ -89,6 +89,7 @@ def build_variable(evaluator: Evaluator, declaration: nodes.Var, first_column: i
 def _among_members(evaluator: Evaluator, variable: Variable, member_of: nodes.Expr, frame: Frame) -> Variable:
     """Its columns hold the member itself if all are numbers, and otherwise its position. Bounds rule members out."""
     declaration, size = variable.declaration, frame.size
+    _refuse_fractions(member_of)
     rows, members = count_up(0), Labels(count_up(0))
     if size:
         rows, (members,) = sets.members_of(sets.evaluate(evaluator, member_of, frame), size, member_of)
@@ -113,6 +114,17 @@ def _among_members(evaluator: Evaluator, variable: Variable, member_of: nodes.Ex
     has_holes = (counts < upper - lower + 1)[rows]
     listed = ListedValues(rows[has_holes] + columns.first, values[has_holes])
     return Variable(declaration, columns, lower, upper, np.ones(size, dtype=bool), listed)
+
+
+def _refuse_fractions(member_of: nodes.Expr) -> None:
+    items = member_of.operands if isinstance(member_of, nodes.SetLiteral) else ()
+    for item in items:
+        if isinstance(item, nodes.Number) and not item.value.is_integer():
+            raise ModelError(
+                f"a set holds whole numbers and texts, not {item.span.brief()}. Pick from a set of options and look "
+                "the number up: `var choice in Options`, `param width[Options]`, and then `width[choice]`.",
+                item.span,
+            )
 
 
 def _whole_for_integers(limits: Floats, integer: Bools, inward: np.ufunc) -> Floats:

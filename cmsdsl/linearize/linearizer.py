@@ -266,6 +266,7 @@ class _Linearizer:
         numbers[kept] = count_up(len(kept))
 
         lower, upper = self._variable_bounds()
+        integer = self.expansion.integer & ~writer.whole_anyway[: self.variable_count]
         helpers = writer.helpers
         matrix = MatrixProblem.of_rows(
             [(writer.substituted(self.rows), self.row_lower, self.row_upper), *writer.rows],
@@ -273,9 +274,7 @@ class _Linearizer:
                 _joined([lower, box.lower[kept_terms], *(helper.lower for helper in helpers)]),
                 _joined([upper, box.upper[kept_terms], *(helper.upper for helper in helpers)]),
             ),
-            np.concatenate(
-                [self.expansion.integer, writer.integer_terms[kept_terms], *(helper.integer for helper in helpers)]
-            ),
+            np.concatenate([integer, writer.integer_terms[kept_terms], *(helper.integer for helper in helpers)]),
             numbers,
         )
         return Linearisation(

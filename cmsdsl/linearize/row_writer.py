@@ -68,6 +68,7 @@ class RowWriter:
         self.ledger = Ledger()
         self.width = len(box.lower)
         self.integer_terms = np.zeros(self.width, dtype=bool)
+        self.whole_anyway = np.zeros(self.width, dtype=bool)
         self.helpers: list[HelperColumns] = []
         self.rows: list[RowBlock] = []
         # For each column, its row in `_definitions`, or -1 if it stays a column.
@@ -90,6 +91,10 @@ class RowWriter:
     def make_integer(self, columns: Ints) -> None:
         """Let these terms take whole values only. A term's column is continuous otherwise."""
         self.integer_terms[columns] = True
+
+    def leave_continuous(self, columns: Ints) -> None:
+        """The rows make these integer variables whole anyway. A solver that is not told so can take them out."""
+        self.whole_anyway[columns] = True
 
     def narrow(self, columns: Ints, lower: Floats, upper: Floats) -> None:
         """Tighten the bounds of these terms, in the matrix and for every form that comes later."""

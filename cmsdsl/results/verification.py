@@ -25,6 +25,9 @@ def verify(expansion: Expansion, raw: Floats) -> tuple[Evaluation, list[Diagnost
     """The model at the point, with noise beyond the bounds clipped, and what it violates."""
     instance = expansion.instance
     raw = raw[: instance.column_count]
+    # An integer that its binaries make whole is continuous in the matrix, and so may come with noise.
+    is_nearly_whole = expansion.integer & (np.abs(raw - np.rint(raw)) <= tolerances.at_solution(raw))
+    raw = np.where(is_nearly_whole, np.rint(raw) + 0.0, raw)
     point = np.minimum(np.maximum(raw, expansion.lower), expansion.upper)
     faults = []
     moved = np.flatnonzero(point != raw)
@@ -33,6 +36,10 @@ def verify(expansion: Expansion, raw: Floats) -> tuple[Evaluation, list[Diagnost
         column = too_far[0]
         message = f"{instance.column_name(column)} is beyond its bound by {abs(point[column] - raw[column]):.3g}."
         faults.append(diagnostic("error", message, instance.variable_at(column)[0].declaration.span))
+    integers = np.flatnonzero(expansion.integer & (point == raw))
+    if len(strays := integers[~expansion.terms.domains.allow(integers, point[integers])]):
+        message = f"{instance.column_name(strays[0])} has a value that its declaration does not allow."
+        faults.append(diagnostic("error", message, instance.variable_at(strays[0])[0].declaration.span))
     evaluation = Evaluation(expansion, point)
     for block in expansion.constraints:
         try:

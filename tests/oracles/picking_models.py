@@ -89,6 +89,7 @@ class PickingModel:
             lambda: built("after[{}]", self.after.get, self.spot(depth - 1)),
             lambda: built("(after[{}] ?? 2)", lambda n: self.after.get(n, 2), self.whole(depth - 1)),
             lambda: built("ord({}, Cells)", lambda cell: CELLS.index(cell) + 1, self.cell(depth - 1)),
+            lambda: built("(4 - after[{}])", lambda spot: 4 - self.after[spot], self.spot(0)),
             lambda: built("max({}, {})", max, self.spot(0), self.spot(0)),
         )
 

@@ -161,3 +161,25 @@ def test_a_schedule_is_read_alike_whatever_the_units_of_its_columns():
     plain, rescaled = schedule_in(terrain, brief.units, point), schedule_in(type(terrain)(scaled), units, point / units)
     assert sorted(map(len, plain.queues)) == [5] * 4
     assert (plain.queues, plain.queue_gaps, plain.tails) == (rescaled.queues, rescaled.queue_gaps, rescaled.tails)
+
+
+@pytest.mark.parametrize("spot_count", [6, 7])
+def test_moves_on_variables_that_pick_members_find_the_best_placement(spot_count):
+    random = np.random.default_rng(spot_count)
+    trips, distance = random.integers(1, 9, (6, 6)), random.integers(1, 50, (spot_count, spot_count))
+    model = f"""
+        set Machines = 0..5  set Spots = 0..{spot_count - 1}
+        param trips[Machines, Machines]  param distance[Spots, Spots]
+        var spot[Machines] in Spots
+        minimize travel = sum(trips[a, b] * distance[spot[a], spot[b]] for a in Machines, b in Machines where a != b)
+        constraint apart: alldifferent(spot[m] for m in Machines)
+    """
+    problem = cmsdsl.parse(model).compile({"trips": trips, "distance": distance})
+    brief, terrain = brief_of(problem), terrain_of(problem)
+    moves = local_search_from(terrain, setting_of(brief), plans_for(brief, steps=4)[0])
+    assert moves.decides_everything
+    moves._tabu.run(300)
+
+    np.fill_diagonal(trips, 0)
+    best = min((trips * distance[np.ix_(at, at)]).sum() for at in itertools.permutations(range(spot_count), 6))
+    assert moves._tabu.best_cost == pytest.approx(best)

@@ -66,7 +66,6 @@ BASE = "set I = 1..3\nparam d[I] = 1\nvar x[I] >= 0\nvar y\n"
         ("var a <= y", "y", "constraint instead"),
         ("check c: y >= 0", "y", "`constraint`"),
         ("minimize z = sum(x[i] for i in I where y > 0)", "y", "`where` can only use data"),
-        ("minimize z = x[y]", "y", "subscript can only use data"),
         ("param a = b\nparam b = c\nparam c = a", "a", "a -> b -> c -> a"),
     ],
 )

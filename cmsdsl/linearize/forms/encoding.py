@@ -2,7 +2,7 @@
 
 The values that the model asks about cut the integer's range into stretches: each such value alone, and the gaps between
 them. Each stretch has a binary z, with sum of z = 1 and sum of (its least) z <= x <= sum of (its greatest) z.
-If every value is asked about, that is the one equation x = sum of k z_k.
+If every value is asked about, that is the one equation x = sum of k z_k. Then x is whole without being declared so.
 """
 
 from __future__ import annotations
@@ -48,7 +48,7 @@ class _Condition(Reformulation):
 class Equals(_Condition):
     """Its rows are written by `tie_to_their_integers`, since those of one integer may be in several batches."""
 
-    notation = "t_k = 1 if x == k, else 0"
+    notation = "t = 1 if x == k, else 0; t_k is that for the value k"
 
     def extent(self, batch: Batch, ranger: Ranger) -> tuple[Floats, Floats]:
         lowest, highest = ranger.lowest(batch.arguments), ranger.highest(batch.arguments)
@@ -100,7 +100,7 @@ PAIRED = Form(
 class Pair(_Condition):
     """Its rows are among the `identities` of the store of terms, which knows the pairs that belong together."""
 
-    notation = "t_kl = 1 if one subscript is k and the other is l, which a_k and b_l say"
+    notation = "t = a_k and b_l, where a_k says that one subscript is k, and b_l that the other is l"
 
     def extent(self, batch: Batch, ranger: Ranger) -> tuple[Floats, Floats]:
         size = len(batch)
@@ -151,7 +151,9 @@ class _Stretches:
 
 def tie_to_their_integers(batches: Sequence[Batch], writer: RowWriter) -> None:
     """Write the rows of every `equals`. A variable whose values have holes has its own, which leave no gaps."""
-    live = [batch.only(writer.definition_of[batch.columns] < 0) for batch in batches if batch.kind == "equals"]
+    writer.leave_continuous(writer.origins.terms.domains.listed.columns)
+    has_a_column = writer.context.used & (writer.definition_of < 0)
+    live = [batch.only(has_a_column[batch.columns]) for batch in batches if batch.kind == "equals"]
     if not live:
         return
     columns = np.concatenate([batch.columns for batch in live])
@@ -167,11 +169,17 @@ def tie_to_their_integers(batches: Sequence[Batch], writer: RowWriter) -> None:
     _write_rows(integers, origins, (values, Affine.of_columns(columns)), gaps, writer)
 
 
+def _lone_variables(expression: Affine, writer: RowWriter) -> tuple[Ints, Ints]:
+    """The rows that are just a variable and a constant, and those variables."""
+    rows, columns, coefficients = expression.net()
+    is_variable = columns < writer.origins.instance.column_count
+    is_alone = is_variable & (coefficients == 1) & (expression.merged().counts == 1)[rows]
+    return rows[is_alone], columns[is_alone]
+
+
 def _are_on_listed_values(arguments: Affine, writer: RowWriter) -> Bools:
     domains = writer.origins.terms.domains
-    rows, columns, coefficients = arguments.net()
-    is_variable = (columns < len(domains.integer)) & (coefficients == 1) & (arguments.merged().counts == 1)[rows]
-    rows, columns = rows[is_variable], columns[is_variable]
+    rows, columns = _lone_variables(arguments, writer)
     is_listed = domains.has_holes(columns) & domains.allow(columns, -arguments.constant[rows])
     return any_by(rows, is_listed, len(arguments))
 
@@ -222,5 +230,6 @@ def _write_rows(
     has_room = sum_by(gaps.owners, 1.0 * (gaps.greatest > gaps.least), size) > 0
     exact = np.flatnonzero(~has_room)
     writer.equal_to_zero(above_least.take(exact), origins[exact])
+    writer.leave_continuous(_lone_variables(integers.take(exact), writer)[1])
     writer.at_most_zero(-above_least, origins, has_room)
     writer.at_most_zero(above_greatest, origins, has_room)

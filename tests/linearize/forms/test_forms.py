@@ -61,7 +61,7 @@ def test_the_easy_direction_needs_no_bound(statement, size):
         ("constraint c: z == 0 => x == y", (2, 0, 0)),
         ("constraint c: z or not q", (1, 0, 0)),
         ("constraint c: z and q => x <= 0", (1, 0, 0)),
-        ("constraint c: n != 3", (2, 1, 1)),
+        ("constraint c: n != 3", (4, 2, 2)),
     ],
 )
 def test_size(statement, size):
