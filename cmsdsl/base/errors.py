@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 from typing import Literal
 
@@ -12,6 +13,9 @@ Severity = Literal["error", "warning", "note"]
 _EXCERPT_WIDTH = 120
 _AROUND_MARK = 20
 """How many characters of the marked part must show, and how many come before it in a line that is cut."""
+
+_LABEL_OR_COMMENT = re.compile(r"""("[^"\n]*"|'[^'\n]*')|#[^\n]*""")
+"""A quoted label is matched too, so that a `#` inside one starts no comment."""
 
 
 @dataclass(frozen=True)
@@ -71,9 +75,13 @@ class Span:
     def line(self) -> int:
         return self.source.text.count("\n", 0, self.start) + 1
 
+    def on_one_line(self) -> str:
+        """A model's text without its comments, which would swallow the lines that follow them."""
+        return " ".join(_LABEL_OR_COMMENT.sub(r"\1", self.text).split())
+
     def brief(self, width: int = 60) -> str:
         """The text on one line, cut short, for quoting in a message."""
-        text = " ".join(self.text.split())
+        text = self.on_one_line()
         return text if len(text) <= width else text[: width - 3] + "..."
 
     def place(self) -> Place:

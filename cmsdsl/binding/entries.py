@@ -15,7 +15,7 @@ from cmsdsl.base.errors import DataError, Diagnostic, Place
 from cmsdsl.base.labels import Label, entry_text
 from cmsdsl.binding.provenance import Origin
 from cmsdsl.tables.durations import DurationError, counted_in
-from cmsdsl.tables.numbers import is_error_text
+from cmsdsl.tables.numbers import NotANumberError, is_error_text
 from cmsdsl.tables.raw_values import CellError, Cells, LabelColumn, joined, label_column
 from cmsdsl.tables.table import OmittedZeros
 from cmsdsl.tables.units import SECONDS_IN, time_unit_of
@@ -48,9 +48,9 @@ class Entries:
     def value_place(self, row: int) -> Place:
         return self.locate(row, len(self.keys))
 
-    def numbers(self) -> Floats:
+    def numbers(self, advice_on_text: Callable[[object], str] | None = None) -> Floats:
         """The values as numbers, with NaN for a blank. A bad cell is a `DataError` that names its entry."""
-        with self._placing_errors():
+        with self._placing_errors(advice_on_text):
             written_in = time_unit_of(self.heading) if self.time_unit else None
             if self.time_unit and written_in and written_in != self.time_unit:
                 numbers = self.read_numbers(counted_in(written_in, self.cells, self.heading))
@@ -76,11 +76,13 @@ class Entries:
             return _without_errors(label_column(self.cells))
 
     @contextmanager
-    def _placing_errors(self) -> Iterator[None]:
+    def _placing_errors(self, advice_on_text: Callable[[object], str] | None = None) -> Iterator[None]:
         try:
             yield
         except CellError as error:
             message = f"{entry_text(self.name, self.key(error.row))}: {error.message}."
+            if advice_on_text and isinstance(error, NotANumberError):
+                message += advice_on_text(self.cells[error.row])
             raise DataError(message, self.value_place(error.row)) from None
 
 

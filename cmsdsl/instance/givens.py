@@ -162,6 +162,18 @@ class Givens:
         self._known.clear()
         self.supplies = {name: supply.without_reader() for name, supply in self.supplies.items()}
 
+    def sets_with(self, label: Label) -> list[str]:
+        """Of the plain sets that have their value so far, those of which this label is a member."""
+        label_id = self.label_table.existing_id(label)
+        names = []
+        for name, value in self._values.items():
+            members = value.values if isinstance(value, Indexed) else None
+            if not isinstance(members, SetValue) or members.space.width > 1 or value.space.width:
+                continue
+            if label_id is not None and label_id in members.space.factors[0].column(0).ids:
+                names.append(name)
+        return names
+
     def users_of(self, set_name: str) -> list[str]:
         """The names whose data holds members of this set."""
         return list(dict.fromkeys(user for user, _ in self._users.get(set_name, [])))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import operator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -22,6 +23,7 @@ from cmsdsl.index.frame import Frame
 from cmsdsl.index.label_codes import Labels, LabelTable
 from cmsdsl.index.relation import Space
 from cmsdsl.instance.givens import Givens
+from cmsdsl.instance.label_advice import advice_on_text
 from cmsdsl.instance.omitted_zeros import omitted_positions
 from cmsdsl.instance.supplied import encoded, entries_in_order, positions_of
 from cmsdsl.instance.tallies import Tally
@@ -54,7 +56,7 @@ def place(
         filled[column.blank_rows()] = False
         values = encoded(column.take(np.flatnonzero(filled)), givens.label_table)
     else:
-        values = entries.numbers()
+        values = entries.numbers(partial(advice_on_text, givens, declaration))
         filled = ~np.isnan(values)
         values = values if filled.all() else values[filled]
     rows = count_up(len(filled)) if filled.all() else np.flatnonzero(filled)

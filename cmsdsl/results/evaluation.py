@@ -17,6 +17,7 @@ from cmsdsl.index.frame import Frame
 from cmsdsl.index.label_codes import Labels
 from cmsdsl.instance.expansion import Expansion
 from cmsdsl.results.noise import NoiseGauge
+from cmsdsl.results.part_names import part_names
 from cmsdsl.results.values import Values
 from cmsdsl.syntax import nodes
 from cmsdsl.syntax.nodes import Declaration, Expr
@@ -104,9 +105,10 @@ class Evaluation:
         while isinstance(target := symbols.get(nodes.bare_name(node) or ""), nodes.Let):
             node = target.formula
         if isinstance(node, nodes.Sum):
+            names = part_names(node.operands)
             for operator, operand in [("+", node.operands[0]), *node.links()]:
                 value = self.scalar(operand) or 0.0
-                yield operand.span.brief(48), value if operator == "+" else 0.0 - value
+                yield names[operand], value if operator == "+" else 0.0 - value
 
 
 def _tidied(values: Floats) -> Floats:

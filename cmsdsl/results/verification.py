@@ -11,7 +11,7 @@ from cmsdsl.base.labels import entry_text
 from cmsdsl.base.text import counted, number_text
 from cmsdsl.evaluate.evaluator import Evaluator
 from cmsdsl.evaluate.generators import extend, index_of
-from cmsdsl.evaluate.value_types import RowError
+from cmsdsl.evaluate.value_types import RowError, at_row
 from cmsdsl.index.frame import Frame
 from cmsdsl.instance.checks import why_false
 from cmsdsl.instance.constraints import ConstraintBlock
@@ -63,11 +63,26 @@ def _violations(evaluation: Evaluation, block: ConstraintBlock) -> list[Diagnost
         return []
     worst = int(np.argmax(amounts))
     entry = entry_text(block.declaration.name, evaluation.instance.key(block.space, int(rows[worst])))
-    amount = f" by {number_text(amounts[worst], 6)}" if 0 < amounts[worst] < np.inf else ""
+    has_amount = 0 < amounts[worst] < np.inf
+    amount = f" by {number_text(amounts[worst], 6)}" if has_amount else ""
     others = f" So are {counted(len(rows) - 1, 'more entry', 'more entries')}." if len(rows) > 1 else ""
-    cause = why_false(evaluator, condition, frame.narrowed(rows[[worst]]))
+    explain = _why_so_far if has_amount else why_false
+    cause = explain(evaluator, condition, frame.narrowed(rows[[worst]]))
     message = f"the constraint {entry} is violated{amount}{cause}.{others}"
     return [diagnostic("error", message, block.declaration.span)]
+
+
+def _why_so_far(evaluator: Evaluator, node: Expr, row: Frame) -> str:
+    """Quote the comparison that gives the shortfall: the nearest branch of an `or`, and the worst of an `and`."""
+    if isinstance(node, nodes.And | nodes.Or):
+        amounts = [_shortfall(evaluator, operand, row)[0] for operand in node.operands]
+        culprit = np.argmin(amounts) if isinstance(node, nodes.Or) else np.argmax(amounts)
+        return _why_so_far(evaluator, node.operands[culprit], row)
+    if isinstance(node, nodes.Reduction) and node.function == "all":
+        inner = extend(evaluator, row, node.clauses)
+        worst = inner.narrowed(np.argmax(_shortfall(evaluator, node.body, inner), keepdims=True))
+        return _why_so_far(evaluator, node.body, worst) + at_row(worst, 0, evaluator.label_table)
+    return why_false(evaluator, node, row)
 
 
 def _tolerances(evaluation: Evaluation, block: ConstraintBlock) -> Floats:

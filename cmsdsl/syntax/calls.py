@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from cmsdsl.base.errors import ModelError
 from cmsdsl.base.term_kinds import call_rule_of, term_functions
-from cmsdsl.base.text import counted, did_you_mean
+from cmsdsl.base.text import counted, did_you_mean, listed
 from cmsdsl.syntax import nodes
 from cmsdsl.syntax.program import Program
 
@@ -17,6 +17,13 @@ _DATA_FUNCTIONS = {
 
 _OTHER_WORDS = {"len": "size(S)", "card": "size(S)", "range": "1..n", "ln": "log(x)", "pow": "a ^ b"}
 """Functions of other languages, and how this one says the same."""
+
+_OTHER_REDUCTIONS = {
+    **dict.fromkeys(["count", "len", "card"], "sum(1 for i in Items where ...)"),
+    **dict.fromkeys(["mean", "avg", "average"], "sum(x[i] for i in Items) / size(Items)"),
+    "forall": "all(... for i in Items)",
+    "exists": "any(... for i in Items)",
+}
 
 
 def function_names() -> list[str]:
@@ -33,6 +40,22 @@ def check_argument_count(node: nodes.Call, program: Program) -> None:
         if least <= given and (most is None or given <= most):
             return
     raise ModelError(_misuse(node, program), node.span)
+
+
+def misused_generator(node: nodes.Reduction, program: Program) -> ModelError:
+    """The error for a `for` inside a function that takes none, or that does not exist."""
+    function = node.function
+    known = listed([f"`{name}`" for name in nodes.REDUCTIONS], most=len(nodes.REDUCTIONS))
+    if function in function_names():
+        message = f"`{function}` takes no `for`; only {known} do."
+    elif function in program.symbols:
+        message = f"`{function}` is a {program.symbols[function].keyword}, not a function. Only {known} take a `for`."
+    elif function in _OTHER_REDUCTIONS:
+        message = f"there is no function `{function}`. Write `{_OTHER_REDUCTIONS[function]}`."
+    else:
+        advice = did_you_mean(function, nodes.REDUCTIONS) or f" Those that take a `for` are {known}."
+        message = f"there is no function `{function}`.{advice}"
+    return ModelError(message, node.span)
 
 
 def _argument_counts(function: str) -> tuple[int, int | None] | None:
@@ -61,6 +84,9 @@ def _misuse(node: nodes.Call, program: Program) -> str:
         least, most = counts
         if most is None:
             return f"`{function}` takes at least {counted(least, 'argument')}."
+        if least < most:
+            joint = "or" if most == least + 1 else "to"
+            return f"`{function}` takes {least} {joint} {most} arguments."
         return f"`{function}` takes {counted(most, 'argument')}."
     if function in _OTHER_WORDS:
         return f"there is no function `{function}`. Write `{_OTHER_WORDS[function]}`."

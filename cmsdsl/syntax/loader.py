@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import os
 import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
-from cmsdsl.base.errors import ModelError, Source, Span
+from cmsdsl.base.errors import CmsError, ModelError, Source, Span, combined
 from cmsdsl.base.files import decode, normalised, read_bytes
 from cmsdsl.base.input_files import identity_of
 from cmsdsl.base.resource_limits import INCLUDE_DEPTH
@@ -19,14 +21,16 @@ from cmsdsl.syntax.program import Program
 def load_file(path: Path) -> Program:
     """Mistakes are collected in `errors`, so that the sound part can still be checked against data."""
     loader = _Loader()
-    loader.include(path, None, 0)
+    with loader.keeping_errors():
+        loader.include(path, None, 0)
     return check(loader.program)
 
 
 def load_text(text: str, name: str, folder: Path) -> Program:
     """Like `load_file`. Messages call the text `name`, and the paths in it are relative to `folder`."""
     loader = _Loader()
-    loader.add(Source(name, normalised(text)), folder, 0)
+    with loader.keeping_errors():
+        loader.add(Source(name, normalised(text)), folder, 0)
     return check(loader.program)
 
 
@@ -34,6 +38,14 @@ class _Loader:
     def __init__(self) -> None:
         self.program = Program()
         self.seen: set[object] = set()
+
+    @contextmanager
+    def keeping_errors(self) -> Iterator[None]:
+        """A mistake that ends the reading, such as a missing file, is reported with those found before it."""
+        try:
+            yield
+        except CmsError as error:
+            raise combined([*self.program.errors, error]) from None
 
     def include(self, path: Path, where: Span | None, depth: int) -> None:
         """Add a file, unless it has been added before. `where` is the statement that asks for it."""

@@ -21,6 +21,7 @@ _OTHER_KEYWORDS = frozenset(
     ]
 )
 BRACKETS = {"(": ")", "[": "]", "{": "}"}
+_COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")
 
 _GENERATOR = "`sum(x[i] for i in Items)`"
 _CONSTRAINT = "A constraint is written `constraint name: x + y <= 4`."
@@ -50,6 +51,7 @@ _HABITS = {
     r"\b(minimize|maximize)\s+\w+\s*:": "An objective is written `minimize cost = ...`, with `=`.",
     r"\b(constraint|check)\s+\w+(\[[^\]]*\])?\s*=(?!=)": "Write `:` after the name. " + _CONSTRAINT,
     r"\]\s*\[": "Several subscripts share one pair of brackets: `x[i, j]`.",
+    r"(?<=[0-9]),[0-9]{3}\b": "A number is written without thousands separators, and with a decimal point.",
     r"≤": "Write `<=`.",
     r"≥": "Write `>=`.",
     r"≠": "Write `!=`.",
@@ -142,6 +144,8 @@ def _advice(tokens: list[Token], position: int, expected: Collection[str], in_br
         return "Next to an operator, `if ... then ... else ...` needs parentheses."
     if token == "if":
         return "Filter with `where`, as in `for i in Items where d[i] > 0`; choose with `if c then a else b`."
+    if _chains_a_membership(token, before) and "AND" in expected:
+        return "`in` does not chain with a comparison. Use parentheses, as in `open == (i in S)`, or `and`."
     if token == ":" and in_brackets:
         return "Filter with `where`, and write a range as `1..n`."
     if token == "for" and "for" in before and in_brackets:
@@ -165,6 +169,13 @@ def _advice(tokens: list[Token], position: int, expected: Collection[str], in_br
     if follows_operand and starts_operand:
         return "An operator or a comma is missing before it. A product needs its `*`."
     return _expectation(before, expected)
+
+
+def _chains_a_membership(token: Token, before: list[Token]) -> bool:
+    """As in `open == i in S`, or in `i in S == open`."""
+    if token in ("in", "not"):
+        return any(word in _COMPARISONS for word in before)
+    return token in _COMPARISONS and "in" in before
 
 
 def _attribute_advice(token: Token) -> str:

@@ -14,7 +14,7 @@ from pathlib import Path
 import lark
 from lark import Lark, Token, Tree, UnexpectedToken
 
-from cmsdsl.base.errors import CmsError, ModelError, Source
+from cmsdsl.base.errors import CmsError, ModelError, Source, combined, diagnostic
 from cmsdsl.base.files import bundled
 from cmsdsl.base.resource_limits import NESTING
 from cmsdsl.syntax import nodes
@@ -28,19 +28,20 @@ def parse_statements(source: Source) -> tuple[list[nodes.Statement], list[CmsErr
     """The statements and the errors. One that is wrong leaves a `Broken` for each name that it meant to declare."""
     statements: list[nodes.Statement] = []
     errors: list[CmsError] = []
-    for tokens in _paragraphs(source):
+    for tokens in _paragraphs(source, errors):
         try:
             statements += map(TreeBuilder(source).build, _parse(source, tokens))
         except ModelError as error:
             errors.append(error)
             statements += _declared_names(source, tokens)
             if len(errors) == _MOST_ERRORS:
-                raise error from None
+                note = f"the rest of {source.name} was not read, after {_MOST_ERRORS} errors."
+                raise combined(errors, [diagnostic("note", note)]) from None
     return statements, errors
 
 
-def _paragraphs(source: Source) -> Iterator[list[Token]]:
-    """Split the tokens wherever a statement begins a line."""
+def _paragraphs(source: Source, errors: list[CmsError]) -> Iterator[list[Token]]:
+    """Split the tokens wherever a statement begins a line. If it gives up, it reports the `errors` so far too."""
     tokens: list[Token] = []
     open_brackets = 0
     prefixes = 0  # signs and `not`s in a row, which nest as brackets do
@@ -57,7 +58,8 @@ def _paragraphs(source: Source) -> Iterator[list[Token]]:
             open_brackets -= 1
         prefixes = prefixes + 1 if token.value in ("-", "+", "not") else 0
         if open_brackets + prefixes > deepest:  # refused now, before the rest is even read
-            raise ModelError(f"this is nested too deeply. {NESTING.advice()}", span_of(source, token))
+            too_deep = ModelError(f"this is nested too deeply. {NESTING.advice()}", span_of(source, token))
+            raise combined([*errors, too_deep])
     if tokens:
         yield tokens
 

@@ -7,7 +7,7 @@ A home is the named set that the component runs over, or None: `Plants * 1..3` h
 from __future__ import annotations
 
 from cmsdsl.base.errors import ModelError, diagnostic
-from cmsdsl.base.text import counted, did_you_mean, listed
+from cmsdsl.base.text import counted, did_you_mean
 from cmsdsl.syntax import calls, nodes
 from cmsdsl.syntax.nodes import Clause, Declaration, Expr, Reference, bare_name
 from cmsdsl.syntax.program import UNNAMED, Homes, Program, Signature
@@ -163,8 +163,7 @@ class ShapeChecker:
                 self._call(node, bound)
             case nodes.Reduction():
                 if node.function not in nodes.REDUCTIONS:
-                    known = listed([f"`{name}`" for name in nodes.REDUCTIONS])
-                    raise ModelError(f"`{node.function}` takes no `for`; only {known} do.", node.span)
+                    raise calls.misused_generator(node, self.program)
                 self._value(node.body, self._clauses(node.clauses, bound))
             case nodes.Membership(operands=(key, members)):
                 self._member(key, members, bound)
@@ -239,6 +238,7 @@ class ShapeChecker:
         if look_swapped(node, signature, bound, self.program):
             declared = signature.declared_as(node.name)
             message = f"the subscripts of `{node.span.brief()}` look swapped: it is declared as `{declared}`."
+            message += " If this order is meant, put each of the two names in parentheses."
             self.program.warnings.append(diagnostic("warning", message, node.span))
         if not isinstance(target, nodes.SetDeclaration):
             return None

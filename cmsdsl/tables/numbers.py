@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 import decimal
 import numbers
 import re
@@ -21,6 +22,10 @@ _WORDS |= {sign + word: float(sign + "inf") for sign in ("", "+", "-") for word 
 
 # Also the no-break, narrow and thin spaces and the apostrophes that spreadsheets group digits with.
 _GROUPERS = " \u00a0\u202f\u2009'\u2019"
+
+
+class NotANumberError(CellError):
+    """The cell holds something that could be a label, such as a word or a date."""
 
 
 def _number_pattern(mark: str, thousands: str) -> re.Pattern[str]:
@@ -178,4 +183,5 @@ def _number(cell: object, row: int, mark_for: Callable[[int, str], str]) -> floa
         raise DurationError(row, f"`{cell}` is a duration, and nothing says in which unit to count it")
     if is_error_text(cell):
         raise CellError(row, f"expected a number, not a formula that shows an error ({str(cell).strip()})")
-    raise CellError(row, f"expected a number, not {described(cell)}")
+    kind = NotANumberError if isinstance(cell, str | datetime.date | np.datetime64) else CellError
+    raise kind(row, f"expected a number, not {described(cell)}")

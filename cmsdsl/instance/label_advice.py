@@ -1,0 +1,18 @@
+"""What to say when the data gives a text for a param that takes numbers."""
+
+from __future__ import annotations
+
+from cmsdsl.base.labels import label_from_text
+from cmsdsl.instance.givens import Givens
+from cmsdsl.syntax import nodes
+
+
+def advice_on_text(givens: Givens, declaration: nodes.Declaration, cell: object) -> str:
+    """A sentence to append, with its leading space. It names a set that has the text as a member, if one is known."""
+    if not isinstance(declaration, nodes.Param):
+        return ""
+    head = givens.program.signatures[declaration].declared_as(declaration.name)
+    holders = givens.sets_with(label_from_text(cell)) if isinstance(cell, str) else []
+    if holders:
+        return f" If its values are labels, say of which set: `param {head} in {holders[0]}`."
+    return f" If its values are labels, say of which set: `param {head} in S`, with a `set S`."
