@@ -11,11 +11,7 @@ import numpy as np
 
 from cmsdsl.base.affine import Affine
 from cmsdsl.base.arrays import Bools, Floats, Ints, count_up, is_uniform
-from cmsdsl.base.errors import diagnostic
-from cmsdsl.base.labels import quoted
-from cmsdsl.base.text import nearest
 from cmsdsl.evaluate import cases, sameness, sets
-from cmsdsl.evaluate.lookup import MOST_SUGGESTIONS
 from cmsdsl.evaluate.value_types import Cases, Failure, Member, Quotient, RowError, Value, as_affine, take
 from cmsdsl.index.frame import Frame
 from cmsdsl.index.label_codes import Labels
@@ -110,7 +106,6 @@ def compare_values(
     has_labels, has_variables = (any(isinstance(v, kind) for v in values) for kind in (Labels, Affine))
     if operator in ("==", "!=") and has_labels and not has_variables and _are_exact(evaluator, node, values):
         first, second = (evaluator.as_labels(value, side) for value, side in zip(values, sides, strict=True))
-        _warn_of_misspelling(evaluator, sides, (first, second))
         equal: Bools = first.codes == second.codes if first.axis is second.axis else first.ids == second.ids
         return equal if operator == "==" else ~equal
     if operator in ("==", "!=") and isinstance(left, Labels) and isinstance(right, Labels):
@@ -140,8 +135,6 @@ def _compare_by_cases(
         same = sameness.are_same(evaluator, left, right, node, frame)
     elif operator in ("==", "!=") and isinstance(picked, Member):
         labels = evaluator.as_labels(other, sides[is_on_the_left])
-        members = Labels(np.zeros(frame.size, dtype=np.int32), picked.axis)
-        _warn_of_misspelling(evaluator, sides, (members, labels) if is_on_the_left else (labels, members))
         same = sameness.is_label(evaluator, picked, labels, node, frame)
     else:
         own = cases.as_cases(evaluator, picked, node, frame)
@@ -189,21 +182,6 @@ def compare_to_zero(evaluator: Evaluator, excess: Affine, operator: str, node: E
         sides = [terms.at_most_zero(side, node, frame) for side in (excess, -excess)]
         holds = terms.extremum_of("and", sides, node, frame)
     return holds if operator in ("<=", ">=", "==") else 1.0 - holds
-
-
-def _warn_of_misspelling(evaluator: Evaluator, sides: tuple[Expr, ...], values: tuple[Labels, Labels]) -> None:
-    for side, literal, other in zip(sides, values, values[::-1], strict=True):
-        if not isinstance(side, nodes.Text) or other.axis is None or not len(literal) or side in evaluator.warnings:
-            continue
-        if len(other.axis) > 1 and other.axis.locate(literal.ids[:1])[0] < 0:
-            texts = [
-                label
-                for label in evaluator.label_table.labels(other.axis.ids[:MOST_SUGGESTIONS])
-                if isinstance(label, str)
-            ]
-            if close := nearest(str(side.label), texts, cutoff=0.75):
-                message = f"nothing here can equal {quoted(side.label)}. Did you mean {quoted(close)}?"
-                evaluator.warnings[side] = diagnostic("warning", message, side.span)
 
 
 def is_member(evaluator: Evaluator, node: nodes.Membership, frame: Frame) -> Value:

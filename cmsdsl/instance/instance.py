@@ -31,6 +31,7 @@ from cmsdsl.syntax.nodes import Declaration
 from cmsdsl.syntax.program import Program
 from cmsdsl.tables.decimals import NumberReader
 from cmsdsl.tables.sources import DataSource
+from cmsdsl.traps.inspection import warnings_of_slips
 
 
 class Instance:
@@ -62,6 +63,7 @@ class Instance:
         self._evaluate_declarations()
         self.diagnostics += remarks_on_unused_data(program, self.binding, self._overrides.whole)
         self.diagnostics += [*self.givens.warnings, *self.evaluator.warnings.values()]
+        self.diagnostics += warnings_of_slips(program, self.label_table, self.values, seed)
         self._let_go_of_data()
 
     # The steps of building it

@@ -40,8 +40,8 @@ constraint need: lot >= 10
         ("var x in Sizes  param d[s in Sizes, u in Sizes where s == u] = s  maximize o = d[x, x]", 3),
         ("var x in Cells  minimize o = ord(x) + (rent[prev(x)] ?? 9)", 3),
         (
-            "var x in Sizes  var q[Sizes] >= 0, <= 5  constraint c: q[x] >= 4  minimize o = sum(s * q[s] for s in Sizes)",
-            4,
+            "var x in Sizes  var q[Sizes] >= 0, <= 5  constraint c: q[x] >= 4  minimize o = q[1] + 3 * x",
+            6,
         ),
         ('var x in Sizes  var y[Sizes] in Cells  constraint c: y[x] == "east"  minimize o = rent[y[1]] + 2 * x', 5),
         ("var x" + THREE.format("integer >= 0, <= 1000000"), 3),
