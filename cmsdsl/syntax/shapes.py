@@ -238,7 +238,7 @@ class ShapeChecker:
         if look_swapped(node, signature, bound, self.program):
             declared = signature.declared_as(node.name)
             message = f"the subscripts of `{node.span.brief()}` look swapped: it is declared as `{declared}`."
-            message += " If this order is meant, put each of the two names in parentheses."
+            message += " If this order is meant, put one of the index names in parentheses."
             self.program.warnings.append(diagnostic("warning", message, node.span))
         if not isinstance(target, nodes.SetDeclaration):
             return None

@@ -23,10 +23,10 @@ def look_swapped(node: Reference, signature: Signature, bound: Mapping[str, Expr
 
 
 def _home_of(subscript: Expr, bound: Mapping[str, Expr | None]) -> Expr | None:
-    if subscript.parenthesised and not subscript.children():  # `x[(b), a]` says that the order is meant
-        return None
     if isinstance(subscript, nodes.Sum):  # a lag such as `t - 1` stays in its set
         subscript = subscript.operands[0]
+    if subscript.parenthesised:  # `x[(b), a]` says that the order is meant
+        return None
     return bound.get(bare_name(subscript) or "")
 
 

@@ -57,6 +57,13 @@ class Domain:
             domain = domain.parent
         return domain
 
+    def is_part_of(self, other: Domain) -> bool:
+        """Whether the declarations alone show that."""
+        domain: Domain | None = self
+        while domain is not None and domain is not other:
+            domain = domain.parent
+        return domain is other
+
     @property
     def has_texts(self) -> bool:
         return self.axis.extent[1] >= LARGEST_NUMBER
@@ -244,6 +251,8 @@ def literal_label(node: Expr) -> Label | None:
         return node.label
     if isinstance(node, nodes.Number) and node.value.is_integer():
         return int(node.value)
+    if isinstance(node, nodes.Negative) and isinstance(number := literal_label(node.operands[0]), int):
+        return -number
     return None
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 
-from cmsdsl.base.errors import Diagnostic, ModelError, Source, diagnostic
+from cmsdsl.base.errors import CmsError, Diagnostic, Source, diagnostic
 from cmsdsl.evaluate.value_types import Columns, Indexed, RowError
 from cmsdsl.index.label_codes import LabelTable
 from cmsdsl.syntax.nodes import Declaration
@@ -51,7 +51,7 @@ def _against_the_data(declaration: Declaration, domains: Domains, strangers: Str
     meetings = list(MeetingFinder(domains).meetings_in(declaration))
     for meeting in meetings:
         # What cannot be evaluated is reported when the model is, if it is ever reached.
-        with suppress(NoValueError, RowError, ModelError):
+        with suppress(NoValueError, RowError, CmsError):
             swaps = list(swap_slips(meeting, meetings, domains))
             yield from swaps
             if not swaps:

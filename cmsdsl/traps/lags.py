@@ -21,7 +21,7 @@ from cmsdsl.syntax import nodes
 from cmsdsl.syntax.nodes import Expr, bare_name
 from cmsdsl.traps.domains import Domain, NoValueError, Scope
 from cmsdsl.traps.meetings import Meeting, Way
-from cmsdsl.traps.slips import Slip, is_marked_as_meant
+from cmsdsl.traps.slips import Slip, is_marked_as_meant, marked_as_meant
 
 _MOST_ROWS = 100_000
 """How many values of a lag are tried."""
@@ -70,6 +70,9 @@ def lag_slips(meeting: Meeting, evaluator: Evaluator) -> Iterator[Slip]:
 
 
 def _has_gaps(domain: Domain) -> bool:
+    is_computed = any(isinstance(node, nodes.Chain | nodes.Call) for node in domain.written)
+    if is_computed and not domain.name:  # its axis lacks a member such as the `2 * 3` of `{5, 2 * 3, 7}`
+        return False
     low, high = domain.axis.extent
     return not domain.has_texts and high - low >= len(domain.axis)
 
@@ -162,23 +165,19 @@ def _message(lag: Lag, start: int, end: int, offered: Domain) -> str:
     ids = offered.axis.ids
     below, above = ids[ids < end].max(), ids[ids > end].min()
     function, word = ("prev", "before") if end < start else ("next", "after")
-    text = lag.node.span.brief()
+    text, marked = lag.node.span.brief(), _with_its_offset_marked(lag)
     members = f"the members {below} and {above}" + (f" of `{offered.name}`" if offered.name else "")
     step = f"{function}({lag.name}, {offered.name or 'S'})"
     return (
         f"`{text}` is {end} at {lag.name} = {start}, which falls between {members} and so finds nothing. "
-        f"For the member {word} {lag.name}, write `{step}`. If the gap is meant, write `{_marked_as_meant(lag)}`."
+        f"For the member {word} {lag.name}, write `{step}`. If the gap is meant, write `{marked}`."
     )
 
 
-def _marked_as_meant(lag: Lag) -> str:
-    """`t - (1)`. An offset that is a formula may need its parentheses, so they would say nothing."""
+def _with_its_offset_marked(lag: Lag) -> str:
+    """Such as `t - (1)`."""
     terms = [f"{sign} {operand.span.brief()}" for sign, operand in [("+", lag.node.operands[0]), *lag.node.links()]]
-    offset = lag.offsets[-1]
-    if isinstance(offset, nodes.Number | nodes.Reference):
-        position = lag.node.operands.index(offset)
-        terms[position] = f"{terms[position][0]} ({offset.span.brief()})"
-    else:
-        terms.append("+ (0)")
+    position = lag.node.operands.index(lag.offsets[-1])
+    terms[position] = f"{terms[position][0]} {marked_as_meant(lag.offsets[-1])}"
     text = " ".join(terms).removeprefix("+ ")
     return f"({text})" if lag.node.parenthesised else text

@@ -108,6 +108,8 @@ def _is_mistyped_word(one: str, other: str) -> bool:
     length = max(len(one), len(other))
     if length < _SHORTEST_WORD:
         return length == 3 and sorted(one) == sorted(other) and _within_edits(one, other, 1)
+    if length <= _SHORTEST_WORD + 1 and one[1:] == other[1:]:  # as in fifo and lifo: few get a first letter wrong
+        return False
     has_the_same_letters = set(one) == set(other) and length > _SHORTEST_WORD + 1
     return _within_edits(one, other, 2 if has_the_same_letters or length >= _LONG_WORD else 1)
 

@@ -127,7 +127,7 @@ def _commas(node: nodes.Operation) -> Iterator[tuple[Sequence[Expr], str]]:
     layout_suggests_it = bool(runs) and _has_doubtful_layout(node, [run for run, _ in runs])
     for run, number in runs:
         has_padded_group = any(map(has_leading_zero, run[1:])) and not has_leading_zero(run[0])
-        is_plausible = isinstance(node, nodes.Call) or "." not in number  # a label is never a fraction
+        is_plausible = isinstance(node, nodes.Call) or "." not in number or len(runs) > 1  # `{3,1, 2}` is just untidy
         if has_padded_group or (layout_suggests_it and is_plausible):
             apart = ", ".join(number_text(float(part.span.text), 16) for part in run)
             reading = f"`{stretch(run[0], run[-1]).text}` is read as {len(run)} separate numbers."

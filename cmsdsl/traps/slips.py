@@ -8,6 +8,8 @@ from cmsdsl.base.errors import Span
 from cmsdsl.syntax import nodes
 from cmsdsl.syntax.nodes import Expr
 
+_ATOMS = nodes.Reference | nodes.Number | nodes.Text | nodes.Call | nodes.SetLiteral | nodes.Generated
+
 
 class Slip(NamedTuple):
     """A place, and the warning for it."""
@@ -39,5 +41,14 @@ def is_numeral(node: Expr) -> bool:
 
 
 def is_marked_as_meant(node: Expr) -> bool:
-    """Parentheses around a lone name or literal can have no other purpose."""
-    return node.parenthesised and isinstance(node, nodes.Reference | nodes.Number | nodes.Text | nodes.SetLiteral)
+    """Whether it has parentheses that can have no other purpose: one pair around an atom, or two around a formula."""
+    if not node.parenthesised or isinstance(node, _ATOMS):
+        return node.parenthesised
+    opening = node.span.source.text[node.span.start : node.children()[0].span.start]
+    return opening.count("(") > 1
+
+
+def marked_as_meant(node: Expr) -> str:
+    """Its text with such parentheses."""
+    text = node.span.brief()
+    return f"({text})" if node.parenthesised or isinstance(node, _ATOMS) else f"(({text}))"

@@ -13,7 +13,7 @@ from cmsdsl.traps.domains import Domain, Domains, literal_label
 from cmsdsl.traps.likeness import LookAlikes
 from cmsdsl.traps.meetings import Meeting, Way
 from cmsdsl.traps.numerals import as_one_number, has_leading_zero, runs_of_numerals
-from cmsdsl.traps.slips import Slip, is_marked_as_meant, is_numeral, stretch
+from cmsdsl.traps.slips import Slip, is_marked_as_meant, is_numeral, marked_as_meant, stretch
 
 _MOST_STRANGERS = 100
 """How many labels of one meeting are searched for. A list with more strangers than that is about something else."""
@@ -25,6 +25,9 @@ class StrangerCheck:
     def __init__(self, domains: Domains) -> None:
         self.domains = domains
         self.table = domains.table
+        self._indexing = {domain.root.name for index in domains.of_indices.values() for domain in index if domain} - {
+            None
+        }
         self._look_alikes: dict[Domain, LookAlikes] = {}
 
     def slips(self, meeting: Meeting) -> Iterator[Slip]:
@@ -33,18 +36,19 @@ class StrangerCheck:
                 continue
             if is_marked_as_meant(item) or (meeting.way is not Way.SUBSCRIPT and is_marked_as_meant(meeting.target)):
                 continue
-            # Of two sides, the one that picks from the other is the one to doubt: it is written out, or is smaller.
-            can_be_turned = meeting.way in (Way.MEMBERSHIP, Way.SET_OPERATION)
-            if self._picks_from(sought, offered) or not (can_be_turned or meeting.way is Way.EQUALITY):
+            is_a_key = meeting.way in (Way.SLICE, Way.SUBSCRIPT)
+            if is_a_key or self._authority(sought, item) < self._authority(offered, meeting.target):
                 yield from self._among(sought, offered, item)
-            elif can_be_turned:
+            elif meeting.way is not Way.EQUALITY:  # which is met from both sides anyway
                 yield from self._among(offered, sought, meeting.target)
 
-    def _picks_from(self, one: Domain, other: Domain) -> bool:
-        is_inline, other_is_inline = (bool(side.written) and not side.name for side in (one, other))
-        if is_inline != other_is_inline:
-            return is_inline
-        return _count(one) <= _count(other)
+    def _authority(self, side: Domain, use: Expr) -> tuple[bool, bool, int, int]:
+        """Of two sides that disagree, the one with less of this is doubted.
+
+        That is a literal, or else a set that indexes nothing, or else the smaller one, or else the later one.
+        """
+        size = max(len(side.root.axis), sum(isinstance(node, nodes.Text) for node in side.written))
+        return not nodes.is_literal(use), side.root.name in self._indexing, size, -use.span.start
 
     def _among(self, picker: Domain, members: Domain, use: Expr) -> Iterator[Slip]:
         if not picker.written:
@@ -85,7 +89,7 @@ class StrangerCheck:
                 text = use.span.brief()
                 message = (
                     f"`{text}` has {quoted(label)}, which nothing here can equal. Did you mean {quoted(meant)}? "
-                    f"If they are two labels, put it in parentheses: `({text})`."
+                    f"If they are two labels, put it in parentheses: `{marked_as_meant(use)}`."
                 )
                 yield Slip(use.span, message)
                 return
@@ -130,8 +134,3 @@ class StrangerCheck:
                 span = stretch(run[0], run[-1])
                 reading = f"`{span.text}` is read as {len(run)} separate numbers."
                 yield Slip(span, f"{reading} If that is meant, write `{apart}`. For one number, write `{number}`.")
-
-
-def _count(domain: Domain) -> int:
-    """A text that only a literal mentions has no id yet, and so is not on the axis."""
-    return max(len(domain.root.axis), sum(isinstance(node, nodes.Text) for node in domain.written))

@@ -9,7 +9,7 @@ from cmsdsl.syntax.nodes import bare_name
 from cmsdsl.traps.domains import Domain, Domains
 from cmsdsl.traps.lags import lag_of
 from cmsdsl.traps.meetings import Meeting, Way
-from cmsdsl.traps.slips import Slip, is_marked_as_meant, stretch
+from cmsdsl.traps.slips import Slip, is_marked_as_meant, marked_as_meant, stretch
 
 
 def swap_slips(meeting: Meeting, neighbours: Sequence[Meeting], domains: Domains) -> Iterator[Slip]:
@@ -45,10 +45,12 @@ def _is_at_home(domain: Domain | None, offered: Domain | None) -> bool:
 
 def _belongs_at(meeting: Meeting, domain: Domain, position: int, place: int, neighbours: Sequence[Meeting]) -> bool:
     here, there = meeting.offered[position], meeting.offered[place]
-    if here is None or there is None or domain is here or here is there:
+    if here is None or there is None or here is there or domain.is_part_of(here):
         return False
     is_named_for_there = domain.name is not None and domain.root is there.root and here.root is not there.root
     if not here.overlaps(there):
+        if here.is_of_tuples and _is_also_used_at(meeting, position, place, neighbours):
+            return False
         return not domain.overlaps(here) and (is_named_for_there or domain.overlaps(there))
     # Components that share labels are of one kind, as the ends of arcs are. But two sets may just both count from 1.
     if not (is_named_for_there and here.name and _count_alike(here.root, there.root)):
@@ -62,7 +64,7 @@ def _count_alike(one: Domain, other: Domain) -> bool:
 
 
 def _is_also_used_at(meeting: Meeting, position: int, place: int, neighbours: Sequence[Meeting]) -> bool:
-    """Whoever writes both `(i, j)` and `(j, i)` of a square table means both."""
+    """Whoever writes both `(i, j)` and `(j, i)` of a square table, or of a plain list of arcs, means both."""
     name, target = bare_name(meeting.items[position]), _name_of(meeting)
     binder = meeting.scope.clauses.get(name or "")
     if binder and binder.pattern is not meeting.items and bare_name(binder.members) == target:
@@ -84,13 +86,15 @@ def _slip(meeting: Meeting, moves: dict[int, int]) -> Slip:
     if meeting.way is Way.SET_OPERATION:
         text = first.span.brief()
         reading = f"the components of `{text}` look swapped: its component {position + 1} {fits}."
-        return Slip(first.span, f"{reading} Put them in that order or, if this one is meant, write `({text})`.")
+        return Slip(
+            first.span, f"{reading} Put them in that order or, if this one is meant, write `{marked_as_meant(first)}`."
+        )
 
     texts = [item.span.brief() for item in meeting.items]
     staying = iter(text for n, text in enumerate(texts) if n not in moves)
     arriving = {to: texts[origin] for origin, to in moves.items()}
     mended = [arriving.get(n) or next(staying) for n in range(len(texts))]
-    marked = [*texts[:position], f"({texts[position]})", *texts[position + 1 :]]
+    marked = [*texts[:position], marked_as_meant(first), *texts[position + 1 :]]
     is_subscript = meeting.way is Way.SUBSCRIPT
     opening, closing = (f"{_name_of(meeting)}[", "]") if is_subscript else ("(", ")")
     written, other, kept = (opening + ", ".join(items) + closing for items in (texts, mended, marked))

@@ -91,11 +91,13 @@ OFFERS = [
         '("Steel")',
     ),
     ('param best = "Steel"  let a = sum(p == best for p in Parts)', '"Steel"', '("Steel")'),
+    ('param mode = "fast"  let a = mode == "Fast"', '"Fast"', '("Fast")'),
+    ('set Many = {"Wood", "tin", "zinc", "lead"}  let a = size(Parts except Many)', '"Wood"', '("Wood")'),
     ("let a[t in Years] = stock[t - 1] ?? 0", "t - 1", "prev(t, Years)", "t - (1)"),
     ("let a[t in Years] = stock[1 + t] ?? 0", "1 + t", "next(t, Years)", "(1) + t"),
     ("let a[t in Years] = stock[t - n] ?? 0", "t - n", "t - (n)"),
     ("let a[p in Parts, t in Years] = stock[t - lead[p]] ?? 0", "t - lead[p]", "t - (lead[p])"),
-    ("let a[t in Years] = stock[t - 2 * 2] ?? 0", "t - 2 * 2", "t - 2 * 2 + (0)"),
+    ("let a[t in Years] = stock[t - 2 * 2] ?? 0", "t - 2 * 2", "t - ((2 * 2))"),
     ("let a[w in Weeks] = load[w - 1] ?? 0", "w - 1", "prev(w, Weeks)", "w - (1)"),
     (count("t in Years where t - 1 in Years"), "t - 1", "t - (1)"),
     (count("t in Years where (t + 1) not in Years"), "(t + 1)", "(t + (1))"),
@@ -128,6 +130,7 @@ SWAPS = [
     (count('("M1", p) in Routes'), '("M1", p)', '(p, "M1")', '(("M1"), p)'),
     (count("q in Parts, (made_on[q], p) in Routes"), "(made_on[q], p)", "(p, made_on[q])", "((made_on[q]), p)"),
     (count("t in T, (p, t, m) in Visits"), "(p, t, m)", "(p, m, t)", "(p, (t), m)"),
+    (count("t in T, (p, t - 1, m) in Visits"), "(p, t - 1, m)", "(p, m, t - 1)", "(p, ((t - 1)), m)"),
     (count("t in T, p in Parts, (t, p, m) in Visits"), "(t, p, m)", "(p, m, t)", "((t), p, m)"),
     ("let a[p in Parts, m in Machines] = loose[m, p] ?? 0", "loose[m, p]", "loose[p, m]", "loose[(m), p]"),
 ]
@@ -183,6 +186,10 @@ def test_other_slips(statement, words, quiet):
         'set Known = {"steel", "steal"}  let a = "steal" in Parts',
         f"let a[i in Nodes] = {count('(i, j) in Arcs')} - {count('(j, i) in Arcs')}",
         count('(i, "s") in Arcs'),
+        'param policy = "fifo"  let a = policy == "lifo"',
+        "size({3,1, 2})",
+        "let a[t in {5, 7}] = t + 1 in {5, 2 * 3, 7}",
+        f'set B = {{("s", "t")}}  let a[i in {{"s"}}] = {count("(i, j) in B")} - {count("(j, i) in B")}',
         count("k in Tools, (j, k) in Needs"),
         "set A = 1..3  set B = 1..3  set P within A * B = {(1, 2)}  let a = sum((j, i) in P for (i, j) in P)",
         "set F = {1, 2}  set To = {2, 3}  set L within F * To = {(2, 3)}  let a = sum(1 for k in To, (k, j) in L)",
@@ -201,6 +208,10 @@ def test_other_slips(statement, words, quiet):
 )
 def test_what_is_honest_gets_no_warning(statement):
     assert warnings_of(statement) == []
+
+
+def test_decimal_commas_in_a_set():
+    assert ["`0.5`" in warning.message for warning in warnings_of("set S = {0,5, 1,5}")] == [True, False]
 
 
 def test_labels_from_the_data_are_judged_too():
