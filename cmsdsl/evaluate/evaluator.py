@@ -11,7 +11,6 @@ import numpy as np
 from cmsdsl.base import arrays, tolerances
 from cmsdsl.base.affine import Affine
 from cmsdsl.base.arrays import Bools, Floats, Ints
-from cmsdsl.base.errors import Diagnostic
 from cmsdsl.base.labels import Label, quoted
 from cmsdsl.base.text import number_text
 from cmsdsl.evaluate import arithmetic, branches, cases, conditions, functions, lookup, reductions, variable_keys
@@ -67,7 +66,6 @@ class Evaluator:
         self._terms = terms
         self.noise = noise
         self.fixed_sets: dict[Expr, SetValue] = {}
-        self.warnings: dict[Expr, Diagnostic] = {}
         self._assumed: dict[Expr, tuple[Labels, Frame]] = {}
 
     def terms(self, node: Expr) -> TermStore:

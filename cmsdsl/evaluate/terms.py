@@ -10,7 +10,7 @@ import numpy as np
 from cmsdsl.base.affine import Affine
 from cmsdsl.base.arrays import Bools, Ints, any_by, count_up, stable_order
 from cmsdsl.base.term_kinds import TERM_KINDS, FlagRule, TermKind
-from cmsdsl.evaluate.domains import Domains
+from cmsdsl.evaluate.declared_values import Domains
 from cmsdsl.evaluate.term_hashes import HashIndex, entry_hashes
 from cmsdsl.evaluate.value_types import Failure, RowError
 from cmsdsl.index.frame import Frame

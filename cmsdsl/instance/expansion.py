@@ -83,7 +83,6 @@ def expand(instance: Instance) -> Expansion:
                 expansion.constraints.append(expand_constraint(evaluator, entry))
             elif isinstance(entry, nodes.Objective):
                 expansion.goals.append(_goal(evaluator, entry))
-    instance.diagnostics += evaluator.warnings.values()
     return expansion
 
 

@@ -62,7 +62,7 @@ class Instance:
         self._note_default_data(sources)
         self._evaluate_declarations()
         self.diagnostics += remarks_on_unused_data(program, self.binding, self._overrides.whole)
-        self.diagnostics += [*self.givens.warnings, *self.evaluator.warnings.values()]
+        self.diagnostics += self.givens.warnings
         self.diagnostics += warnings_of_slips(program, self.label_table, self.values, seed)
         self._let_go_of_data()
 

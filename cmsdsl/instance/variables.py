@@ -13,7 +13,7 @@ from cmsdsl.base.errors import ModelError
 from cmsdsl.base.resource_limits import check_size
 from cmsdsl.evaluate import sets
 from cmsdsl.evaluate.cases import holds_texts
-from cmsdsl.evaluate.domains import Domains, ListedValues
+from cmsdsl.evaluate.declared_values import Domains, ListedValues
 from cmsdsl.evaluate.evaluator import Evaluator
 from cmsdsl.evaluate.generators import index_of
 from cmsdsl.evaluate.value_types import Columns, Failure, RowError

@@ -8,7 +8,7 @@ import pytest
 import cmsdsl
 from cmsdsl.base.affine import Affine
 from cmsdsl.base.term_kinds import TERM_KINDS, CallRule, TermKind
-from cmsdsl.evaluate.domains import Domains
+from cmsdsl.evaluate.declared_values import Domains
 from cmsdsl.evaluate.terms import TermStore
 from cmsdsl.index.frame import Frame
 from cmsdsl.linearize.explanation import explain
