@@ -13,6 +13,8 @@ from cmsdsl.base.affine import Affine
 from cmsdsl.base.arrays import Bools, Floats, Ints, any_by, sum_by
 
 DECLARED = -1
+_FROM_A_TERM = 2**30
+"""A reason past every row."""
 
 _LARGEST_DERIVED = 1e15
 _DWARFS = 1 - 1e-6
@@ -88,6 +90,12 @@ def propagate(box: Box, blocks: Sequence[Affine], through_terms: Callable[[], No
         is_patient = round_number < 2 or work < _MOST_WORK
         if not changed.any() or not is_patient or (round_number >= _ROUNDS_TO_TIGHTEN and not became_finite.any()):
             return
+
+
+def tighten_from_term(box: Box, block: Affine) -> None:
+    """One round of `propagate`, with rows that a term implies for as long as its bounds are what they are now."""
+    rows, columns, coefficients = block.net()
+    _tighten(box, rows, columns.astype(np.intp), coefficients, block.constant, _FROM_A_TERM)
 
 
 def room_beside_others(rows: Ints, terms: Floats, constants: Floats) -> tuple[Floats, Floats]:

@@ -14,6 +14,9 @@ import numpy as np
 
 from cmsdsl.base.arrays import Floats
 
+CURVE = "piecewise"
+"""The one term whose arguments are not all values: after the first come points. So it has no `CallRule`."""
+
 
 class FlagRule(Enum):
     """When a term is known to be 0 or 1, so that it may stand as a condition."""
@@ -32,6 +35,8 @@ class SizeRule(Enum):
     """The sizes of its two arguments are multiplied."""
     UNRELATED = auto()
     """The arguments say nothing of it, as in `x <= 1000`. Its size is taken to be 1."""
+    ALONG_A_CURVE = auto()
+    """The size of the values that its curve takes, over the size of its first argument."""
 
 
 @dataclass(frozen=True)
@@ -118,6 +123,7 @@ TERM_KINDS = {
             is_whole=True,
             pick=PickRule(never_picked=np.inf, without_arguments=1.0),
         ),
+        TermKind(CURVE, is_symmetric=False, size=SizeRule.ALONG_A_CURVE),
         TermKind("product", is_symmetric=True, size=SizeRule.PRODUCT),
         # It is 1 where its one argument is at most 0.
         TermKind("comparison", is_symmetric=True, flag=FlagRule.ALWAYS, is_whole=True, size=SizeRule.UNRELATED),

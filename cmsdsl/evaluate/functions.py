@@ -8,9 +8,9 @@ import numpy as np
 
 from cmsdsl.base.affine import Affine
 from cmsdsl.base.arrays import Floats
-from cmsdsl.base.term_kinds import CallRule, call_rule_of
+from cmsdsl.base.term_kinds import CURVE, CallRule, call_rule_of
 from cmsdsl.base.text import number_text
-from cmsdsl.evaluate import all_different, draws, positions
+from cmsdsl.evaluate import all_different, curve_values, draws, positions
 from cmsdsl.evaluate.value_types import Failure, NotLinearError, RowError, Value, as_affine
 from cmsdsl.index.frame import Frame
 from cmsdsl.syntax import nodes
@@ -28,6 +28,8 @@ def call(evaluator: Evaluator, node: nodes.Call, frame: Frame) -> Value:
         return positions.call(evaluator, node, frame)
     if node.function == nodes.ALL_DIFFERENT:
         return all_different.evaluate(evaluator, node, frame)
+    if node.function == CURVE:
+        return curve_values.curve(evaluator, node, frame)
     arguments = [evaluator.numeric(operand, frame) for operand in node.operands]
     data = [argument for argument in arguments if not isinstance(argument, Affine)]
     rule = call_rule_of(node.function)

@@ -81,6 +81,10 @@ class TermStore:
         owners = np.repeat(count_up(frame.size), count)
         return self._add(kind, Affine.stack(arguments).take(by_entry), owners, node, frame)
 
+    def apply_to_owned(self, kind: str, arguments: Affine, owners: Ints, node: Expr, frame: Frame) -> Affine:
+        """`apply` where rows differ in their number of arguments. `owners` gives the row of each, and ascends."""
+        return self._add(kind, arguments, owners, node, frame)
+
     def extremum(self, kind: str, arguments: Affine, owners: Ints, node: Expr, frame: Frame) -> Affine:
         """The largest or smallest of the arguments that each row owns. With none, `and` is 1 and the others are 0."""
         pick = TERM_KINDS[kind].pick

@@ -9,6 +9,7 @@ import numpy as np
 
 from cmsdsl.base.affine import Affine
 from cmsdsl.base.arrays import Bools, Floats, max_by
+from cmsdsl.base.curve_pieces import CurvePieces, is_first_of_owner, unpacked
 from cmsdsl.base.sizes import finite_size, typical_sizes
 from cmsdsl.base.term_kinds import TERM_KINDS, FlagRule, SizeRule
 from cmsdsl.evaluate.terms import TermBlock, TermStore
@@ -50,6 +51,8 @@ class VariableSizes:
                 sizes[block.columns] = max_by(block.owners, parts, len(block.columns))
             elif kind.size is SizeRule.PRODUCT:
                 sizes[block.columns] = parts[::2] * parts[1::2]
+            elif kind.size is SizeRule.ALONG_A_CURVE:
+                sizes[block.columns] = _curve_sizes(block, parts)
         return sizes
 
     @cached_property
@@ -89,4 +92,15 @@ def _rows_of_term(block: TermBlock, rule: SizeRule) -> list[Affine]:
         return [block.arguments - Affine.of_columns(block.columns[block.owners])]
     if rule is SizeRule.UNRELATED:
         return [block.arguments]
+    if rule is SizeRule.ALONG_A_CURVE:  # a jump is judged like a comparison with its x
+        argument, points = unpacked(block.arguments, block.owners)
+        jumps = points.only(points.ends_a_jump())
+        return [argument.take(jumps.owners) - jumps.x]
     return []
+
+
+def _curve_sizes(block: TermBlock, argument_sizes: Floats) -> Floats:
+    _, points = unpacked(block.arguments, block.owners)
+    reach = argument_sizes[is_first_of_owner(block.owners)]
+    low, high = CurvePieces.through(points).between(-reach, reach).extent()
+    return np.maximum(np.abs(low), np.abs(high))

@@ -14,6 +14,8 @@ from cmsdsl.base.arrays import Bools, Floats, Ints, cache_sized, starts_of
 from cmsdsl.evaluate.terms import TermBlock
 
 if TYPE_CHECKING:
+    from cmsdsl.base.bounds import Box
+    from cmsdsl.linearize.context import Context
     from cmsdsl.linearize.row_writer import RowWriter
 
 
@@ -134,3 +136,10 @@ class Reformulation(ABC):
     def valid_rows(self, batch: Batch) -> list[Affine]:
         """Expressions that are at most 0 at the true value, and so carry bounds back to the arguments."""
         return []
+
+    def bound_arguments(self, batch: Batch, box: Box) -> None:  # noqa: B027
+        """Carry the bounds of the term back to its arguments, where `valid_rows` cannot say how."""
+
+    def needs_derived_bounds(self, batch: Batch, context: Context, box: Box) -> bool:
+        """`needs_bounds`, for a term whose answer also depends on its arguments and their declared bounds."""
+        return self.needs_bounds(context.up[batch.columns], context.down[batch.columns])

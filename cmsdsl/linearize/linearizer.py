@@ -156,7 +156,7 @@ class _Linearizer:
         reason_rows = None
         if self._needs_bounds(context):
             reason_rows = self._valid_rows().matrix_rows
-            propagate(self.box, self._valid_rows().blocks, self._bound_terms)
+            propagate(self.box, self._valid_rows().blocks, self._bound_both_ways)
             if any(REFORMULATIONS[batch.kind].slopes_need_bounds for batch in self.batches):
                 context = self._context()
 
@@ -176,6 +176,11 @@ class _Linearizer:
     def _bound_terms(self) -> None:
         for batch in self.batches:
             self.box.narrow(batch.columns, *REFORMULATIONS[batch.kind].extent(batch, self.box))
+
+    def _bound_both_ways(self) -> None:
+        for batch in reversed(self.batches):
+            REFORMULATIONS[batch.kind].bound_arguments(batch, self.box)
+        self._bound_terms()
 
     def _context(self) -> Context:
         """Start from the rows and the objectives, and work inward through the terms."""
@@ -216,10 +221,7 @@ class _Linearizer:
         """Deriving bounds from the rows takes time, and a model whose terms are all convex can do without."""
         if self.origins.requirements:
             return True
-        return any(
-            REFORMULATIONS[batch.kind].needs_bounds(context.up[batch.columns], context.down[batch.columns])
-            for batch in self.batches
-        )
+        return any(REFORMULATIONS[batch.kind].needs_derived_bounds(batch, context, self.box) for batch in self.batches)
 
     def _valid_rows(self) -> _ValidRows:
         """Made on first use, and kept until `run` frees them."""

@@ -7,6 +7,7 @@ from cmsdsl.linearize.forms.absolute import Absolute
 from cmsdsl.linearize.forms.comparison import ComparisonAsValue
 from cmsdsl.linearize.forms.encoding import Equals, OneOf, Pair
 from cmsdsl.linearize.forms.extremum import Extremum
+from cmsdsl.linearize.forms.piecewise import PiecewiseLinear
 from cmsdsl.linearize.forms.product import ProductOfFactors
 from cmsdsl.linearize.forms.rounding import Rounding
 
@@ -18,6 +19,7 @@ REFORMULATIONS: dict[str, Reformulation] = {
     "floor": Rounding(is_ceil=False),
     "or": Extremum(is_max=True, notation="t = (a_1 or a_2 or ...)"),
     "and": Extremum(is_max=False, notation="t = (a_1 and a_2 and ...)"),
+    "piecewise": PiecewiseLinear(),
     "product": ProductOfFactors(),
     "comparison": ComparisonAsValue(),
     "equals": Equals(),

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from cmsdsl.base.errors import ModelError
-from cmsdsl.base.term_kinds import call_rule_of, term_functions
+from cmsdsl.base.term_kinds import CURVE, call_rule_of, term_functions
 from cmsdsl.base.text import counted, did_you_mean, listed
 from cmsdsl.syntax import nodes
 from cmsdsl.syntax.program import Program
@@ -28,7 +28,7 @@ _OTHER_REDUCTIONS = {
 
 def function_names() -> list[str]:
     """Every name that can stand before round brackets, reductions included."""
-    return [*term_functions(), *_DATA_FUNCTIONS, *nodes.REDUCTIONS]
+    return [*term_functions(), CURVE, *_DATA_FUNCTIONS, *nodes.REDUCTIONS]
 
 
 def check_argument_count(node: nodes.Call, program: Program) -> None:

@@ -195,6 +195,10 @@ class Reduction(Generated):
     function: str
 
 
+class GeneratedArguments(Generated):
+    """The last operand of a `Call` with a `for`: the points in `piecewise(x, (a[k], b[k]) for k in Points)`."""
+
+
 class SetBuilder(Generated):
     """`{i for i in Items where ...}`."""
 

@@ -7,8 +7,9 @@ A home is the named set that the component runs over, or None: `Plants * 1..3` h
 from __future__ import annotations
 
 from cmsdsl.base.errors import ModelError, diagnostic
+from cmsdsl.base.term_kinds import CURVE
 from cmsdsl.base.text import counted, did_you_mean
-from cmsdsl.syntax import calls, nodes
+from cmsdsl.syntax import calls, curve_calls, nodes
 from cmsdsl.syntax.nodes import Clause, Declaration, Expr, Reference, bare_name
 from cmsdsl.syntax.program import UNNAMED, Homes, Program, Signature
 from cmsdsl.syntax.swaps import look_swapped
@@ -159,6 +160,10 @@ class ShapeChecker:
         match node:
             case Reference():
                 return self._reference(node, bound)
+            case nodes.Call() if node.function == CURVE:
+                self._curve(node, bound)
+            case nodes.GeneratedArguments():
+                raise ModelError(f"only the points of `{CURVE}` take a `for` after another argument.", node.span)
             case nodes.Call():
                 self._call(node, bound)
             case nodes.Reduction():
@@ -275,6 +280,14 @@ class ShapeChecker:
         else:
             for argument in arguments:
                 self._value(argument, bound)
+
+    def _curve(self, node: nodes.Call, bound: Bound) -> None:
+        points, clauses = curve_calls.points_of(node)
+        self._value(node.operands[0], bound)
+        inside = self._clauses(clauses, bound)
+        for point in points:
+            self._key(point, inside)
+            self._data_unless_reported(point, "a point of a curve", " Only the first argument may hold variables.")
 
     def _position_call(self, node: nodes.Call, bound: Bound) -> None:
         label = node.operands[0]

@@ -11,8 +11,10 @@ from lark import Token, Tree
 from cmsdsl.base.errors import ModelError, Source, Span
 from cmsdsl.base.labels import label_from_text
 from cmsdsl.base.resource_limits import NESTING
+from cmsdsl.base.term_kinds import CURVE
 from cmsdsl.base.text import listed
 from cmsdsl.syntax import nodes
+from cmsdsl.syntax.curve_calls import call_with_generator
 from cmsdsl.syntax.nodes import Attributes, Clause, Expr
 
 ChainT = TypeVar("ChainT", bound=nodes.Chain)
@@ -288,8 +290,11 @@ class TreeBuilder:
     def call(self, name: Token, *parts: Any) -> Expr:
         return nodes.Call(self._span(name, parts[-1]), parts[1:-1:2], str(name))
 
-    def reduction(self, name: Token, _: Token, body: Expr, clauses: Any, end: Token) -> Expr:
-        return nodes.Reduction(self._span(name, end), body, clauses, str(name))
+    def reduction(self, name: Token, *parts: Any) -> Expr:
+        arguments, clauses, end = parts[1:-2:2], parts[-2], parts[-1]
+        if len(arguments) > 1 or name == CURVE:
+            return call_with_generator(str(name), self._span(name, end), arguments, clauses)
+        return nodes.Reduction(self._span(name, end), arguments[0], clauses, str(name))
 
     def parentheses(self, *parts: Any) -> Expr:
         """A tuple if there is a comma, and otherwise the expression inside."""
