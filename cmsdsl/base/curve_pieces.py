@@ -10,17 +10,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from cmsdsl.base import tolerances
 from cmsdsl.base.affine import Affine
 from cmsdsl.base.arrays import Bools, Floats, Ints, any_by, count_up, max_by, starts_of
 
 
 def is_first_of_owner(owners: Ints) -> Bools:
     """Where each run of equal owners begins."""
-    return np.diff(owners, prepend=-1) != 0
+    return np.diff(owners, prepend=-1).astype(bool)
 
 
 def is_last_of_owner(owners: Ints) -> Bools:
-    return np.diff(owners, append=-1) != 0
+    return np.diff(owners, append=-1).astype(bool)
 
 
 @dataclass(frozen=True)
@@ -109,9 +110,10 @@ class CurvePieces:
 
     def take(self, rows: Ints) -> CurvePieces:
         """Some pieces. The curves keep their numbers."""
-        fields = (self.owners, self.start, self.end, self.x, self.y, self.slope, self.jump, self.is_unknown)
-        owners, start, end, x, y, slope, jump, is_unknown = (field.take(rows) for field in fields)
-        return CurvePieces(self.size, owners, start, end, x, y, slope, jump, is_unknown)  # type: ignore[arg-type]
+        start, end, x, y, slope, jump = (
+            numbers[rows] for numbers in (self.start, self.end, self.x, self.y, self.slope, self.jump)
+        )
+        return CurvePieces(self.size, self.owners[rows], start, end, x, y, slope, jump, self.is_unknown[rows])
 
     def of_curves(self, chosen: Bools) -> CurvePieces:
         """Some curves, numbered anew."""
@@ -127,7 +129,10 @@ class CurvePieces:
 
     def heights(self, places: Floats) -> Floats:
         """The line of each piece at a place of its own, which may be infinite."""
-        return self.y + self.slope * np.where(self.slope == 0, 0.0, places - self.x)
+        heights = self.y + self.slope * np.where(self.slope == 0, 0.0, places - self.x)
+        # Where a line crosses zero, rounding error would be left as a tiny coefficient or bound.
+        rounding = tolerances.SHORT_FORMULA * np.abs(self.y) + tolerances.CANCELLED * np.abs(self.slope * self.x)
+        return np.where(np.abs(heights) < rounding, 0.0, heights)
 
     def between(self, low: Floats, high: Floats) -> CurvePieces:
         """Each curve cut to its own range. A piece that is only met at its start stays if the curve jumps there."""
@@ -147,6 +152,11 @@ class CurvePieces:
         """For each curve, whether it has a part with no value."""
         is_last_point = (self.start == self.x) & (self.end == self.x)
         return self.any_of_curve(self.is_unknown & ~is_last_point)
+
+    def known_range(self) -> tuple[Floats, Floats]:
+        """From where to where each whole curve has a value."""
+        first, last = is_first_of_owner(self.owners), is_last_of_owner(self.owners)
+        return np.where(self.is_unknown, self.x, -np.inf)[first], np.where(self.is_unknown, self.x, np.inf)[last]
 
     def extent(self) -> tuple[Floats, Floats]:
         """The least and the greatest value that each curve takes or comes near."""

@@ -33,15 +33,12 @@ def curve(evaluator: Evaluator, node: nodes.Call, frame: Frame) -> Value:
     return _on_numbers(evaluator, node, CurvePieces.through(points), argument, frame)
 
 
-def no_line_beyond(pieces: CurvePieces, number: int) -> str:
-    """For a message: which end of this curve is passed though it has no line to go on, and how to mend that."""
-    is_left = pieces.start < pieces.x
-    is_passed = (pieces.owners == number) & pieces.is_unknown & (is_left | (pieces.end > pieces.x))
-    piece = int(np.argmax(is_passed))
-    side, which = ("below", "first") if is_left[piece] else ("above", "last")
+def no_line_beyond(end: float, is_first_point: bool) -> str:
+    """For a message: that a curve has no value past this end, and how to mend that."""
+    side, which = ("below", "first") if is_first_point else ("above", "last")
     return (
-        f"{side} {number_text(pieces.x[piece])}, where the curve has a jump at its {which} point, and so no line "
-        f"to go on. Add a point {side} it"
+        f"{side} {number_text(end)}, where the curve has a jump at its {which} point, and so no line to go on. "
+        f"Add a point {side} it"
     )
 
 
@@ -132,15 +129,16 @@ def _on_numbers(evaluator: Evaluator, node: nodes.Call, pieces: CurvePieces, pla
         jumps = pieces.nearest_start(places, among=pieces.jump != 0)
         distance = np.where(np.isnan(jumps), np.inf, np.abs(places - jumps))
         size = np.fmax(np.abs(places), np.abs(jumps))
-        places = np.where(evaluator.are_close(node.operands[:1], distance, size, frame), jumps, places)
+        # A jump at 1e-6 is written to tell 0 from the rest, however large the rest may be.
+        is_told_apart = (jumps != 0) & (distance >= size / 2)
+        is_at_jump = evaluator.are_close(node.operands[:1], distance, size, frame) & ~is_told_apart
+        places = np.where(is_at_jump, jumps, places)
     met = pieces.between(places, places)
     has_no_value = met.leaves_the_known()
     if has_no_value.any():
 
         def explain(row: int) -> str:
-            return f"{number_text(places[row])} is {no_line_beyond(met, row)}."
+            return f"{number_text(places[row])} is {no_line_beyond(met.x[row], bool(places[row] < met.x[row]))}."
 
         raise RowError(Failure.UNDEFINED, node, frame, has_no_value, explain)
-    heights = met.heights(places)
-    # Where a line crosses zero, what is left of its parts is rounding error.
-    return np.where(np.abs(heights) < tolerances.CANCELLED * np.abs(met.y), 0.0, heights)
+    return met.heights(places)

@@ -53,7 +53,7 @@ class BigMFinder:
         self.box = box
         self.steps = box.steps
         self.sizes = box.sizes
-        self._valid_rows = valid_rows
+        self.valid_rows = valid_rows
         self._open_lp = open_lp
         self._batches = batches
         self._reformulations = reformulations
@@ -64,7 +64,7 @@ class BigMFinder:
 
     @cached_property
     def _lp(self) -> RangeSolver:
-        rows = [(block, -np.inf, 0.0) for block in self._valid_rows()]
+        rows = [(block, -np.inf, 0.0) for block in self.valid_rows()]
         continuous = np.zeros(len(self.steps), dtype=bool)
         return self._open_lp(MatrixProblem.of_rows(rows, (self.box.lower, self.box.upper), continuous))
 
@@ -86,11 +86,15 @@ class BigMFinder:
         """A lower bound on each row; otherwise like `highest`."""
         return 0.0 - self.highest(-expression, needed_by)
 
+    def highest_by_lp(self, expression: Affine) -> Floats:
+        """The LP's upper bound on each row, even where the box has one. It is a little too wide, by `BOUND_ROOM`."""
+        return np.array([self._by_lp(expression.take(np.array([row]))) for row in range(len(expression))])
+
     def _can_afford(self, count: int) -> bool:
         """A finite but large constant is worth an LP, as long as that keeps compiling quick."""
         if not count or len(self._solved) + count > _MOST_OPTIONAL_LPS:
             return False
-        return sum(len(block.net()[0]) for block in self._valid_rows()) <= _SMALL_MODEL
+        return sum(len(block.net()[0]) for block in self.valid_rows()) <= _SMALL_MODEL
 
     def _by_lp(self, one: Affine) -> float:
         """The largest value of a single row over the LP."""

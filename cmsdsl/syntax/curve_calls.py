@@ -27,11 +27,12 @@ def points_of(node: nodes.Call) -> tuple[tuple[Expr, ...], tuple[Clause, ...]]:
     """The points as written, each a pair, and the clauses of their `for` if they have one."""
     points = node.operands[1:]
     clauses: tuple[Clause, ...] = ()
-    if points and isinstance(points[-1], nodes.GeneratedArguments):
+    last = points[-1] if points else None
+    if isinstance(last, nodes.GeneratedArguments):
         if len(points) > 1:
             message = f"the points of `{CURVE}` are either all listed, or all given by one `for`, as in {_GENERATED}."
             raise ModelError(message, node.span)
-        points, clauses = (points[-1].body,), points[-1].clauses
+        points, clauses = (last.body,), last.clauses
     if not points or isinstance(node.operands[0], nodes.Tuple):
         raise ModelError(f"`{CURVE}` takes a value and then points: {_LISTED}, or {_GENERATED}.", node.span)
     for point in points:

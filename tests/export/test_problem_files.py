@@ -12,7 +12,14 @@ from tests.oracles.file_readers import with_cbc, with_glpsol, with_highs
 
 needs_glpsol = pytest.mark.skipif(not shutil.which("glpsol"), reason="glpsol is not installed")
 READERS = [with_highs, with_cbc, pytest.param(with_glpsol, marks=needs_glpsol)]
-SMALL = ["cell_formation", "job_shop", "lot_sizing", "load_regulation_calibrated", "load_variation_multi_route"]
+SMALL = [
+    "cell_formation",
+    "job_shop",
+    "lot_sizing",
+    "load_regulation_calibrated",
+    "load_variation_multi_route",
+    "quantity_discounts",
+]
 
 AWKWARD = f"""
 set S = {{"a-b", "a b", "a_b", "é", "e", "機械", "=A1", "{"x" * 300}1", "{"x" * 300}2", -1, "_1"}}

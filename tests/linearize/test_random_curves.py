@@ -24,10 +24,10 @@ def mismatch(model, solver):
 
 @pytest.mark.parametrize("kind", [IntegerCurveModel, ContinuousCurveModel])
 def test_quick_share(kind, solver):
-    assert [fault for seed in range(30) for fault in mismatch(kind(seed), solver)] == []
+    assert [fault for seed in range(20) for fault in mismatch(kind(seed), solver)] == []
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("kind", [IntegerCurveModel, ContinuousCurveModel])
 def test_a_thousand(kind, solver):
-    assert [fault for seed in range(30, 1000) for fault in mismatch(kind(seed), solver)] == []
+    assert [fault for seed in range(20, 1000) for fault in mismatch(kind(seed), solver)] == []

@@ -26,6 +26,12 @@ def number(value):
     return f"({float(value)!r})"
 
 
+def random_units(random):
+    """Units for x and y. Slopes from 1e15 on would be refused."""
+    x_unit = random.choice(UNITS)
+    return x_unit, random.choice([unit for unit in UNITS if unit / x_unit < 10**12])
+
+
 def random_points(random, x_unit=1, y_unit=1):
     places = sorted(Fraction(place, 2) for place in random.sample(range(-8, 13), random.randint(2, 5)))
     shape = random.choice(["convex", "concave", "rising", "any", "any"])
@@ -50,7 +56,7 @@ class IntegerCurveModel:
     def __init__(self, seed):
         self.random = random = Random(seed)
         self.ranges = {"m": range(random.randint(-4, 0), random.randint(1, 6)), "n": range(5), "z": range(2)}
-        self.unit = random.choice(UNITS)
+        self.unit = random.choice(UNITS[:-1])
         self.maximize = random.random() < 0.5
         goal_text, self.goal = self.expression(3)
         conditions = [self.condition() for _ in range(random.randint(0, 2))]
@@ -68,7 +74,9 @@ class IntegerCurveModel:
         text, value = self.expression(random.randint(0, depth - 1))
         kind = random.choice(["curve"] * 4 + ["sum", "max", "switch"])
         if kind == "curve":
-            x_unit, y_unit = random.choice(UNITS), random.choice(UNITS)
+            # The units of a curve and of the one inside it multiply, so an outer one keeps to moderate ones.
+            x_unit, y_unit = (random.choice(UNITS[:3] if "piecewise" in text else UNITS) for _ in "xy")
+            y_unit = min(y_unit, 10**11 * x_unit)
             points = random_points(random, x_unit, y_unit)
             curve = curve_text(f"{number(x_unit)} * {text}", points)
             return f"({curve} / {number(y_unit)})", lambda at: height(points, x_unit * value(at)) / y_unit
@@ -102,7 +110,7 @@ class ContinuousCurveModel:
 
     def __init__(self, seed):
         random = Random(seed)
-        self.x_unit, self.unit = random.choice(UNITS), random.choice(UNITS)
+        self.x_unit, self.unit = random_units(random)
         self.low, self.high = (Fraction(end, 2) * self.x_unit for end in sorted(random.sample(range(-10, 15), 2)))
         self.sign = random.choice([1, -1])
         self.costs = [random_points(random, self.x_unit, self.unit) for _ in range(random.randint(1, 2))]

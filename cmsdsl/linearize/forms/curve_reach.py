@@ -45,7 +45,8 @@ class CurveEntries:
         """An end that all but meets a point is moved there, so that no sliver of a piece is left."""
         pieces = self.pieces
         corners = pieces.nearest_start(ends, among=np.isfinite(pieces.start))
-        ends = np.where(np.abs(ends - corners) <= tolerances.LINEAR_ALGEBRA * np.abs(corners), corners, ends)
+        rounding = tolerances.SHORT_FORMULA * (np.abs(corners) + np.abs(self.argument.constant))
+        ends = np.where(np.abs(ends - corners) <= rounding, corners, ends)
 
         # Just short of a jump, verification will take the later value. So that must be within reach.
         jumps = pieces.nearest_start(ends, among=pieces.jump != 0)
@@ -94,4 +95,5 @@ def range_with_values(pieces: CurvePieces, least: Floats, most: Floats) -> tuple
 def _rounding_in(heights: Floats, pieces: CurvePieces) -> Floats:
     """What a height may be off by, when it is compared with the line of a piece."""
     sizes = np.where(np.isfinite(heights), np.abs(heights), 0.0) + np.abs(pieces.y) + np.abs(pieces.slope * pieces.x)
-    return tolerances.ROUNDING * sizes
+    rounding: Floats = tolerances.ROUNDING * sizes
+    return rounding

@@ -22,6 +22,9 @@ from cmsdsl.linearize.forms.curve_reach import CurveEntries
 from cmsdsl.linearize.grid import fineness_of, scale_of, unit_of
 from cmsdsl.linearize.row_writer import RowWriter
 
+_MOST_M_FOR_A_MARGIN = 2e4
+"""As a multiple of the place of the jump. A margin is then widened to at most 1e-4 of that."""
+
 CHOICE = Form(
     "a binary z_k for each piece from L to U",
     "the curve jumps, or bends in a way from which the model could gain",
@@ -56,7 +59,12 @@ def _gains_from_the_earlier_value(entries: CurveEntries, pieces: CurvePieces, wr
 def _in_units(pieces: CurvePieces, origins: Floats, units: Floats) -> CurvePieces:
     """The same curves over `(e - origin) / unit`. On a grid that is whole, so no tolerance can blur one step."""
     origins, units = origins[pieces.owners], units[pieces.owners]
-    start, end, x = ((places - origins) / units for places in (pieces.start, pieces.end, pieces.x))
+
+    def moved(places: Floats) -> Floats:
+        has_cancelled = np.abs(places - origins) < tolerances.SHORT_FORMULA * np.abs(origins)
+        return np.where(has_cancelled, 0.0, places - origins) / units
+
+    start, end, x = moved(pieces.start), moved(pieces.end), moved(pieces.x)
     return replace(pieces, start=start, end=end, x=x, slope=pieces.slope * units)
 
 
@@ -70,8 +78,11 @@ def _with_margins(
     rows, columns, coefficients = row.net()
     on_an_integer = max_by(rows, np.abs(coefficients) * (box.steps[columns] > 0), len(row), empty=0.0)
     on_a_binary = max_by(owners, np.maximum(np.abs(pieces.start), pieces.end - pieces.start), len(row))
-    largest = np.maximum(on_an_integer, on_a_binary)[owners]
-    margins = needed * tolerances.margin_beside(largest, pieces.end, fineness_of(row, box.steps, box.sizes())[owners])
+    # A far bound widens the margin, but must not let it swallow a jump at a small value.
+    ceiling = np.where(pieces.end == 0, np.inf, _MOST_M_FOR_A_MARGIN * np.abs(pieces.end))
+    largest = np.maximum(on_an_integer[owners], np.minimum(on_a_binary[owners], ceiling))
+    farthest_end = np.maximum(np.abs(pieces.start), np.abs(pieces.end))
+    margins = needed * tolerances.margin_beside(largest, farthest_end, fineness_of(row, box.steps, box.sizes())[owners])
     origins = entries.columns[owners[needed]]
     writer.note(requirement.MARGIN, origins)
     writer.note_margins(origins, margins[needed])
@@ -107,8 +118,5 @@ def _write_rows(pieces: CurvePieces, row: Affine, entries: CurveEntries, writer:
         return (chosen * at_start).summed_into(owners, count) + beyond_start
 
     heights = pieces.heights(pieces.start)
-    # Where a line crosses zero, rounding error would be left as a tiny coefficient.
-    sizes = np.abs(pieces.y) + np.abs(pieces.slope * pieces.x)
-    heights = np.where(np.abs(heights) <= tolerances.SHORT_FORMULA * sizes, 0.0, heights)
     writer.equal_to_zero(row - total(pieces.start, np.ones(len(owners))), entries.columns)
     writer.equal_to_zero(Affine.of_columns(entries.columns) - total(heights, pieces.slope), entries.columns)

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from cmsdsl.base import tolerances
 from cmsdsl.base.affine import Affine
 from cmsdsl.base.arrays import Bools, Floats, count_up
 from cmsdsl.base.bounds import Box, tighten_from_term
@@ -44,7 +45,7 @@ class PiecewiseLinear(Reformulation):
         entries = CurveEntries.of(batch)
         own = step_of(entries.argument, count_up(len(batch)), len(batch), steps)
         pieces = entries.pieces.take(np.flatnonzero(own[entries.pieces.owners] > 0))
-        intercepts = pieces.y - pieces.slope * pieces.x
+        intercepts = pieces.heights(np.zeros(len(pieces.x)))
         values = np.column_stack([intercepts, pieces.slope * own[pieces.owners]]).ravel()
         units = common_unit(values[values != 0], np.repeat(pieces.owners, 2)[values != 0], len(batch))
         return np.where(own > 0, units, 0.0)
@@ -100,7 +101,8 @@ def _lines_will_do(entries: CurveEntries, reached: CurvePieces, context: Context
 
 def _lines(entries: CurveEntries, pieces: CurvePieces) -> Affine:
     """The line of each piece, as an expression."""
-    return (entries.argument.take(pieces.owners) - pieces.x) * pieces.slope + pieces.y
+    argument = entries.argument.take(pieces.owners)
+    return (argument * pieces.slope).with_constant(pieces.heights(argument.constant))
 
 
 def _lines_less_term(entries: CurveEntries, pieces: CurvePieces) -> Affine:
@@ -120,18 +122,23 @@ def _write_lines(entries: CurveEntries, reached: CurvePieces, writer: RowWriter)
 
 def _without_unknown_parts(entries: CurveEntries, writer: RowWriter) -> CurveEntries:
     """Refuse an argument that can pass a jump at an end of its curve. For a relaxation, leave that entry out."""
+    passes = np.zeros(len(entries.columns), dtype=bool)
+    known_low, known_high = entries.pieces.known_range()
     is_doubtful = entries.reached(writer.box).leaves_the_known()
-    if not is_doubtful.any():
-        return entries
-    doubtful = entries.only(is_doubtful)
-    reached = doubtful.reached(writer.constants)
-    passes = reached.leaves_the_known()
-    if passes.any() and not writer.skip_unbounded_rows:
-        first = int(np.argmax(passes))
-        node, where = writer.origins.locate(int(doubtful.columns[first]))
-        message = f"the argument of `{node.span.brief()}`{where} can be {no_line_beyond(reached, first)}"
-        raise NoBoundError(f"{message}, or a bound that keeps the argument from there.", node.span)
-    return entries.only(~np.isin(entries.columns, doubtful.columns[passes]))
+    for sign, ends in ((-1.0, known_low), (1.0, known_high)):
+        outward, limits = entries.argument * sign, ends * sign
+        rows = np.flatnonzero(is_doubtful & (writer.box.highest(outward) > limits))
+        # The bounds of x and y do not show that `x + y` stays within a limit, although a row may say so.
+        excess = writer.constants.highest_by_lp(outward.take(rows)) - limits[rows]
+        sizes = np.abs(limits[rows]) + np.abs(outward.constant[rows])
+        rows = rows[excess > 2 * tolerances.BOUND_ROOM * (tolerances.fineness(sizes) + sizes)]
+        if len(rows) and not writer.skip_unbounded_rows:
+            node, where = writer.origins.locate(int(entries.columns[rows[0]]))
+            beyond = no_line_beyond(ends[rows[0]], is_first_point=sign < 0)
+            message = f"the argument of `{node.span.brief()}`{where} can be {beyond}"
+            raise NoBoundError(f"{message}, or a bound that keeps the argument from there.", node.span)
+        passes[rows] = True
+    return entries.only(~passes)
 
 
 def _formulate_in_a_range(entries: CurveEntries, writer: RowWriter) -> None:
@@ -154,9 +161,11 @@ def _finite_range(entries: CurveEntries, writer: RowWriter) -> tuple[Floats, Flo
     """The tightest range known for each argument. Raises `NoBoundError` if one has no end."""
     box, argument, columns = writer.box, entries.argument, entries.columns
     low, high = range_with_values(entries.reached(box), box.lower[columns], box.upper[columns])
+    known_low, known_high = entries.pieces.known_range()
+    low, high = np.maximum(low, known_low), np.minimum(high, known_high)
     # Where only the bounds of the term limit e, as they may limit `x - y`, its own columns are not asked.
     rows = np.flatnonzero(np.isinf(low) | np.isfinite(box.lowest(argument)))
     low[rows] = np.maximum(low[rows], writer.lowest(argument.take(rows), columns[rows], "L"))
     rows = np.flatnonzero(np.isinf(high) | np.isfinite(box.highest(argument)))
     high[rows] = np.minimum(high[rows], writer.highest(argument.take(rows), columns[rows], "U"))
-    return low, high
+    return np.minimum(low, known_high), high
