@@ -1,21 +1,20 @@
-"""A product n * x, where n takes values on a bounded grid and x lies in [L, U].
+"""A product n * x, where n is made of bounded integers and x lies in [L, U].
 
-For a binary z, w = z * x is kept from above by w <= U z and w <= x - L (1 - z), and from below by
-w >= L z and w >= x - U (1 - z). A factor with more than two values is first written in binary.
+A factor with two values is a binary. Any other is written in binary digits, or multiplied out column by column,
+whichever gives the better matrix. The rows are in `product_rows.py`.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from cmsdsl.base import tolerances
 from cmsdsl.base.affine import Affine
-from cmsdsl.base.arrays import Bools, Floats, Ints, count_up, runs, starts_of
+from cmsdsl.base.arrays import Bools, Floats, Ints, count_up
 from cmsdsl.base.errors import ModelError
-from cmsdsl.evaluate.term_hashes import equal_rows
 from cmsdsl.linearize.batch import Batch, Form, Ranger, Reformulation, other_of_pair
+from cmsdsl.linearize.forms import summands
+from cmsdsl.linearize.forms.product_rows import Levels, Operands, by_digits, by_shares, by_summands, envelope
+from cmsdsl.linearize.forms.summands import Summands
 from cmsdsl.linearize.grid import step_of, unit_of
 from cmsdsl.linearize.row_writer import RowWriter
 
@@ -26,31 +25,16 @@ EXPANDED = Form(
     "one factor is a bounded integer n",
     "n = its least value + sum of 2^k z_k",
 )
-FROM_ABOVE = Form("two inequalities", "the model gains from a larger value", "w <= U z;  w <= x - L (1 - z)")
-FROM_BELOW = Form("two inequalities", "the model gains from a smaller value", "w >= L z;  w >= x - U (1 - z)")
-
-
-@dataclass
-class _Levels:
-    """Each factor is `least + unit * k` for a whole k from 0 to `count`. Off a grid the count is infinite."""
-
-    least: Floats
-    unit: Floats
-    count: Floats
-
-    @classmethod
-    def of(cls, factors: Affine, ranger: Ranger) -> _Levels:
-        unit = unit_of(factors, ranger.steps)
-        least, count = np.zeros(len(unit)), np.full(len(unit), np.inf)
-        rows = np.flatnonzero(unit > 0)
-        part = factors.take(rows)
-        first = np.ceil((ranger.lowest(part) - part.constant) / unit[rows] - tolerances.WHOLE_STEP)
-        last = np.floor((ranger.highest(part) - part.constant) / unit[rows] + tolerances.WHOLE_STEP)
-        least[rows], count[rows] = part.constant + unit[rows] * first, np.maximum(last - first, 0)
-        return cls(least, unit, count)
-
-    def take(self, rows: Ints) -> _Levels:
-        return _Levels(self.least[rows], self.unit[rows], self.count[rows])
+MULTIPLIED_OUT = Form(
+    "w = n_k x for each part of n",
+    "one factor is a sum of binaries or bounded integers n_k, with coefficients a_k",
+    "t = sum of a_k w_k",
+)
+SHARED_OUT = Form(
+    "a share w_k of x for each binary z_k",
+    "one factor is a sum of binaries with coefficients a_k, and at most one of them is 1",
+    "L z_k <= w_k <= U z_k;  L (1 - sum of z_k) <= x - sum of w_k <= U (1 - sum of z_k);  t = sum of a_k w_k",
+)
 
 
 def _smaller_of_pair(measures: Floats) -> Ints:
@@ -85,7 +69,7 @@ class ProductOfFactors(Reformulation):
 
     def formulate(self, batch: Batch, writer: RowWriter) -> None:
         batch = _without_fixed_factors(batch, writer)
-        levels = _Levels.of(batch.arguments, writer.box)
+        levels = Levels.of(batch.arguments, writer.box)
         chosen = _smaller_of_pair(levels.count)
         is_binary = levels.count[chosen] == 1
         if is_binary.any():
@@ -107,68 +91,63 @@ def _without_fixed_factors(batch: Batch, writer: RowWriter) -> Batch:
     return batch.only(~is_fixed)
 
 
-def _switch(columns: Ints, factor: Affine, other: Affine, levels: _Levels, writer: RowWriter) -> None:
+def _switch(columns: Ints, factor: Affine, other: Affine, levels: Levels, writer: RowWriter) -> None:
     """A factor with two values is `least + unit * z` for a binary z, so z x is `(t - least * x) / unit`."""
     writer.note(BINARY, columns)
     switch = (factor - levels.least) * (1 / levels.unit)
     ends = writer.lowest(other, columns, "L"), writer.highest(other, columns, "U")
     switched = (Affine.of_columns(columns) - other * levels.least) * (1 / levels.unit)
-    _envelope(switched, switch, other, ends, columns, writer)
+    envelope(switched, switch, other, ends, columns, writer)
 
 
 def _expand(batch: Batch, writer: RowWriter) -> None:
-    """Write the factor with fewer values in binary digits, and multiply the other by each digit."""
-    levels = _Levels.of(batch.arguments, writer.constants)
+    """Write the factor with fewer values in binary digits, unless it is better to multiply out one of the two."""
+    levels = Levels.of(batch.arguments, writer.constants)
     chosen = _smaller_of_pair(levels.count)
-    endless = np.isinf(levels.count[chosen])
-    if endless.any() and writer.skip_unbounded_rows:
-        _expand(batch.only(~endless), writer)
-        return
-    if endless.any():
+    as_sum, is_better, is_exclusive = _as_sums(batch, levels.count[chosen], writer)
+    endless = np.isinf(levels.count[chosen]) & ~is_better
+    if endless.any() and not writer.skip_unbounded_rows:
         is_first_endless = np.arange(len(batch)) == np.argmax(endless)
         _refuse(batch.only(is_first_endless), writer)
-    if not len(batch):
-        return
-    writer.note(EXPANDED, batch.columns)
-    factor, other = batch.arguments.take(chosen), batch.arguments.take(other_of_pair(chosen))
-    own = levels.take(chosen)
-    low, high = writer.lowest(other, batch.columns, "L"), writer.highest(other, batch.columns, "U")
 
-    # Products with the same factor share its digits.
-    numbers, firsts = equal_rows(factor)
-    _, lengths = np.frexp(own.count[firsts])  # the exponent is the number of binary digits: 3 for a count of 5
-    factor_of_digit = np.repeat(count_up(len(firsts)), lengths)
-    weights = 2.0 ** runs(np.zeros_like(lengths), lengths)
-    digits = writer.add_binaries(batch.columns[firsts][factor_of_digit])
-    in_units = (factor.take(firsts) - own.least[firsts]) * (1 / own.unit[firsts])
-    writer.equal_to_zero(in_units - (digits * weights).summed_into(factor_of_digit, len(firsts)), batch.columns[firsts])
+    def operands(entries: Bools, factors: Ints) -> Operands:
+        rows, columns = factors[entries], batch.columns[entries]
+        other = batch.arguments.take(other_of_pair(rows))
+        ends = writer.lowest(other, columns, "L"), writer.highest(other, columns, "U")
+        return Operands(columns, batch.arguments.take(rows), other, *ends, np.zeros(len(rows), dtype=bool))
 
-    # A part is one digit times the other factor. The weighted parts of an entry add up to its product.
-    entry = np.repeat(count_up(len(batch)), lengths[numbers])
-    digit = runs(starts_of(lengths)[numbers], lengths[numbers])
-    origins = batch.columns[entry]
-    low, high = low[entry], high[entry]
-    parts = writer.add_columns(origins, np.minimum(low, 0), np.maximum(high, 0))
-    total = (parts * weights[digit]).summed_into(entry, len(batch)) * own.unit + other * own.least
-    writer.equal_to_zero(batch.term - total, batch.columns)
-    _envelope(parts, digits.take(digit), other.take(entry), (low, high), origins, writer)
+    in_digits = ~is_better & ~endless
+    if in_digits.any():
+        pairs = operands(in_digits, chosen)
+        _equate(pairs, by_digits(pairs, levels.take(chosen[in_digits]), writer), EXPANDED, writer)
+    if (is_better & is_exclusive).any():
+        pairs = operands(is_better & is_exclusive, as_sum)
+        _equate(pairs, by_shares(pairs, writer), SHARED_OUT, writer)
+    if (is_better & ~is_exclusive).any():
+        pairs = operands(is_better & ~is_exclusive, as_sum)
+        _equate(pairs, by_summands(pairs, writer), MULTIPLIED_OUT, writer)
 
 
-def _envelope(
-    product: Affine, switch: Affine, other: Affine, ends: tuple[Floats, Floats], origins: Ints, writer: RowWriter
-) -> None:
-    """Tie `product` to `switch * other`, from each side that its context needs. `ends` are the bounds of `other`."""
-    low, high = ends
-    sides = (
-        (FROM_ABOVE, writer.context.up, 1.0, high, low),
-        (FROM_BELOW, writer.context.down, -1.0, low, high),
-    )
-    for form, context, sign, near, far in sides:
-        needed = context[origins]
-        writer.note(form, origins[needed])
-        writer.at_most_zero((product - switch * near) * sign, origins, needed)
-        when_on = writer.plus_switch(product - other, 1.0 - switch, far, origins, needed)
-        writer.at_most_zero(when_on * sign, origins, needed)
+def _as_sums(batch: Batch, count_for_digits: Floats, writer: RowWriter) -> tuple[Ints, Bools, Bools]:
+    """For each entry: the factor to multiply out, whether that beats digits, and whether its columns are exclusive."""
+    parts = Summands.of(batch.arguments, writer.box)
+    columns = Affine.of_columns(parts.columns)
+    counts = Levels.of(columns, writer.box).count
+    # An LP is asked for a bound only where digits are no way out.
+    lacking = np.flatnonzero(np.isinf(counts) & np.isinf(count_for_digits)[parts.owners // 2])
+    counts[lacking] = Levels.of(columns.take(lacking), writer.constants).count
+
+    costs = summands.columns_for_summands(parts, counts)
+    factors = _smaller_of_pair(costs)
+    is_exclusive = summands.are_exclusive(parts, writer.constants.valid_rows, writer.box)[factors]
+    is_smaller = costs[factors] < summands.columns_for_digits(count_for_digits)
+    is_steadier = summands.is_needlessly_fine(count_for_digits, parts.total(counts)[factors])
+    return factors, np.isfinite(costs[factors]) & (is_exclusive | is_smaller | is_steadier), is_exclusive
+
+
+def _equate(pairs: Operands, products: Affine, form: Form, writer: RowWriter) -> None:
+    writer.note(form, pairs.origins)
+    writer.equal_to_zero(Affine.of_columns(pairs.origins) - products, pairs.origins)
 
 
 def _refuse(entry: Batch, writer: RowWriter) -> None:
@@ -177,6 +156,10 @@ def _refuse(entry: Batch, writer: RowWriter) -> None:
         factor = entry.arguments.take(np.array([row]))
         writer.highest(factor, entry.columns, "U")  # one of the two raises, naming the variable
         writer.lowest(factor, entry.columns, "L")
+    integers = Summands.of(entry.arguments, writer.box).columns
+    origins = np.repeat(entry.columns, len(integers))
+    writer.highest(Affine.of_columns(integers), origins, "U")  # likewise, for a sum of integers that is on no grid
+    writer.lowest(Affine.of_columns(integers), origins, "L")
     node, where = writer.origins.locate(int(entry.columns[0]))
     raise ModelError(
         f"`{node.span.brief()}` cannot be linearised exactly{where}: {_why_off_grid(entry, writer)}. "
