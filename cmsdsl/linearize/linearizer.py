@@ -271,7 +271,7 @@ class _Linearizer:
         integer = self.expansion.integer & ~writer.whole_anyway[: self.variable_count]
         helpers = writer.helpers
         matrix = MatrixProblem.of_rows(
-            [(writer.substituted(self.rows), self.row_lower, self.row_upper), *writer.rows],
+            [writer.substituted_rows(self.rows, self.row_lower, self.row_upper), *writer.rows],
             (
                 _joined([lower, box.lower[kept_terms], *(helper.lower for helper in helpers)]),
                 _joined([upper, box.upper[kept_terms], *(helper.upper for helper in helpers)]),

@@ -120,6 +120,24 @@ class RowWriter:
         rest = Affine(expression.constant, [Piece(rows[~defined], columns[~defined], coefficients[~defined])])
         return rest + inserted.summed_into(rows[defined], len(expression))
 
+    def substituted_rows(self, expression: Affine, lower: Floats, upper: Floats) -> RowBlock:
+        """`substituted` for the model's own rows. A limit that the definitions meet but for rounding error is met.
+
+        With t defined as 0.1, `3 * t <= 0.3` would otherwise become `0 <= -6e-17`, which no plan satisfies.
+        """
+        result = self.substituted(expression)
+        if result is expression:
+            return expression, lower, upper
+        rows, columns, coefficients = expression.net()
+        places = self.definition_of[columns]
+        defined = places >= 0
+        parts = np.abs(coefficients[defined] * self._definitions.constant[places[defined]])
+        rounding = tolerances.SHORT_FORMULA * np.bincount(rows[defined], parts, len(expression))
+        lower, upper = (
+            np.where(np.abs(side - result.constant) < rounding, result.constant, side) for side in (lower, upper)
+        )
+        return result, lower, upper
+
     def add_columns(self, origins: Ints, lower: Floats, upper: Floats, integer: bool = False) -> Affine:
         """A new helper column for each origin, as an expression."""
         first = self.width

@@ -72,11 +72,9 @@ def range_with_values(pieces: CurvePieces, least: Floats, most: Floats) -> tuple
     If it lies there nowhere, the model is infeasible. The range is then endless, and the rows say the rest.
     """
     owners = pieces.owners
-    least = least[owners] - _rounding_in(least[owners], pieces)
-    most = most[owners] + _rounding_in(most[owners], pieces)
+    least, most = least[owners], most[owners]
     is_level = pieces.slope == 0
-    slope = np.where(is_level, 1.0, pieces.slope)
-    crossings = [pieces.x + (height - pieces.y) / slope for height in (least, most)]
+    crossings = _crossings(pieces, least, outward=-1.0), _crossings(pieces, most, outward=1.0)
     first = np.where(is_level, pieces.start, np.maximum(np.minimum(*crossings), pieces.start))
     last = np.where(is_level, pieces.end, np.minimum(np.maximum(*crossings), pieces.end))
     first, last = np.minimum(first, pieces.end), np.maximum(last, pieces.start)
@@ -92,8 +90,14 @@ def range_with_values(pieces: CurvePieces, least: Floats, most: Floats) -> tuple
     return np.where(says_nothing, -np.inf, low), np.where(says_nothing, np.inf, high)
 
 
-def _rounding_in(heights: Floats, pieces: CurvePieces) -> Floats:
-    """What a height may be off by, when it is compared with the line of a piece."""
-    sizes = np.where(np.isfinite(heights), np.abs(heights), 0.0) + np.abs(pieces.y) + np.abs(pieces.slope * pieces.x)
-    rounding: Floats = tolerances.ROUNDING * sizes
-    return rounding
+def _crossings(pieces: CurvePieces, heights: Floats, outward: float) -> Floats:
+    """Where the line of each piece has this height. Where rounding error matters, the height is moved outward by it."""
+    slope = np.where(pieces.slope == 0, 1.0, pieces.slope)
+    places = pieces.x + (heights - pieces.y) / slope
+    sizes = np.where(np.isfinite(heights), np.abs(heights), 0.0) + np.abs(pieces.y) + np.abs(slope * pieces.x)
+    errors = tolerances.ROUNDING * sizes / slope
+    farthest_point = max_by(pieces.owners, np.abs(pieces.x), pieces.size)[pieces.owners]
+    matters = np.abs(errors) > tolerances.LINEAR_ALGEBRA * (farthest_point + np.abs(places))
+    # Elsewhere it would only leave tiny numbers in the matrix.
+    tidy = np.where(np.abs(places) <= np.abs(errors), 0.0, places)
+    return np.where(matters, places + outward * errors, tidy)

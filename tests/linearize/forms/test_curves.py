@@ -110,6 +110,11 @@ def test_a_bound_from_a_curve_does_not_free_its_argument():
     assert optimum(text) == pytest.approx(10)
 
 
+@pytest.mark.parametrize("term", ["piecewise(x, (0, 0.1), (5, 0.1), (6, 1))", "max(x - 9, 0.1)"])
+def test_a_term_that_is_constant_meets_its_limit_despite_rounding(term):
+    assert optimum(f"var x <= 4  maximize most = x  constraint c: 3 * {term} <= 0.3") == 4
+
+
 def test_the_relaxation_is_the_hull(tmp_path):
     problem = cmsdsl.parse(f"var x >= 0, <= 20  minimize cost = piecewise(x, {CONCAVE}) - 1.6 * x").compile()
     problem.write(tmp_path / "whole.mps")
