@@ -76,7 +76,15 @@ def add(evaluator: Evaluator, node: nodes.Sum, frame: Frame) -> Value:
             raise misplaced_ratio(ratios[-1])
         ratio = ratios[0]
         return Quotient(ratio.numerator + ratio.denominator * constant, ratio.denominator, ratio.node)
-    return Affine.total([*linear, Affine(constant)]) if linear else constant
+    if not linear:
+        return constant
+    total = Affine.total([*linear, Affine(constant)])
+    return total.with_constant(without_rounding_error(total.constant, lambda: _size_of_constants(linear, constant)))
+
+
+def _size_of_constants(linear: list[Affine], constant: Floats) -> Floats:
+    sizes: Floats = sum((np.abs(part.constant) for part in linear), np.abs(constant))
+    return sizes
 
 
 def multiply(evaluator: Evaluator, node: nodes.Product, frame: Frame) -> Value:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from cmsdsl.base import tolerances
 from cmsdsl.base.affine import Affine
 from cmsdsl.base.arrays import Bools, Floats, Ints, count_up, is_uniform
 from cmsdsl.evaluate import cases, sameness, sets
@@ -152,7 +153,24 @@ def difference(left: Floats | Affine, right: Floats | Affine, node: Expr, frame:
         raise RowError(
             Failure.WRONG, node, frame, np.isnan(result.constant), "both sides of this comparison are infinite."
         )
-    return result
+    return without_noise(result, as_affine(left).constant)
+
+
+def without_noise(excess: Affine, side: Floats) -> Affine:
+    """`excess` is the difference of two sides, one of which has the constant `side`.
+
+    A limit of 5e-17 would pass for a real one. And sides whose variables have all cancelled are compared like data.
+    """
+    if is_uniform(side) and side[0] == 0:
+        return excess
+    sizes = np.abs(excess.constant)
+    rows = np.flatnonzero((sizes > 0) & (sizes <= tolerances.on_data(np.abs(side))) & np.isfinite(side))
+    if not len(rows):
+        return excess
+    is_noise = (sizes[rows] < tolerances.CANCELLED * np.abs(side[rows])) | (excess.take(rows).merged().counts == 0)
+    constant = excess.constant.copy()
+    constant[rows[is_noise]] = 0.0
+    return excess.with_constant(constant)
 
 
 def _compare_numbers(

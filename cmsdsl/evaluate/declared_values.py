@@ -21,7 +21,7 @@ class ListedValues:
 
 
 @dataclass
-class Domains:
+class DeclaredValues:
     """The arrays have an entry for each column of a variable."""
 
     lower: Floats

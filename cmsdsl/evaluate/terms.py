@@ -10,7 +10,7 @@ import numpy as np
 from cmsdsl.base.affine import Affine
 from cmsdsl.base.arrays import Bools, Ints, any_by, count_up, stable_order
 from cmsdsl.base.term_kinds import TERM_KINDS, FlagRule, TermKind
-from cmsdsl.evaluate.declared_values import Domains
+from cmsdsl.evaluate.declared_values import DeclaredValues
 from cmsdsl.evaluate.term_hashes import HashIndex, entry_hashes
 from cmsdsl.evaluate.value_types import Failure, RowError
 from cmsdsl.index.frame import Frame
@@ -45,7 +45,7 @@ class TermStore:
     Each method that makes a term returns an expression with one row for each row of the frame.
     """
 
-    def __init__(self, is_flag: Bools, domains: Domains) -> None:
+    def __init__(self, is_flag: Bools, domains: DeclaredValues) -> None:
         """`is_flag` says which of the model's own columns can only be 0 or 1."""
         self.domains = domains
         self.identities: list[tuple[Affine, Ints]] = []

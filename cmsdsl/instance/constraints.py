@@ -210,8 +210,8 @@ class _Expander:
         expression = as_affine(middle)
         if not np.isfinite(expression.constant).all():
             return False
-        bounds = (low - expression.constant, high - expression.constant)
-        self.block.rows.append(Rows(self._entries(frame), expression.with_constant(0.0), *bounds))
+        lower, upper = (0.0 - conditions.without_noise(expression - end, end).constant for end in (low, high))
+        self.block.rows.append(Rows(self._entries(frame), expression.with_constant(0.0), lower, upper))
         return True
 
     def _link(self, excess: Affine, operator: str, node: Expr, frame: Frame, escape: Affine | None) -> None:

@@ -13,7 +13,7 @@ from cmsdsl.base.errors import ModelError
 from cmsdsl.base.resource_limits import check_size
 from cmsdsl.evaluate import sets
 from cmsdsl.evaluate.cases import holds_texts
-from cmsdsl.evaluate.declared_values import Domains, ListedValues
+from cmsdsl.evaluate.declared_values import DeclaredValues, ListedValues
 from cmsdsl.evaluate.evaluator import Evaluator
 from cmsdsl.evaluate.generators import index_of
 from cmsdsl.evaluate.value_types import Columns, Failure, RowError
@@ -51,10 +51,10 @@ class Variable:
         return labels.codes_on(self.columns.texts) + 1.0
 
 
-def domains_of(variables: Sequence[Variable]) -> Domains:
+def domains_of(variables: Sequence[Variable]) -> DeclaredValues:
     """The declared values of all columns."""
     listed = [variable.listed for variable in variables if variable.listed is not None]
-    return Domains(
+    return DeclaredValues(
         end_to_end([variable.lower for variable in variables]),
         end_to_end([variable.upper for variable in variables]),
         np.concatenate([np.empty(0, dtype=bool), *(variable.integer for variable in variables)]),

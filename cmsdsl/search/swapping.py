@@ -112,6 +112,7 @@ class TabuOnAssignments:
         change += with_present[second_on] - with_present[second_off]
         change += pair_costs[first_on, second_on] - pair_costs[first_on, second_off]
         change += pair_costs[first_off, second_off] - pair_costs[first_off, second_on]
+        change -= pair_costs[first_on, first_off] + pair_costs[second_on, second_off]
         return change
 
     def _candidates(self) -> tuple[Ints, Ints, Ints, Ints]:

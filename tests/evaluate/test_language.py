@@ -209,3 +209,16 @@ class TestRandomData:
 
     def test_a_seed_means_the_same_in_every_release(self):
         assert solve(self.MODEL, seed=1)["x"][1] == pytest.approx(10.796610958)
+
+
+@pytest.mark.parametrize(
+    "condition",
+    [
+        "0 * x + 3 * 0.1 <= 0.3",
+        "(0 * x + 3 * 0.1) - 0.3 <= 0",
+        "0 <= 0 * x + 3 * 0.1 <= 0.3",
+        "0 * x + sum(0.1 for i in 1..1000) >= 100",
+    ],
+)
+def test_rounding_error_does_not_break_a_row_whose_variables_cancel(condition):
+    assert solve(f"var x >= 0, <= 4  maximize most = x  constraint limit: {condition}").objective == 4

@@ -8,7 +8,7 @@ import pytest
 import cmsdsl
 from cmsdsl.base.affine import Affine
 from cmsdsl.base.term_kinds import TERM_KINDS, CallRule, TermKind
-from cmsdsl.evaluate.declared_values import Domains
+from cmsdsl.evaluate.declared_values import DeclaredValues
 from cmsdsl.evaluate.terms import TermStore
 from cmsdsl.index.frame import Frame
 from cmsdsl.linearize.explanation import explain
@@ -91,7 +91,7 @@ def test_calls_are_checked_against_the_table(call, message, curve):
 
 def columns_of(kind, *argument_lists):
     """The column that each call gets, where None stands for the variable x."""
-    terms = TermStore(np.zeros(1, dtype=bool), Domains(np.zeros(1), np.ones(1), np.zeros(1, dtype=bool)))
+    terms = TermStore(np.zeros(1, dtype=bool), DeclaredValues(np.zeros(1), np.ones(1), np.zeros(1, dtype=bool)))
     x = Affine.of_columns(np.array([0]))
     for arguments in argument_lists:
         parts = [x if value is None else Affine(np.array([float(value)])) for value in arguments]

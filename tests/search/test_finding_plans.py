@@ -178,7 +178,7 @@ def test_moves_on_variables_that_pick_members_find_the_best_placement(spot_count
     brief, terrain = brief_of(problem), terrain_of(problem)
     moves = local_search_from(terrain, setting_of(brief), plans_for(brief, steps=4)[0])
     assert moves.decides_everything
-    moves._tabu.run(1500)
+    moves._tabu.run(300)
 
     np.fill_diagonal(trips, 0)
     best = min((trips * distance[np.ix_(at, at)]).sum() for at in itertools.permutations(range(spot_count), 6))

@@ -62,6 +62,11 @@ class Equals(_Condition):
     def needs_bounds(self, up: Bools, down: Bools) -> bool:
         return True
 
+    def valid_rows(self, batch: Batch) -> list[Affine]:
+        """An integer has one value at a time. A product with `price[x]` is tighter for knowing that."""
+        integers, firsts = equal_rows(batch.arguments.with_constant(0.0))
+        return [batch.term.summed_into(integers, len(firsts)) - 1.0]
+
     def formulate(self, batch: Batch, writer: RowWriter) -> None:
         batch = self.without_decided(batch, writer)
         writer.make_integer(batch.columns)
