@@ -13,8 +13,8 @@ from cmsdsl.base.affine import Affine
 from cmsdsl.base.arrays import Bools, Floats, Ints, any_by, sum_by
 
 DECLARED = -1
-_FROM_A_TERM = 2**30
-"""A reason past every row."""
+_OF_NO_ROW = 2**30
+"""A reason from here on is beyond every row that has a number."""
 
 _LARGEST_DERIVED = 1e15
 _DWARFS = 1 - 1e-6
@@ -92,10 +92,10 @@ def propagate(box: Box, blocks: Sequence[Affine], through_terms: Callable[[], No
             return
 
 
-def tighten_from_term(box: Box, block: Affine) -> None:
-    """One round of `propagate`, with rows that a term implies for as long as its bounds are what they are now."""
+def tighten_once(box: Box, block: Affine) -> None:
+    """Tighten the box with a few rows that are at most 0, at a cost that does not grow with the box."""
     rows, columns, coefficients = block.net()
-    _tighten(box, rows, columns.astype(np.intp), coefficients, block.constant, _FROM_A_TERM)
+    _tighten(box, rows, columns.astype(np.intp), coefficients, block.constant, _OF_NO_ROW)
 
 
 def room_beside_others(rows: Ints, terms: Floats, constants: Floats) -> tuple[Floats, Floats]:

@@ -9,6 +9,7 @@ from typing import Any
 
 from cmsdsl.base.calendar_words import MONTHS, NAMES_OF_TIME, UNIT_OF_WORD, UNITS, WEEKDAYS, plain_word
 from cmsdsl.base.dates import readings_of_dates, time_of_day, written_date
+from cmsdsl.base.day_numbers import moments_of
 from cmsdsl.base.labels import Label, quoted
 
 _DIGITS = re.compile(r"[0-9]{1,100}")
@@ -41,6 +42,7 @@ def natural_order(labels: Sequence[Label], set_name: str) -> Ordering | None:
         _by_number(labels, texts, unit)
         or _by_day_of_the_year(texts)
         or _by_date(texts)
+        or _by_far_date(texts)
         or _by_time_of_day(texts)
         or _by_month(texts)
         or _by_weekday(texts, unit)
@@ -133,6 +135,16 @@ def _by_date(texts: list[str]) -> Ordering | None:
         return Ordering(as_seen)
     example = next(text for text, one, other in zip(texts, *readings, strict=True) if one != other)
     return Ordering(as_seen, f"{quoted(example)} may have the day or the month first, so the dates stay as first seen.")
+
+
+def _by_far_date(texts: list[str]) -> Ordering | None:
+    """Dates among which is one such as `2999-12-31`, which alone might be a part number."""
+    if not moments_of(texts[:1]).are_comparable:  # this spares most sets a look at every label
+        return None
+    moments = moments_of(texts)
+    if not moments.are_comparable or not any(map(written_date, texts)):
+        return None
+    return _ascending(moments.microseconds.tolist())
 
 
 def _by_time_of_day(texts: list[str]) -> Ordering | None:

@@ -16,6 +16,8 @@ from cmsdsl.base.arrays import Floats
 
 CURVE = "piecewise"
 """The one term whose arguments are not all values: after the first come points. So it has no `CallRule`."""
+RECURSION = "recursion"
+"""The kind of term that holds the variables of one entry of a recursive `let`."""
 
 
 class FlagRule(Enum):
@@ -124,6 +126,7 @@ TERM_KINDS = {
             pick=PickRule(never_picked=np.inf, without_arguments=1.0),
         ),
         TermKind(CURVE, is_symmetric=False, size=SizeRule.ALONG_A_CURVE),
+        TermKind(RECURSION, is_symmetric=True, flag=FlagRule.IF_ARGUMENTS_ARE),
         TermKind("product", is_symmetric=True, size=SizeRule.PRODUCT),
         # It is 1 where its one argument is at most 0.
         TermKind("comparison", is_symmetric=True, flag=FlagRule.ALWAYS, is_whole=True, size=SizeRule.UNRELATED),

@@ -12,7 +12,7 @@ import numpy as np
 from cmsdsl.base import tolerances
 from cmsdsl.base.affine import Affine
 from cmsdsl.base.arrays import Bools, Floats, Ints, count_up, is_uniform
-from cmsdsl.evaluate import cases, sameness, sets
+from cmsdsl.evaluate import cases, date_rules, sameness, sets
 from cmsdsl.evaluate.value_types import Cases, Failure, Member, Quotient, RowError, Value, as_affine, take
 from cmsdsl.index.frame import Frame
 from cmsdsl.index.label_codes import Labels
@@ -107,10 +107,13 @@ def compare_values(
     has_labels, has_variables = (any(isinstance(v, kind) for v in values) for kind in (Labels, Affine))
     if operator in ("==", "!=") and has_labels and not has_variables and _are_exact(evaluator, node, values):
         first, second = (evaluator.as_labels(value, side) for value, side in zip(values, sides, strict=True))
+        date_rules.question_spellings(evaluator, node, first, second)
         equal: Bools = first.codes == second.codes if first.axis is second.axis else first.ids == second.ids
         return equal if operator == "==" else ~equal
     if operator in ("==", "!=") and isinstance(left, Labels) and isinstance(right, Labels):
         return (left.ids == right.ids) == (operator == "==")  # type: ignore[no-any-return]
+    if operator not in ("==", "!=") and date_rules.has_dates(evaluator, values):
+        return date_rules.compare(evaluator, operator, values, sides, frame)
     a, b = (evaluator.as_numeric(value, side, frame) for value, side in zip(values, sides, strict=True))
     if isinstance(a, Affine) or isinstance(b, Affine):
         return compare_to_zero(evaluator, difference(a, b, node, frame), operator, node, frame)

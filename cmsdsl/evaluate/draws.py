@@ -13,7 +13,7 @@ import numpy as np
 from cmsdsl.base.arrays import Floats, Hashes, scramble
 from cmsdsl.evaluate.value_types import Failure, RowError
 from cmsdsl.index.frame import Frame
-from cmsdsl.index.label_codes import LARGEST_NUMBER
+from cmsdsl.index.label_codes import LARGEST_NUMBER, Labels
 from cmsdsl.syntax import nodes
 
 if TYPE_CHECKING:
@@ -31,6 +31,8 @@ def draw(evaluator: Evaluator, node: nodes.Call, first: Floats, second: Floats, 
     state = np.full(frame.size, site, dtype=np.uint64)
     for name in frame.names:
         codes, axis = frame.labels(name).coded()
+        if len(axis) > frame.size:  # a wave of a recursion has few rows, and must not hash the whole set
+            codes, axis = Labels(axis.ids[codes]).coded()
         words, is_text = axis.ids.astype(np.uint64), axis.ids >= LARGEST_NUMBER
         words[is_text] = [_hash_of(str(label)) for label in evaluator.label_table.labels(axis.ids[is_text])]
         state = scramble(scramble(state) ^ words[codes])

@@ -11,9 +11,20 @@ import numpy as np
 from cmsdsl.base import arrays, tolerances
 from cmsdsl.base.affine import Affine
 from cmsdsl.base.arrays import Bools, Floats, Ints
-from cmsdsl.base.labels import Label, quoted
+from cmsdsl.base.errors import Diagnostic
+from cmsdsl.base.labels import Label
 from cmsdsl.base.text import number_text
-from cmsdsl.evaluate import arithmetic, branches, cases, conditions, functions, lookup, reductions, variable_keys
+from cmsdsl.evaluate import (
+    arithmetic,
+    branches,
+    cases,
+    conditions,
+    date_rules,
+    functions,
+    lookup,
+    reductions,
+    variable_keys,
+)
 from cmsdsl.evaluate.terms import TermStore
 from cmsdsl.evaluate.value_types import (
     Cases,
@@ -66,6 +77,7 @@ class Evaluator:
         self._terms = terms
         self.noise = noise
         self.fixed_sets: dict[Expr, SetValue] = {}
+        self.warnings: dict[Expr, Diagnostic] = {}
         self._assumed: dict[Expr, tuple[Labels, Frame]] = {}
 
     def terms(self, node: Expr) -> TermStore:
@@ -73,6 +85,11 @@ class Evaluator:
         if self._terms is None:
             raise NotLinearError("this needs the values of the variables.", node.span)
         return self._terms
+
+    @property
+    def column_count(self) -> int:
+        """How many columns the variables and terms have so far. It is 0 without a store of terms."""
+        return 0 if self._terms is None else self._terms.width
 
     def value(self, node: Expr, frame: Frame) -> Value:
         """The expression in each row of the frame. The five methods after this one also check its kind."""
@@ -141,10 +158,7 @@ class Evaluator:
         if ids.max(initial=0) >= LARGEST_NUMBER:
 
             def explain(row: int) -> str:
-                return (
-                    f"`{node.span.brief()}` is the label {quoted(self.label_at(value, row))}, not a number. "
-                    "To step through a set use `prev` and `next`, and for a position use `ord`."
-                )
+                return date_rules.why_no_number(node, self.label_at(value, row))
 
             raise RowError(Failure.WRONG, node, frame, ids >= LARGEST_NUMBER, explain)
         return ids.astype(np.float64)

@@ -10,7 +10,7 @@ from cmsdsl.base.affine import Affine
 from cmsdsl.base.arrays import Floats
 from cmsdsl.base.term_kinds import CURVE, CallRule, call_rule_of
 from cmsdsl.base.text import number_text
-from cmsdsl.evaluate import all_different, curve_values, draws, positions
+from cmsdsl.evaluate import all_different, curve_values, date_rules, draws, positions
 from cmsdsl.evaluate.value_types import Failure, NotLinearError, RowError, Value, as_affine
 from cmsdsl.index.frame import Frame
 from cmsdsl.syntax import nodes
@@ -30,7 +30,12 @@ def call(evaluator: Evaluator, node: nodes.Call, frame: Frame) -> Value:
         return all_different.evaluate(evaluator, node, frame)
     if node.function == CURVE:
         return curve_values.curve(evaluator, node, frame)
-    arguments = [evaluator.numeric(operand, frame) for operand in node.operands]
+    if node.function == "days":
+        return date_rules.days_between(evaluator, node, frame)
+    values = [evaluator.value(operand, frame) for operand in node.operands]
+    if node.function in ("min", "max") and date_rules.has_dates(evaluator, values):
+        return date_rules.extreme_of_list(evaluator, node, values, frame)
+    arguments = [evaluator.as_numeric(value, item, frame) for value, item in zip(values, node.operands, strict=True)]
     data = [argument for argument in arguments if not isinstance(argument, Affine)]
     rule = call_rule_of(node.function)
     if len(data) < len(arguments):

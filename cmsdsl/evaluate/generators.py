@@ -11,10 +11,11 @@ import numpy as np
 from cmsdsl.base import tolerances
 from cmsdsl.base.arrays import Ints, count_up, repeat
 from cmsdsl.base.resource_limits import check_size
-from cmsdsl.evaluate import sets
+from cmsdsl.evaluate import date_rules, sets
 from cmsdsl.evaluate.filters import EqualityFilter, Filter, MembershipFilter, filters_of
 from cmsdsl.evaluate.lookup import pattern_of, refuse_gaps
 from cmsdsl.evaluate.value_types import RowError
+from cmsdsl.evaluate.waiting import NotComputedError
 from cmsdsl.index.frame import Frame, Pattern
 from cmsdsl.index.grouping import ABSENT
 from cmsdsl.index.joins import Matches
@@ -103,9 +104,18 @@ class _JoinPlanner:
         return [entry for entry in self.pending if entry.is_movable]
 
     def _apply_filters_due_at(self, clause_number: int) -> None:
-        for due in [entry for entry in self.pending if entry.clause == clause_number]:
-            self.frame = self.frame.narrowed(self.evaluator.holds(due.node, self.frame))
-            self.pending.remove(due)
+        while due := next((entry for entry in self.pending if entry.clause == clause_number), None):
+            try:
+                holds = self.evaluator.holds(due.node, self.frame)
+            except NotComputedError:
+                # In a recursion, `where a[s] > 0 and s < t` needs only the entries that the other filters leave.
+                count = len(self.pending)
+                self.frame = self._filtered_early(self.frame)
+                if len(self.pending) == count:
+                    raise
+            else:
+                self.frame = self.frame.narrowed(holds)
+                self.pending.remove(due)
 
     def _filtered_early(self, frame: Frame) -> Frame:
         for entry in self._movable():
@@ -259,6 +269,7 @@ class _JoinPlanner:
                 continue  # fractions are compared with a tolerance, which a join cannot do
             self.pending.remove(entry)
             pairs.append((self.evaluator.as_labels(new_side, equality.new_side), bound_side))
+            date_rules.question_spellings(self.evaluator, entry.node, *pairs[-1])
         return pairs
 
     def _paired_by_a_membership(self, step: _Step, candidates: Frame) -> _Candidates:

@@ -11,7 +11,7 @@ from cmsdsl.base.affine import Affine
 from cmsdsl.base.arrays import Ints
 from cmsdsl.base.labels import entry_text, quoted
 from cmsdsl.base.text import nearest
-from cmsdsl.evaluate.value_types import Columns, Failure, Member, RowError, SetValue, Value, take
+from cmsdsl.evaluate.value_types import Columns, Failure, Member, RowError, SetValue, Unfinished, Value, take
 from cmsdsl.index.frame import Frame, Pattern
 from cmsdsl.index.grouping import ABSENT
 from cmsdsl.index.label_codes import LARGEST_NUMBER, Axis, Labels, LabelTable
@@ -34,6 +34,8 @@ def reference(evaluator: Evaluator, node: Reference, frame: Frame) -> Value:
     positions = positions_in(evaluator, node, target.space, frame)
     if isinstance(target, Columns) and target.texts is not None:
         return Member(positions + target.first, target.texts)
+    if isinstance(target, Unfinished):
+        return target.read(positions, node, frame)
     if isinstance(target, Columns):
         return Affine.of_columns(positions + target.first if target.first else positions)
     if target.missing is not None and (missing := target.missing.take(positions)).any():

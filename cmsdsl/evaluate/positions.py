@@ -5,12 +5,13 @@ from __future__ import annotations
 from functools import cached_property
 from itertools import pairwise
 from typing import TYPE_CHECKING
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from cmsdsl.base.arrays import Ints, uniform
 from cmsdsl.base.labels import key_text
-from cmsdsl.evaluate import sets
+from cmsdsl.evaluate import date_rules, sets
 from cmsdsl.evaluate.value_types import Failure, RowError, SetValue, Value
 from cmsdsl.index.frame import Frame
 from cmsdsl.index.grouping import ABSENT
@@ -22,6 +23,9 @@ if TYPE_CHECKING:
     from cmsdsl.evaluate.evaluator import Evaluator
 
 FUNCTIONS = ("size", "first", "last", "ord", "prev", "next")
+
+_HAS_AN_ORDER: WeakKeyDictionary[Axis, bool] = WeakKeyDictionary()
+"""A recursion asks again in each of its waves."""
 
 
 def call(evaluator: Evaluator, node: nodes.Call, frame: Frame) -> Value:
@@ -106,10 +110,16 @@ class _CallOnASet:
         """Members that were gathered from the data stand in the order of its rows, which means nothing."""
         axis = self.relation.axes[-1]
         is_unlisted = axis.unlisted and axis.unlisted == nodes.bare_name(self.set_node)
-        if is_unlisted and axis.extent[1] >= LARGEST_NUMBER and not self._are_ascending_numbers(axis):
+        if is_unlisted and axis.extent[1] >= LARGEST_NUMBER and not self._has_an_order(axis):
             function = self.node.function
             cause = f"nothing lists {self.set_text}, so its texts have no order for `{function}`. List its members."
             raise RowError(Failure.WRONG, self.node, self.frame, np.ones(self.frame.size, dtype=bool), cause)
+
+    def _has_an_order(self, axis: Axis) -> bool:
+        if axis not in _HAS_AN_ORDER:
+            are_dates = date_rules.is_in_order_of_time(axis, self.evaluator.label_table)
+            _HAS_AN_ORDER[axis] = are_dates or self._are_ascending_numbers(axis)
+        return _HAS_AN_ORDER[axis]
 
     def _are_ascending_numbers(self, axis: Axis) -> bool:
         """`0010` and `0020` are texts, but have as good an order as 10 and 20."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from cmsdsl.base.affine import Affine
 from cmsdsl.base.arrays import Ints, any_by, count_up, max_by, starts_of, sum_by
-from cmsdsl.evaluate import all_different
+from cmsdsl.evaluate import all_different, date_rules
 from cmsdsl.evaluate.arithmetic import defined, without_rounding_error
 from cmsdsl.evaluate.generators import extend
 from cmsdsl.evaluate.value_types import Failure, RowError, Value, take
@@ -38,7 +38,11 @@ def _reduce(evaluator: Evaluator, node: Reduction, frame: Frame) -> Value:
             return any_by(owners, truth, size) if function == "any" else ~any_by(owners, ~truth, size)
         return evaluator.terms(node).extremum("or" if function == "any" else "and", truth, owners, node, frame)
 
-    body = evaluator.numeric(node.body, inner)
+    value = evaluator.value(node.body, inner)
+    if function in ("min", "max") and date_rules.has_dates(evaluator, [value]):
+        _refuse_empty(node, owners, frame)
+        return date_rules.extreme_over(evaluator, node, value, owners, inner)
+    body = evaluator.as_numeric(value, node.body, inner)
     if function == "sum":
         if isinstance(body, Affine):
             return body.summed_into(owners, size)
@@ -51,12 +55,16 @@ def _reduce(evaluator: Evaluator, node: Reduction, frame: Frame) -> Value:
         np.multiply.at(product, owners, body)
         return defined(product, node, frame)
 
-    if (empty := np.bincount(owners, minlength=size) == 0).any():
-        cause = f"this `{function}` runs over nothing. Say what to use then: `({function}(...) ?? 0)`."
-        raise RowError(Failure.ABSENT, node, frame, empty, cause)
+    _refuse_empty(node, owners, frame)
     if isinstance(body, Affine):
         return evaluator.terms(node).extremum(function, body, owners, node, frame)
     return max_by(owners, body, size) if function == "max" else -max_by(owners, -body, size)
+
+
+def _refuse_empty(node: Reduction, owners: Ints, frame: Frame) -> None:
+    if (empty := np.bincount(owners, minlength=frame.size) == 0).any():
+        cause = f"this `{node.function}` runs over nothing. Say what to use then: `({node.function}(...) ?? 0)`."
+        raise RowError(Failure.ABSENT, node, frame, empty, cause)
 
 
 def _product(evaluator: Evaluator, node: Reduction, factors: Affine, owners: Ints, frame: Frame) -> Affine:

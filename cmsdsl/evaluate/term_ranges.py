@@ -11,7 +11,7 @@ import numpy as np
 
 from cmsdsl.base.affine import Affine, Piece
 from cmsdsl.base.arrays import Bools, Floats, any_by, max_by, sum_by
-from cmsdsl.base.term_kinds import TERM_KINDS, FlagRule
+from cmsdsl.base.term_kinds import RECURSION, TERM_KINDS, FlagRule
 from cmsdsl.base.tolerances import snapped
 from cmsdsl.evaluate.terms import TermBlock, TermStore
 
@@ -84,6 +84,8 @@ def _of_term(block: TermBlock, arguments: Range) -> Range:
     if kind.name in ("max", "abs"):
         floor = 0.0 if kind.name == "abs" else -np.inf
         return Range(np.maximum(max_by(owners, lower, size), floor), max_by(owners, upper, size), are_whole)
+    if kind.name == RECURSION:
+        return arguments
     if kind.name == "min":
         return Range(-max_by(owners, -lower, size), -max_by(owners, -upper, size), are_whole)
     if kind.name == "product":

@@ -53,7 +53,7 @@ class TermStore:
         self.blocks: list[TermBlock] = []
         self.width = len(is_flag)
         self._is_flag = is_flag
-        self._levels = np.zeros(self.width, dtype=np.int16)
+        self._levels = np.zeros(self.width, dtype=np.int32)
         self._known = HashIndex()
 
     def are_flags(self, block: Affine) -> Bools:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from functools import cached_property
 
@@ -103,6 +103,13 @@ class Indexed:
     space: Space
     values: Value | SetValue
     missing: Bools | None = None
+
+
+@dataclass(frozen=True)
+class Unfinished(Indexed):
+    """A recursive declaration, as its own formula sees it. It has no `values` yet: only `read` gives its entries."""
+
+    read: Callable[[Ints, Expr, Frame], Value] = field(kw_only=True)
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,11 @@
-"""A variable where a label is needed: as a subscript, before `in`, or in `ord`, `prev` or `next`.
+"""A variable where a label is needed: as a subscript, before `in`, or in `ord`, `prev`, `next` or `days`.
 
 The frame gets a row for each value that the variable can take, and the ordinary rule is applied to those rows.
 """
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -41,12 +42,11 @@ class Outcomes:
 
 def key_of(node: Expr) -> tuple[Expr, ...]:
     """The operands that must be labels."""
-    if isinstance(node, nodes.Reference):
-        return node.operands
-    if isinstance(node, nodes.Membership) or (
-        isinstance(node, nodes.Call) and node.function in ("ord", "prev", "next")
-    ):
-        return nodes.items_of(node.operands[0])
+    function = node.function if isinstance(node, nodes.Call) else None
+    if isinstance(node, nodes.Reference) or function == "days":
+        return node.children()
+    if isinstance(node, nodes.Membership) or function in ("ord", "prev", "next"):
+        return nodes.items_of(node.children()[0])
     return ()
 
 
@@ -138,8 +138,10 @@ def _cases_of_the_key(evaluator: Evaluator, node: Expr, frame: Frame) -> tuple[C
     return cases, keys, complaint
 
 
-def _axes(evaluator: Evaluator, node: Expr, frame: Frame) -> list[Axis]:
+def _axes(evaluator: Evaluator, node: Expr, frame: Frame) -> Sequence[Axis]:
     """For each operand of the key, an axis that has every label which is of use there."""
+    if isinstance(node, nodes.Call) and node.function == "days":
+        return [Axis(count_up(0))] * 2  # no number is a date
     if isinstance(node, nodes.Reference):
         space = evaluator.resolve(node.name).space
     else:

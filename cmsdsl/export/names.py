@@ -104,7 +104,7 @@ class Namer:
     def _added(self, origins: Ints, suffix: str) -> Texts:
         """What linearisation added is named after its term and line: `ceil_line12(3)`."""
         tracer = self.compiled.linearisation.origins
-        sites = tracer.sites_of(origins)
+        sites = tracer.families_of(origins)
         stems = np.full(len(tracer.sites), "", dtype=object)
         for number in np.unique(sites):
             site = tracer.sites[number]

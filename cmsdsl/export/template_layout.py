@@ -65,7 +65,7 @@ def random_names(program: Program) -> set[str]:
     names = {nodes.RANDOM}
     for declaration in program.ordered:
         if declaration is program.symbols.get(declaration.name) and not names.isdisjoint(declaration.names()):
-            names.add(declaration.name)
+            names.update(member.name for member in program.group_of(declaration))
     return names
 
 

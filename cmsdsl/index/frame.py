@@ -178,6 +178,20 @@ class Frame:
             return self._rows.astype(np.int32, copy=False)
         return self._spread(self.parent.rows_in(ancestor))
 
+    def largest_in(self, ancestor: Frame, values: Ints) -> Ints:
+        """For each row of an ancestor, the largest value among the rows that stem from it, and at least -1."""
+        frame = self
+        while frame is not ancestor:
+            assert frame.parent is not None
+            if frame._stands_for is not None:
+                values = values[frame._stands_for]
+            else:
+                largest = np.full(frame.parent.size, -1, dtype=values.dtype)
+                np.maximum.at(largest, frame.rows_in(frame.parent), values)
+                values = largest
+            frame = frame.parent
+        return values
+
     def mask_in(self, ancestor: Frame, mask: Bools, through_generators: bool) -> Bools | None:
         """The ancestor's rows from which the masked rows stem, if they can be traced that far."""
         frame = self

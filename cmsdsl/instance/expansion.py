@@ -18,7 +18,7 @@ from cmsdsl.evaluate.value_types import Columns, Indexed, NotLinearError, Quotie
 from cmsdsl.index.frame import Frame
 from cmsdsl.instance.constraints import ConstraintBlock, expand_constraint
 from cmsdsl.instance.givens import UnavailableError
-from cmsdsl.instance.instance import Instance, evaluate_let
+from cmsdsl.instance.instance import Instance, evaluate_lets
 from cmsdsl.instance.variable_sizes import VariableSizes
 from cmsdsl.instance.variables import domains_of
 from cmsdsl.syntax import nodes
@@ -67,13 +67,15 @@ def expand(instance: Instance) -> Expansion:
     rehearsal = Evaluator(program, instance.label_table, resolve, instance.seed)
     varying_lets = [e for e in program.ordered if isinstance(e, nodes.Let) and e.name in program.varying]
     for declaration in varying_lets:
+        if declaration is not program.group_of(declaration)[0]:
+            continue  # it came with the first of its recursion
         with instance.collecting_errors():
             if declaration.name in program.optimised:
-                lets[declaration.name] = evaluate_let(evaluator, declaration)
+                lets.update(evaluate_lets(evaluator, declaration))
             else:
                 # Only reported. Trying its linear part now finds a bad subscript before the solve.
                 with suppress(NotLinearError, UnavailableError):
-                    lets[declaration.name] = evaluate_let(rehearsal, declaration)
+                    lets.update(evaluate_lets(rehearsal, declaration))
 
     passed_checker = set(program.ordered)
     as_written = [entry for entry in program.declarations if entry in passed_checker]
@@ -83,6 +85,7 @@ def expand(instance: Instance) -> Expansion:
                 expansion.constraints.append(expand_constraint(evaluator, entry))
             elif isinstance(entry, nodes.Objective):
                 expansion.goals.append(_goal(evaluator, entry))
+    instance.diagnostics += evaluator.warnings.values()
     return expansion
 
 

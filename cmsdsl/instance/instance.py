@@ -15,7 +15,8 @@ from cmsdsl.binding.binder import Binding, bind
 from cmsdsl.binding.overrides import Overrides, read_settings
 from cmsdsl.evaluate.evaluator import Evaluator
 from cmsdsl.evaluate.generators import index_of
-from cmsdsl.evaluate.value_types import Columns, Indexed, RowError
+from cmsdsl.evaluate.recursion import Recurrence, Recursion, recursion_of_lets
+from cmsdsl.evaluate.value_types import Columns, Indexed, RowError, SetValue
 from cmsdsl.index.label_codes import LabelTable
 from cmsdsl.index.relation import Space
 from cmsdsl.instance.checks import run_check
@@ -62,7 +63,7 @@ class Instance:
         self._note_default_data(sources)
         self._evaluate_declarations()
         self.diagnostics += remarks_on_unused_data(program, self.binding, self._overrides.whole)
-        self.diagnostics += self.givens.warnings
+        self.diagnostics += [*self.givens.warnings, *self.evaluator.warnings.values()]
         self.diagnostics += warnings_of_slips(program, self.label_table, self.values, seed)
         self._let_go_of_data()
 
@@ -158,6 +159,10 @@ class Instance:
         return self.values[name]
 
     def _compute(self, declaration: Declaration) -> Indexed:
+        if declaration in self.program.recursive:
+            values = self._compute_together(self.program.recursive[declaration])
+            self.values.update(values)
+            return values[declaration.name]
         if isinstance(declaration, nodes.SetDeclaration):
             builder = SetFromDeclaration(self.evaluator, self.givens, declaration, bool(self.binding.spoilt))
             return builder.build(self.binding.key_checks.get(declaration.name))
@@ -168,6 +173,26 @@ class Instance:
             self._remember(param_builder)
             return value
         return evaluate_let(self.evaluator, declaration)
+
+    def _compute_together(self, group: Sequence[Declaration]) -> dict[str, Indexed]:
+        """The params and `let`s of one recursion."""
+        builders, members = [], []
+        for entry in group:
+            if isinstance(entry, nodes.Param):
+                builder = ParamBuilder(self.evaluator, entry)
+                given, _ = builder.given(self.givens, self._overrides.entries.get(entry.name), self.numbers)
+                builders.append(builder)
+                members.append(Recurrence(entry, builder.space, builder.frame, given, builder.uses_formula))
+            else:
+                members.append(Recurrence.of_let(self.evaluator, entry))
+        values = Recursion(self.evaluator, members).run()
+        for builder in builders:
+            value = values[builder.declaration.name]
+            assert not isinstance(value.values, SetValue)
+            missing = np.zeros(value.space.size, dtype=bool) if value.missing is None else value.missing
+            values[builder.declaration.name] = builder.finished(value.values, missing)
+            self._remember(builder)
+        return values
 
     def _remember(self, builder: ParamBuilder) -> None:
         """Keep what `Problem.inputs` cannot tell from a param's values."""
@@ -211,6 +236,13 @@ def _variables_as_written(program: Program) -> list[nodes.Var]:
     passed = set(program.ordered)
     variables = [entry for entry in program.declarations if isinstance(entry, nodes.Var)]
     return [entry for entry in variables if entry in passed and entry is program.symbols[entry.name]]
+
+
+def evaluate_lets(evaluator: Evaluator, declaration: Declaration) -> dict[str, Indexed]:
+    """The value of a `let` that holds variables, and those of any others in its recursion."""
+    if declaration in evaluator.program.recursive:
+        return recursion_of_lets(evaluator, declaration).run()
+    return {declaration.name: evaluate_let(evaluator, declaration)}
 
 
 def evaluate_let(evaluator: Evaluator, declaration: Declaration) -> Indexed:

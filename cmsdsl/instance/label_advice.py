@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from datetime import date
+
+from cmsdsl.base.day_numbers import TimeKind, moments_of
 from cmsdsl.base.labels import label_from_text
 from cmsdsl.instance.givens import Givens
 from cmsdsl.syntax import nodes
@@ -15,4 +18,15 @@ def advice_on_text(givens: Givens, declaration: nodes.Declaration, cell: object)
     holders = givens.sets_with(label_from_text(cell)) if isinstance(cell, str) else []
     if holders:
         return f" If its values are labels, say of which set: `param {head} in {holders[0]}`."
+    if _is_a_date(cell):
+        return (
+            f" If it holds dates, write `param {head} in Dates` and `set Dates`. "
+            "That set needs no data of its own: it gathers the dates that are used."
+        )
     return f" If its values are labels, say of which set: `param {head} in S`, with a `set S`."
+
+
+def _is_a_date(cell: object) -> bool:
+    if isinstance(cell, str):
+        return bool(moments_of([label_from_text(cell)]).kinds[0] > TimeKind.OTHER_TEXT)
+    return isinstance(cell, date)

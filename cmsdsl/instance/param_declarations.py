@@ -15,7 +15,7 @@ from cmsdsl.base.labels import Label, entry_text, quoted
 from cmsdsl.base.text import listed, nearest, number_text
 from cmsdsl.binding.entries import Entries, LaidOut, Supply
 from cmsdsl.binding.vocabulary import takes_labels
-from cmsdsl.evaluate import sets
+from cmsdsl.evaluate import date_rules, sets
 from cmsdsl.evaluate.evaluator import Evaluator
 from cmsdsl.evaluate.generators import index_of
 from cmsdsl.evaluate.value_types import Indexed, Value, take
@@ -88,9 +88,21 @@ class ParamBuilder:
         self.space, self.frame = index_of(evaluator, declaration.index)
         self.layers: list[Placed] = []
         self.tally = Tally()
+        self.uses_formula = False
 
     def build(self, givens: Givens, setting: Supply | None, numbers: NumberReader) -> Indexed:
         """`setting` gives single entries. An entry that nothing gives is marked missing, and is an error if used."""
+        parts, missing = self.given(givens, setting, numbers)
+        if self.uses_formula:
+            computed = self.evaluator.value(self.declaration.formula, self.frame.narrowed(missing))
+            parts.append((np.flatnonzero(missing), computed))
+            missing[:] = False
+        return self.finished(self.evaluator.merge(parts, _blame(self.declaration), self.frame), missing)
+
+    def given(
+        self, givens: Givens, setting: Supply | None, numbers: NumberReader
+    ) -> tuple[list[tuple[Ints, Value]], Bools]:
+        """The positions and values that a setting or the data gives, and which entries are left."""
         declaration, size = self.declaration, self.space.size
         supply = givens.supplies.get(declaration.name)
         self.layers = [self._placed(givens, layer, numbers) for layer in (setting, supply) if layer]
@@ -114,15 +126,16 @@ class ParamBuilder:
         formula_count = 0
         formula_fills_gaps = declaration.has_default or supply is None
         if declaration.body and formula_fills_gaps and missing.any():
-            computed = self.evaluator.value(declaration.body, self.frame.narrowed(missing))
-            parts.append((np.flatnonzero(missing), computed))
-            missing[:] = False
+            self.uses_formula = True
             formula_count = size - given_count
         self.tally = Tally(set_count, given_count - set_count, formula_count)
-        merged = self.evaluator.merge(parts, _blame(declaration), self.frame)
+        return parts, missing
+
+    def finished(self, values: Value, missing: Bools) -> Indexed:
+        """The param with these values, which must fit its attributes."""
         if not missing.all():
-            merged = self._checked(merged, ~missing)
-        return Indexed(self.space, merged, missing if missing.any() else None)
+            values = self._checked(values, ~missing)
+        return Indexed(self.space, values, missing if missing.any() else None)
 
     def _placed(self, givens: Givens, supply: Supply, numbers: NumberReader) -> Placed:
         """Default data may not fit the sets that the user's own data gives, and then the message says so."""
@@ -150,6 +163,9 @@ class ParamBuilder:
         if not (attributes.bounds or attributes.binary or attributes.integer):
             return values
 
+        if not (attributes.binary or attributes.integer) and date_rules.has_dates(evaluator, [known]):
+            self._check_date_bounds(evaluator.as_labels(known, blame), frame, positions)
+            return values
         numbers = evaluator.as_numeric(known, blame, frame)
         assert isinstance(numbers, np.ndarray)
         if attributes.binary:
@@ -163,6 +179,16 @@ class ParamBuilder:
         for symbol, bound in attributes.bounds:
             self._check_bound(numbers, positions, symbol, evaluator.numbers(bound, frame))
         return values
+
+    def _check_date_bounds(self, dates: Labels, frame: Frame, positions: Ints) -> None:
+        evaluator = self.evaluator
+        for symbol, bound in self.declaration.attributes.bounds:
+            limits = evaluator.labels(bound, frame)
+            holds = date_rules.compare(evaluator, symbol, (dates, limits), (_blame(self.declaration), bound), frame)
+            if not holds.all():
+                row = int(np.argmin(holds))
+                date, limit = map(quoted, evaluator.key_at((dates, limits), row))
+                raise self._error(int(positions[row]), f"is {date}, but must be {symbol} {limit}.")
 
     def _check_bound(self, numbers: Floats, positions: Ints, symbol: str, limits: Floats) -> None:
         holds = _RELATIONS[symbol](numbers, limits)

@@ -11,7 +11,7 @@ from cmsdsl.base.affine import Affine
 from cmsdsl.base.arrays import Bools, Floats, max_by
 from cmsdsl.base.curve_pieces import CurvePieces, is_first_of_owner, unpacked
 from cmsdsl.base.sizes import finite_size, typical_sizes
-from cmsdsl.base.term_kinds import TERM_KINDS, FlagRule, SizeRule
+from cmsdsl.base.term_kinds import RECURSION, TERM_KINDS, FlagRule, SizeRule
 from cmsdsl.evaluate.terms import TermBlock, TermStore
 from cmsdsl.instance.constraints import ConstraintBlock
 
@@ -38,15 +38,19 @@ class VariableSizes:
     def _of_all_columns(self) -> Floats:
         return self.with_terms(self._terms)
 
-    def with_terms(self, terms: TermStore) -> Floats:
-        """The sizes of the variables, and then of these terms. One that counts, such as `ceil`, has the size 1."""
+    def with_terms(self, terms: TermStore, earlier: Floats | None = None, blocks_seen: int = 0) -> Floats:
+        """The sizes of the variables, and then of these terms. One that counts, such as `ceil`, has the size 1.
+
+        `earlier` is the answer from when the store had only `blocks_seen` blocks.
+        """
+        known = self._of_variables if earlier is None else earlier
         sizes = np.ones(terms.width)
-        sizes[: len(self._integer)] = self._of_variables
-        for block in terms.blocks:
+        sizes[: len(known)] = known
+        for block in terms.blocks[blocks_seen:]:
             kind = TERM_KINDS[block.kind]
             if kind.is_whole:
                 continue
-            parts = _argument_sizes(block, sizes)
+            parts = _argument_sizes(block, sizes, len(self._integer))
             if kind.size is SizeRule.LIKE_ARGUMENTS:
                 sizes[block.columns] = max_by(block.owners, parts, len(block.columns))
             elif kind.size is SizeRule.PRODUCT:
@@ -79,9 +83,11 @@ class VariableSizes:
         return typical_sizes(stacked.net(), stacked.constant, (lower, upper), integer)[:own]
 
 
-def _argument_sizes(block: TermBlock, sizes: Floats) -> Floats:
+def _argument_sizes(block: TermBlock, sizes: Floats, variable_count: int) -> Floats:
     """The size of each argument is that of its largest part, which may be its constant."""
     rows, columns, coefficients = block.arguments.net()
+    if block.kind == RECURSION:  # `1.1 * fund[t - 1]` does not make the last of many entries any larger than the first
+        coefficients = np.where(columns < variable_count, coefficients, np.clip(coefficients, -1, 1))
     largest = max_by(rows, np.abs(coefficients) * sizes[columns], len(block.arguments), empty=0.0)
     return np.maximum(largest, np.abs(block.arguments.constant))
 

@@ -14,6 +14,7 @@ from cmsdsl.base.arrays import Floats, Ints
 from cmsdsl.base.bounds import Box
 from cmsdsl.base.errors import ModelError
 from cmsdsl.base.matrix import MatrixProblem
+from cmsdsl.base.term_kinds import RECURSION
 from cmsdsl.linearize.batch import Batch, Reformulation
 from cmsdsl.linearize.grid import fineness_of, scale_of
 from cmsdsl.linearize.origins import Origins
@@ -67,6 +68,16 @@ class BigMFinder:
         rows = [(block, -np.inf, 0.0) for block in self.valid_rows()]
         continuous = np.zeros(len(self.steps), dtype=bool)
         return self._open_lp(MatrixProblem.of_rows(rows, (self.box.lower, self.box.upper), continuous))
+
+    @cached_property
+    def _terms_in_chains(self) -> list[int]:
+        """The nonlinear terms in entries of recursions that lack a bound and are yet to be refined, earliest last."""
+        entries = [batch for batch in self._batches if batch.kind == RECURSION]
+        inner = np.concatenate([batch.arguments.net()[1] for batch in entries])
+        terms = np.setdiff1d(inner, np.concatenate([batch.columns for batch in entries]))
+        terms = terms[terms >= self._origins.instance.column_count]
+        is_open = np.isinf(self.box.lower[terms]) | np.isinf(self.box.upper[terms])
+        return sorted(terms[is_open].tolist(), reverse=True)
 
     def highest(self, expression: Affine, needed_by: Ints | None = None) -> Floats:
         """An upper bound on each row. With `needed_by`, the origin of each row, a row with none is an error."""
@@ -141,6 +152,11 @@ class BigMFinder:
         if entry is None:
             return
         self._refined.add(column)
+        if entry.kind == RECURSION:
+            # The LP has its equation, and lacks only the terms. Going back to them would overflow the stack.
+            while self._terms_in_chains and self._terms_in_chains[-1] < column:
+                self._refine(self._terms_in_chains.pop())
+            return
         low, high = self._reformulations[entry.kind].extent(entry, self)
         lower = max(low[0], self.box.lower[column])
         upper = min(high[0], self.box.upper[column])
@@ -148,16 +164,25 @@ class BigMFinder:
 
     def _culprits(self, expression: Affine) -> Iterator[tuple[int, bool]]:
         """Like `_endless`, but only variables that the LP does not bound either. Terms are searched for theirs."""
-        for column, upward in self._endless(expression):
+        pending = list(self._endless(expression))[::-1]
+        seen = set()
+        while pending:
+            column, upward = pending.pop()
+            if (column, upward) in seen:
+                continue
+            seen.add((column, upward))
             sign = 1.0 if upward else -1.0
+            entry = self._entry(column)
+            if entry is not None and entry.kind == RECURSION:  # a chain is too long for an LP at each step
+                pending += reversed(list(self._endless(entry.arguments * sign)))
+                continue
             if self._by_lp(Affine.of_columns(np.array([column])) * sign) < np.inf:
                 continue
-            entry = self._entry(column)
             if entry is None:
                 yield column, upward
             else:
-                yield from self._culprits(entry.arguments * sign)
-                yield from self._culprits(entry.arguments * -sign)
+                inner = [*self._endless(entry.arguments * sign), *self._endless(entry.arguments * -sign)]
+                pending += reversed(inner)
 
     def _error(self, one: Affine, origin: int) -> NoBoundError:
         node, entry = self._origins.locate(origin)

@@ -16,8 +16,8 @@ from cmsdsl.base.matrix import MatrixProblem
 from cmsdsl.evaluate.term_hashes import equal_rows
 from cmsdsl.evaluate.terms import TermStore
 from cmsdsl.instance.expansion import Expansion, Goal
-from cmsdsl.linearize.batch import batches_of
 from cmsdsl.linearize.big_m import BigMFinder, RangeSolver
+from cmsdsl.linearize.chains import TermOrder
 from cmsdsl.linearize.context import Context
 from cmsdsl.linearize.forms import encoding, requirement
 from cmsdsl.linearize.origins import Origins
@@ -141,7 +141,8 @@ class _Linearizer:
         self.row_upper = _joined([upper for _, _, upper in blocks])
         self.requirements = _gathered_requirements(origins)
         self.identities, self.identity_origins = _distinct_identities(expansion.terms)
-        self.batches = batches_of(expansion.terms.blocks)
+        self.order = TermOrder(expansion.terms)
+        self.batches = self.order.for_writing
         self.box = Box.declared(
             expansion.lower, expansion.upper, expansion.integer, expansion.terms.width, expansion.sizes.of_all_columns
         )
@@ -170,12 +171,11 @@ class _Linearizer:
         return self._assemble(writer, reason_rows)
 
     def _find_steps(self) -> None:
-        for batch in self.batches:
+        for batch in self.order.by_level:
             self.box.steps[batch.columns] = REFORMULATIONS[batch.kind].step(batch, self.box.steps)
 
     def _bound_terms(self) -> None:
-        for batch in self.batches:
-            self.box.narrow(batch.columns, *REFORMULATIONS[batch.kind].extent(batch, self.box))
+        self.order.bound_terms(self.batches, self.box)
 
     def _bound_both_ways(self) -> None:
         for batch in reversed(self.batches):
@@ -194,7 +194,7 @@ class _Linearizer:
             self._push_goal(context, goal)
         # Every argument gets its context, even one that a bound will rule out. That bound may have been derived from
         # this very term, and then it holds only if the terms inside the argument keep their columns and rows.
-        for batch in reversed(self.batches):
+        for batch in reversed(self.order.by_level):
             raises, lowers = REFORMULATIONS[batch.kind].slopes(batch, self.box)
             up = context.up[batch.columns][batch.owners]
             down = context.down[batch.columns][batch.owners]
@@ -216,6 +216,7 @@ class _Linearizer:
         is_used = context.used
         narrowed = [batch.only(is_used[batch.columns]) for batch in self.batches]
         self.batches = [batch for batch in narrowed if len(batch)]
+        self.order.keep_only(is_used)
 
     def _needs_bounds(self, context: Context) -> bool:
         """Deriving bounds from the rows takes time, and a model whose terms are all convex can do without."""

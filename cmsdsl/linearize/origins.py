@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from cmsdsl.base.arrays import Ints, starts_of
+from cmsdsl.base.term_kinds import RECURSION
 from cmsdsl.evaluate.terms import TermBlock, TermStore
 from cmsdsl.evaluate.value_types import at_row
 from cmsdsl.instance.constraints import Requirement
@@ -38,6 +39,21 @@ class Origins:
     def sites_of(self, origins: Ints) -> Ints:
         """The number of the site that each origin belongs to."""
         return np.searchsorted(self.firsts, origins, side="right") - 1
+
+    def families_of(self, origins: Ints) -> Ints:
+        """Like `sites_of`, but a term in a recursion, which has a site for each wave, always gets its first."""
+        return self._first_sites[self.sites_of(origins)]
+
+    @cached_property
+    def _first_sites(self) -> Ints:
+        recursive = self.instance.program.recursive
+        in_a_recursion = {node for declaration in recursive for node in declaration.formula.walk()}
+        numbers = np.arange(len(self.sites))
+        first_of: dict[tuple[Expr, str], int] = {}
+        for number, block in enumerate(self.terms.blocks):
+            if block.kind == RECURSION or block.node in in_a_recursion:
+                numbers[number] = first_of.setdefault((block.node, block.kind), number)
+        return numbers
 
     def locate(self, origin: int) -> tuple[Expr, str]:
         """The term, and ` (at p = 1)` for its entry."""

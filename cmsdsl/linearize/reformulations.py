@@ -9,6 +9,7 @@ from cmsdsl.linearize.forms.encoding import Equals, OneOf, Pair
 from cmsdsl.linearize.forms.extremum import Extremum
 from cmsdsl.linearize.forms.piecewise import PiecewiseLinear
 from cmsdsl.linearize.forms.product import ProductOfFactors
+from cmsdsl.linearize.forms.recursive_entry import RecursiveEntry
 from cmsdsl.linearize.forms.rounding import Rounding
 
 REFORMULATIONS: dict[str, Reformulation] = {
@@ -20,6 +21,7 @@ REFORMULATIONS: dict[str, Reformulation] = {
     "or": Extremum(is_max=True, notation="t = (a_1 or a_2 or ...)"),
     "and": Extremum(is_max=False, notation="t = (a_1 and a_2 and ...)"),
     "piecewise": PiecewiseLinear(),
+    "recursion": RecursiveEntry(),
     "product": ProductOfFactors(),
     "comparison": ComparisonAsValue(),
     "equals": Equals(),

@@ -12,6 +12,7 @@ from cmsdsl.base.errors import CmsError, Diagnostic, diagnostic
 from cmsdsl.evaluate.branches import where_possible
 from cmsdsl.evaluate.evaluator import Evaluator
 from cmsdsl.evaluate.generators import index_of
+from cmsdsl.evaluate.recursion import recursion_of_lets
 from cmsdsl.evaluate.value_types import Columns, Indexed, RowError
 from cmsdsl.index.frame import Frame
 from cmsdsl.index.label_codes import Labels
@@ -41,7 +42,10 @@ class Evaluation:
         self.evaluator = Evaluator(program, instance.label_table, self._resolve, instance.seed, noise=noise)
         for entry in program.ordered:
             if isinstance(entry, nodes.Let) and entry.name in program.varying:
-                self._known[entry.name] = self._let(entry)
+                if entry not in program.recursive:
+                    self._known[entry.name] = self._let(entry)
+                elif entry.name not in self._known:
+                    self._known |= self._recursive_lets(entry)
 
     def _resolve(self, name: str) -> Indexed | Columns:
         return self._known.get(name) or self.instance.resolve(name)
@@ -68,6 +72,20 @@ class Evaluation:
         message = f"`{declaration.name}` has no value{part} at this solution: {reason.message}"
         self.warnings.append(diagnostic("warning", message, reason.place))
         return Indexed(space, self.evaluator.merge([(np.flatnonzero(found), value)], body, frame), ~found)
+
+    def _recursive_lets(self, declaration: Declaration) -> dict[str, Indexed]:
+        """The same for all the `let`s of one recursion."""
+        recursion = recursion_of_lets(self.evaluator, declaration, is_lenient=True)
+        values, cause = recursion.run(), recursion.failure
+        if isinstance(cause, RowError):
+            cause = cause.in_words(self.instance.label_table)
+        for name, value in values.items():
+            if cause is not None and value.missing is not None:
+                reason = cause.diagnostics[0]
+                part = f"in {value.missing.sum():,} of {value.space.size:,} entries"
+                message = f"`{name}` has no value {part} at this solution: {reason.message}"
+                self.warnings.append(diagnostic("warning", message, reason.place))
+        return values
 
     def values(self) -> dict[str, Values]:
         """Every variable, `let` and objective, in the order written."""

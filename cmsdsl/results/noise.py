@@ -15,7 +15,7 @@ from cmsdsl.evaluate.evaluator import Evaluator
 from cmsdsl.evaluate.terms import TermStore
 from cmsdsl.evaluate.value_types import Columns, Indexed, RowError, as_affine
 from cmsdsl.index.frame import Frame
-from cmsdsl.instance.instance import Instance, evaluate_let
+from cmsdsl.instance.instance import Instance, evaluate_lets
 from cmsdsl.instance.variable_sizes import VariableSizes
 from cmsdsl.instance.variables import domains_of
 from cmsdsl.linearize.grid import fineness_of, scale_of
@@ -32,8 +32,12 @@ class NoiseGauge:
         self.names = {variable.declaration.name for variable in instance.variables if not variable.integer.all()}
         for entry in instance.program.ordered:
             if isinstance(entry, nodes.Let) and not entry.formula.names.isdisjoint(self.names):
-                self.names.add(entry.name)
+                self.names.update(member.name for member in instance.program.group_of(entry))
         self._lets: dict[str, Indexed] = {}
+        # What is known of the columns of the first blocks. A recursion has many blocks, and asks in each of its waves.
+        self._blocks_seen = 0
+        self._steps: Floats = np.empty(0)
+        self._column_sizes: Floats | None = None
 
     @cached_property
     def _evaluator(self) -> Evaluator:
@@ -50,7 +54,7 @@ class NoiseGauge:
         if not isinstance(declaration, nodes.Let) or name not in self.instance.program.varying:
             return self.instance.resolve(name)
         if name not in self._lets:
-            self._lets[name] = evaluate_let(self._evaluator, declaration)
+            self._lets |= evaluate_lets(self._evaluator, declaration)
         return self._lets[name]
 
     def scale(self, sides: Sequence[nodes.Expr], frame: Frame) -> Floats:
@@ -61,8 +65,11 @@ class NoiseGauge:
             return np.ones(frame.size)
         terms = self._evaluator.terms(sides[0])
         # A column that moves in whole steps has the step 1, and carries no noise. Any other has the step 0.
-        steps = np.concatenate([self._integer * 1.0, np.zeros(terms.width - len(self._integer))])
-        for block in terms.blocks:
+        known = self._steps if self._blocks_seen else self._integer * 1.0
+        steps = np.concatenate([known, np.zeros(terms.width - len(known))])
+        for block in terms.blocks[self._blocks_seen :]:
             steps[block.columns] = TERM_KINDS[block.kind].is_whole
+        sizes = self._sizes.with_terms(terms, self._column_sizes, self._blocks_seen)
+        self._steps, self._column_sizes, self._blocks_seen = steps, sizes, len(terms.blocks)
         difference = Affine.total([parts[0], *(-part for part in parts[1:])])
-        return scale_of(difference, steps) * fineness_of(difference, steps, self._sizes.with_terms(terms))
+        return scale_of(difference, steps) * fineness_of(difference, steps, sizes)

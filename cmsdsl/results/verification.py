@@ -11,11 +11,13 @@ from cmsdsl.base.labels import entry_text
 from cmsdsl.base.text import counted, number_text
 from cmsdsl.evaluate.evaluator import Evaluator
 from cmsdsl.evaluate.generators import extend, index_of
+from cmsdsl.evaluate.terms import TermStore
 from cmsdsl.evaluate.value_types import RowError, at_row
 from cmsdsl.index.frame import Frame
 from cmsdsl.instance.checks import why_false
 from cmsdsl.instance.constraints import ConstraintBlock
 from cmsdsl.instance.expansion import Expansion
+from cmsdsl.results.column_sizes import sizes_at
 from cmsdsl.results.evaluation import Evaluation
 from cmsdsl.syntax import nodes
 from cmsdsl.syntax.nodes import Expr
@@ -43,13 +45,13 @@ def verify(expansion: Expansion, raw: Floats) -> tuple[Evaluation, list[Diagnost
     evaluation = Evaluation(expansion, point)
     for block in expansion.constraints:
         try:
-            faults += _violations(evaluation, block)
+            faults += _violations(evaluation, block, expansion.terms)
         except RowError as error:
             faults += error.in_words(instance.label_table).diagnostics
     return evaluation, faults
 
 
-def _violations(evaluation: Evaluation, block: ConstraintBlock) -> list[Diagnostic]:
+def _violations(evaluation: Evaluation, block: ConstraintBlock, terms: TermStore) -> list[Diagnostic]:
     evaluator, condition = evaluation.evaluator, block.declaration.formula
     frame = index_of(evaluator, block.declaration.index)[1]
     rows = np.flatnonzero(~evaluator.holds(condition, frame))
@@ -57,7 +59,7 @@ def _violations(evaluation: Evaluation, block: ConstraintBlock) -> list[Diagnost
         return []
     amounts = _shortfall(evaluator, condition, frame.narrowed(rows))
     if not block.requirements and isinstance(condition, nodes.Comparison | nodes.And):
-        beyond = ~((amounts > 0) & (amounts <= _tolerances(evaluation, block)[rows]))
+        beyond = ~((amounts > 0) & (amounts <= _tolerances(evaluation, block, terms)[rows]))
         rows, amounts = rows[beyond], amounts[beyond]
     if not len(rows):
         return []
@@ -85,7 +87,7 @@ def _why_so_far(evaluator: Evaluator, node: Expr, row: Frame) -> str:
     return why_false(evaluator, node, row)
 
 
-def _tolerances(evaluation: Evaluation, block: ConstraintBlock) -> Floats:
+def _tolerances(evaluation: Evaluation, block: ConstraintBlock, terms: TermStore) -> Floats:
     """The tolerance of each entry, from the size of its parts. Its sides may be small only because those cancel.
 
     Integers have no noise, so a term such as `1e9 * (1 - z)` does not make a row large. But adding it costs the
@@ -93,14 +95,12 @@ def _tolerances(evaluation: Evaluation, block: ConstraintBlock) -> Floats:
     """
     point, integer, count = evaluation.point, evaluation.integer, block.space.size
     noisy, exact = np.zeros(count), np.zeros(count)
+    noisy_sizes, exact_sizes = (sizes_at(point * chosen, terms) for chosen in (~integer, integer))
     for part in block.rows:
         rows, columns, coefficients = part.expression.net()
-        own = columns < len(point)
-        rows, columns = rows[own], columns[own]
         entries = rows if part.entries is None else part.entries[rows]
-        sizes = np.abs(coefficients[own] * point[columns])
-        noisy += sum_by(entries, sizes * ~integer[columns], count)
-        exact += sum_by(entries, sizes * integer[columns], count)
+        noisy += sum_by(entries, np.abs(coefficients) * noisy_sizes[columns], count)
+        exact += sum_by(entries, np.abs(coefficients) * exact_sizes[columns], count)
     if block.declaration.formula.names.isdisjoint(evaluation.noisy_names):
         return tolerances.at_solution(exact)
     lost = np.minimum(tolerances.ONE_OPERATION * exact, tolerances.LOST_BESIDE_AN_M * noisy)

@@ -21,7 +21,7 @@ def structure_of(compiled: Compiled) -> ModelStructure:
     """This takes about as long as compiling did, so it waits until the search starts."""
     instance, linearisation = compiled.instance, compiled.linearisation
     origins, sites = linearisation.column_origins, linearisation.origins.sites
-    site_numbers = linearisation.origins.sites_of(origins)
+    site_numbers = linearisation.origins.families_of(origins)
     sizes = [variable.columns.space.size for variable in instance.variables]
     arguments = list(_arguments(compiled))
     origin_count = int(linearisation.origins.firsts[-1])

@@ -12,6 +12,7 @@ _DATA_FUNCTIONS = {
     **dict.fromkeys(["round", "sqrt", "exp", "log", "size", "first", "last"], (1, 1)),
     **dict.fromkeys(["ord", "prev", "next"], (1, 2)),
     **dict.fromkeys(nodes.RANDOM_FUNCTIONS, (2, 2)),
+    "days": (2, 2),
 }
 """The least and the most arguments of each function that is no term. Terms are in `base/term_kinds.py`."""
 

@@ -10,6 +10,7 @@ from cmsdsl.syntax import nodes
 from cmsdsl.syntax.from_clauses import from_clause_fits
 from cmsdsl.syntax.nodes import Declaration
 from cmsdsl.syntax.program import Program
+from cmsdsl.syntax.recursive_groups import advice_on_cycle, find_signatures, without_recursion
 from cmsdsl.syntax.shapes import ShapeChecker
 
 
@@ -20,6 +21,7 @@ def check(program: Program) -> Program:
         entry: [program.symbols[name] for name in sorted(entry.names()) if name in program.symbols]
         for entry in declarations
     }
+    needs = without_recursion(program, needs)
     order = _dependency_order(program, needs)
     _mark_optimised(program, order, needs)
     program.depth = max((part.depth for entry in order for part in entry.expressions()), default=0)
@@ -28,6 +30,9 @@ def check(program: Program) -> Program:
     sound: set[Declaration] = set()
     with stack_for(program.depth):
         for entry in order:
+            if entry in program.recursive:
+                _check_recursion(program, entry, sound, needs[entry])
+                continue
             is_let = isinstance(entry, nodes.Let)
             if isinstance(entry, nodes.Var) or (is_let and program.varies(entry.formula)):
                 program.varying.add(entry.name)
@@ -40,9 +45,25 @@ def check(program: Program) -> Program:
     return program
 
 
+def _check_recursion(program: Program, entry: Declaration, sound: set[Declaration], needs: list[Declaration]) -> None:
+    """Check the whole group when its first member's turn comes. Its members vary together, and are sound together."""
+    group = program.recursive[entry]
+    if entry is not group[0]:
+        return
+    if any(program.varies(member.formula) for member in group):
+        program.varying.update(member.name for member in group if isinstance(member, nodes.Let))
+    find_signatures(program, group)
+    verdicts = [ShapeChecker(program, member).run() and from_clause_fits(program, member) for member in group]
+    if all(verdicts) and sound.issuperset(needs):
+        sound.update(group)
+        program.ordered += group
+
+
 def unused_names(program: Program) -> list[Diagnostic]:
     """A warning for each set, param and variable that no declaration mentions."""
-    used = frozenset[str]().union(*(entry.names() for entry in program.declarations))
+    used: set[str] = set()
+    for entry in program.declarations:
+        used |= entry.names() - {member.name for member in program.recursive.get(entry, ())}
     return [
         diagnostic("warning", f"the {entry.keyword} `{entry.name}` is never used.", entry.span)
         for entry in program.declarations
@@ -98,4 +119,5 @@ def _cycle_error(cycle: list[Declaration]) -> ModelError:
             if nodes.bare_name(item) == first.name:
                 return ModelError(f"`{first.name}` is declared, so it cannot be an index name.", item.span)
     path = " -> ".join(entry.name for entry in cycle)
-    return ModelError(f"these definitions form a cycle: {path}. Each must be computable first.", first.span)
+    message = f"these definitions form a cycle: {path}. Each must be computable first."
+    return ModelError(message + advice_on_cycle(cycle), first.span)

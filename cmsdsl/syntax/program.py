@@ -69,6 +69,8 @@ class Program:
     """Variables, and the names whose value depends on one."""
     optimised: set[str] = field(default_factory=set)
     """The names that a constraint or an objective needs. Any other `let` is only reported."""
+    recursive: dict[Declaration, tuple[Declaration, ...]] = field(default_factory=dict)
+    """For each declaration whose entries use other entries of it: all that are computed together with it."""
     depth: int = 0
     """How deeply the deepest expression is nested."""
     errors: list[CmsError] = field(default_factory=list)
@@ -78,6 +80,10 @@ class Program:
     def objectives(self) -> list[nodes.Objective]:
         """In the order written, which is their priority."""
         return [entry for entry in self.declarations if isinstance(entry, nodes.Objective)]
+
+    def group_of(self, declaration: Declaration) -> tuple[Declaration, ...]:
+        """The declarations of its recursion, or else itself alone."""
+        return self.recursive.get(declaration, (declaration,))
 
     def varies(self, node: Expr) -> bool:
         """Whether the value depends on a variable, directly or through a `let`."""

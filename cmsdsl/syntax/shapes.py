@@ -252,7 +252,7 @@ class ShapeChecker:
     def _unknown(self, node: Reference, bound: Bound) -> ModelError:
         unnamed_homes = [home for name, home in bound.items() if name.startswith(UNNAMED) and home]
         looks_like_an_index = len(node.name) < 3
-        if node.name in calls.function_names():
+        if node.name in calls.function_names() and node.name.capitalize() not in self.program.symbols:
             advice = f" As a function it takes round brackets: `{node.name}(...)`."
         elif unnamed_homes and looks_like_an_index:
             advice = f" To use it here, name it in the index: `[{node.name} in {unnamed_homes[0].span.brief()}]`."

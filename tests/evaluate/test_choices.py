@@ -12,6 +12,8 @@ set Cells = {"north", "south", "east"}  param rent[c in Cells] = ord(c)
 set Sizes = 1..3  param price[s in Sizes] = 10 * s
 """
 THREE = "[1..3] {}  constraint c: alldifferent(x[i] for i in 1..3)  minimize o = sum(x[i] for i in 1..3)"
+DAYS = 'set Days = {"2026-02-26", "2026-03-08", "2026-03-02"}  var x in Days  var y in Days  '
+STEPS = "var up[1..3] binary  let level[t in 1..3] = (level[t - 1] ?? 0) + up[t]  "
 SHOP = """
 set Machines = {"saw", "mill"}
 set Allowed[m in Machines] = if m == "saw" then {"east", "north"} else Cells
@@ -45,6 +47,10 @@ constraint need: lot >= 10
         ),
         ('var x in Sizes  var y[Sizes] in Cells  constraint c: y[x] == "east"  minimize o = rent[y[1]] + 2 * x', 5),
         ("var x" + THREE.format("integer >= 0, <= 1000000"), 3),
+        (DAYS + 'constraint c: "2026-03-01" < x < y  minimize o = days(x, y) + days(first(Days), x)', 10),
+        (STEPS + "maximize o = sum(price[level[t] + 1] ?? 0 for t in 1..3)", 80),
+        ("var x in Sizes  var q >= 2, <= 9  minimize o = (price[x] + 0.1234567) * q - 15 * x", 5.2469134),
+        ("var x in Sizes  maximize o = piecewise(price[x], (0, 0), (20, 7), (40, 0))", 7),
         ("var x" + THREE.format("in {5, 1, 9, 30}"), 15),
         ("var x in Sizes  constraint c: alldifferent(x for i in 1..0) and alldifferent(x, 1, 2)  minimize o = x", 3),
     ],

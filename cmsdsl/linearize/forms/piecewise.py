@@ -11,7 +11,7 @@ import numpy as np
 from cmsdsl.base import tolerances
 from cmsdsl.base.affine import Affine
 from cmsdsl.base.arrays import Bools, Floats, count_up
-from cmsdsl.base.bounds import Box, tighten_from_term
+from cmsdsl.base.bounds import Box, tighten_once
 from cmsdsl.base.curve_pieces import CurvePieces, is_first_of_owner, is_last_of_owner
 from cmsdsl.evaluate.curve_values import no_line_beyond
 from cmsdsl.linearize.batch import Batch, Form, Ranger, Reformulation
@@ -82,7 +82,7 @@ class PiecewiseLinear(Reformulation):
         low, high = range_with_values(entries.reached(box), box.lower[batch.columns], box.upper[batch.columns])
         for sign, ends in ((-1.0, low), (1.0, high)):
             rows = np.flatnonzero(np.isfinite(ends))
-            tighten_from_term(box, (entries.argument.take(rows) - ends[rows]) * sign)
+            tighten_once(box, (entries.argument.take(rows) - ends[rows]) * sign)
 
     def formulate(self, batch: Batch, writer: RowWriter) -> None:
         entries = CurveEntries.of(batch)
