@@ -19,6 +19,9 @@ _MOST_PARTS = 20
 _TEMPERATURE = 0.2
 """A loss of this share of the usual one is accepted about one time in three."""
 _STEPS_BEFORE_GOING_BACK = 60
+_STEPS_BEFORE_A_JUMP = 15
+"""With no better point than the best. The region is then taken to be worked out."""
+_CHANGES_IN_A_JUMP = 6
 
 
 class Wanderer:
@@ -28,7 +31,7 @@ class Wanderer:
         self._terrain, self._random = terrain, setting.random
         self._parts = parts
         self._losses: list[float] = []
-        self._steps_away = 0
+        self._steps_away = self._fruitless_steps = 0
         self.point = point
 
     def step(self, best: Floats, clock: Clock) -> Floats:
@@ -37,14 +40,26 @@ class Wanderer:
         self._steps_away = self._steps_away + 1 if is_better(terrain.cost_of(best), terrain.cost_of(self.point)) else 0
         if self._steps_away > _STEPS_BEFORE_GOING_BACK:
             self.point = best
+        if self._fruitless_steps >= _STEPS_BEFORE_A_JUMP:
+            self._jump(clock)
+        self._fruitless_steps += 1
         column, value = self._change()
         found = self._parts.forced(self.point, column, value, clock)
         if found is None:
             return self.point
         found = self._settled(found, column, clock)
+        if is_better(terrain.cost_of(found), terrain.cost_of(best)):
+            self._fruitless_steps = 0
         if self._accepts(terrain.cost_of(found) - terrain.cost_of(self.point)):
             self.point = found
         return found
+
+    def _jump(self, clock: Clock) -> None:
+        """Force several changes whatever they cost, since the usual losses never lead far."""
+        self._fruitless_steps = self._steps_away = 0
+        for _ in range(_CHANGES_IN_A_JUMP):
+            found = self._parts.forced(self.point, *self._change(), clock)
+            self.point = self.point if found is None else found
 
     def _change(self) -> tuple[int, float]:
         """Most integers are 0, so half of the time one is taken that is not."""
