@@ -483,3 +483,17 @@ class TestCells:
     def test_numbers_in_another_unit_than_the_name_are_questioned(self):
         data = save_folder(t="s,Setup (hours)\na,2")
         assert "is in minutes" in read("set S  param setup_minutes[S] from t.Setup", data).warnings
+
+
+@pytest.mark.parametrize(
+    ("lines", "members"),
+    [
+        (["Ends", "start", "end"], ["start", "end"]),
+        (["Ends", "start", "end", "middle"], ["start", "end", "middle"]),
+        (["Ends", "as of March", "end", "left", "right"], ["left", "right"]),
+    ],
+)
+def test_a_member_that_names_its_set_is_no_header(lines, members, write):
+    path = write("Ends.csv", "\n".join(lines))
+    solution = solve("set Ends  let place[e in Ends] = ord(e)", data=path)
+    assert list(solution["place"]) == members

@@ -76,7 +76,8 @@ class HeaderFinder:
         lower = table.below_titles(_is_header_of_pivot)
         if lower is not table or self._weight(table.header) > words_to_discount:
             return lower
-        return table.below_titles(self._is_header)
+        lower = table.below_titles(self._is_header)
+        return table if starts_with_own_name and _is_a_member_of_a_list(table, lower) else lower
 
     def _is_header(self, words: list[str]) -> bool:
         """A header has a word of the model. Only that of a matrix has numbers too, beside the name of a key."""
@@ -118,6 +119,15 @@ class HeaderFinder:
         key_sets = self._key_sets(table.header)
         later = zip(table.header[1:], table.columns[1:], strict=True)
         return any(is_word(cells[0]) and any(hint_of_set(word, name) for name in key_sets) for word, cells in later)
+
+
+def _is_a_member_of_a_list(table: Table, lower: Table) -> bool:
+    """Under the heading `Ends`, the `end` that follows `start` is no header, though it names the set."""
+    if lower is table or len(table.header) > 1:
+        return False
+    row = table.row_count - lower.row_count - 1
+    follows_a_label = row > 0 and not table.gap_before(row) and " " not in heading(table.columns[0][row - 1])
+    return follows_a_label or not lower.row_count
 
 
 def _is_header_of_pivot(words: list[str]) -> bool:
