@@ -10,11 +10,26 @@ import numpy as np
 
 from cmsdsl.base.affine import Affine
 from cmsdsl.base.arrays import Bools, Floats, Ints, any_by, count_up, runs, stable_order
+from cmsdsl.base.day_numbers import TimeKind, moments_of
+from cmsdsl.base.labels import quoted
 from cmsdsl.base.resource_limits import check_size
 from cmsdsl.evaluate import arithmetic, encoding
+from cmsdsl.evaluate.reachable_values import reachable_values
 from cmsdsl.evaluate.term_ranges import range_of
-from cmsdsl.evaluate.terms import TermStore
-from cmsdsl.evaluate.value_types import ALWAYS, NO_VARIABLE, Cases, Member, NotLinearError, Quotient, Value
+from cmsdsl.evaluate.terms import Selection, TermStore
+from cmsdsl.evaluate.value_types import (
+    ALWAYS,
+    NO_VARIABLE,
+    Cases,
+    Failure,
+    Member,
+    NotLinearError,
+    Numeric,
+    Quotient,
+    RowError,
+    Value,
+    as_affine,
+)
 from cmsdsl.index.frame import Frame
 from cmsdsl.index.label_codes import LARGEST_NUMBER, Axis, Labels
 from cmsdsl.syntax.nodes import Expr
@@ -62,8 +77,27 @@ def holds_texts(value: Value) -> bool:
 def as_number(evaluator: Evaluator, value: Member | Cases, node: Expr, frame: Frame) -> Affine:
     """The sum of each case's flag times its value."""
     cases = as_cases(evaluator, value, node, frame)
+    if isinstance(cases.values, Labels) and holds_texts(cases.values):
+        _refuse_texts(evaluator, cases, cases.values, node, frame)
+    numbers = evaluator.as_numeric(cases.values, node, frame.narrowed(cases.rows))
+    total = _switched_sum(evaluator, cases, numbers, node, frame)
+    evaluator.terms(node).selections.append(Selection(total, as_affine(numbers), cases.rows))
+    return total
+
+
+def _refuse_texts(evaluator: Evaluator, cases: Cases, labels: Labels, node: Expr, frame: Frame) -> None:
+    is_text = labels.ids >= LARGEST_NUMBER
+    label, text = evaluator.label_at(labels, int(np.argmax(is_text))), node.span.brief()
+    if moments_of([label]).kinds[0] > TimeKind.OTHER_TEXT:
+        advice = f"To compute with it, also in `min` and `max`, count days from a fixed date: `days(start, {text})`."
+    else:
+        advice = "Compare it with `==`, `!=` or `in`, use it as a subscript, or take its position with `ord`."
+    cause = f"`{text}` picks among labels such as {quoted(label)}, so it is not a number. {advice}"
+    raise RowError(Failure.WRONG, node, frame, any_by(cases.rows, is_text, frame.size), cause)
+
+
+def _switched_sum(evaluator: Evaluator, cases: Cases, numbers: Numeric, node: Expr, frame: Frame) -> Affine:
     inner, flags = frame.narrowed(cases.rows), encoding.as_expression(cases.flags)
-    numbers = evaluator.as_numeric(cases.values, node, inner)
     if not isinstance(numbers, Affine):
         return arithmetic.scaled(flags, numbers, node, inner).summed_into(cases.rows, frame.size)
 
@@ -167,10 +201,25 @@ def _cases_of_sums(terms: TermStore, value: Affine, axis: Axis | None, node: Exp
         found.append(Cases(frame.size, rows, encoding.columns_of(flags), np.full(len(rows), NO_VARIABLE), numbers))
         reached = flags.summed_into(rows, frame.size)
     if axis is not None and len(rows := np.flatnonzero(counts < upper - lower + 1)):
-        rest = encoding.column_for(terms, 1.0 - reached.take(rows), node, frame.narrowed(rows))
-        strays = _values_off(members, lower[rows], upper[rows])
-        found.append(Cases(frame.size, rows, rest, np.full(len(rows), NO_VARIABLE), strays))
+        strays = _strays(terms, value.take(rows), members, _values_off(members, lower[rows], upper[rows]))
+        rows, strays = rows[~np.isnan(strays)], strays[~np.isnan(strays)]
+        if len(rows):
+            rest = encoding.column_for(terms, 1.0 - reached.take(rows), node, frame.narrowed(rows))
+            found.append(Cases(frame.size, rows, rest, np.full(len(rows), NO_VARIABLE), strays))
     return found
+
+
+def _strays(terms: TermStore, value: Affine, members: Floats, within_range: Floats) -> Floats:
+    """For each row, a value that it can take and that is no member, or NaN if a closer look shows that it has none."""
+    rows, columns, coefficients = value.net()
+    is_plain = (columns < len(terms.domains.integer)) & (np.abs(coefficients) == 1)
+    is_plain[is_plain] = ~terms.domains.has_holes(columns[is_plain])
+    doubtful = np.unique(rows[~is_plain])  # a sum of plain integers takes every value in its range
+    strays, allowed = within_range.copy(), set(members.tolist())
+    for row, values in zip(doubtful, reachable_values(value.take(doubtful), terms), strict=True):
+        if values is not None:
+            strays[row] = min({round(number) for number in values} - allowed, default=np.nan)
+    return strays
 
 
 def _values_off(members: Floats, lower: Floats, upper: Floats) -> Floats:

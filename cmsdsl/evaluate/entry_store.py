@@ -9,10 +9,11 @@ import numpy as np
 from cmsdsl.base.affine import Affine, Piece
 from cmsdsl.base.arrays import Ints, count_up, sum_by
 from cmsdsl.base.term_kinds import RECURSION
-from cmsdsl.evaluate.value_types import Value
+from cmsdsl.evaluate.cases import holds_texts
+from cmsdsl.evaluate.value_types import NotLinearError, Value
 from cmsdsl.index.frame import Frame
 from cmsdsl.index.label_codes import LARGEST_NUMBER, Labels
-from cmsdsl.syntax.nodes import Expr
+from cmsdsl.syntax.nodes import Expr, bare_name
 
 if TYPE_CHECKING:
     from cmsdsl.evaluate.evaluator import Evaluator
@@ -59,6 +60,13 @@ class EntryStore:
             self._constants[entries] = np.where(is_text, 0, ids)
             self._has_texts |= bool(is_text.any())
             return
+        if holds_texts(value):
+            name = bare_name(node)
+            raise NotLinearError(
+                f"the entries of `{name}` use each other, so they cannot pass on a text that variables pick. "
+                f"Declare `{name}` as a `var` that is `in` the set, and write its formula as a constraint with `==`.",
+                node.span,
+            )
         number = self._evaluator.as_numeric(value, node, frame)
         if not isinstance(number, Affine):
             self._constants[entries] = number

@@ -39,6 +39,16 @@ class TermBlock:
     """Shared entries included."""
 
 
+@dataclass(frozen=True)
+class Selection:
+    """An expression that always equals one of its options, as an `if` equals one of its branches."""
+
+    total: Affine
+    options: Affine
+    owners: Ints
+    """The row of `total` that each option belongs to."""
+
+
 class TermStore:
     """Every term met so far. Their columns follow those of the variables, up to `width`.
 
@@ -50,6 +60,7 @@ class TermStore:
         self.domains = domains
         self.identities: list[tuple[Affine, Ints]] = []
         """Rows that are 0 by what their terms mean, each with the column of the term that it serves."""
+        self.selections: list[Selection] = []
         self.blocks: list[TermBlock] = []
         self.width = len(is_flag)
         self._is_flag = is_flag

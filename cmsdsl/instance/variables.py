@@ -10,7 +10,7 @@ import numpy as np
 from cmsdsl.base import tolerances
 from cmsdsl.base.arrays import Bools, Floats, count_up, end_to_end, is_uniform, max_by, uniform
 from cmsdsl.base.errors import ModelError
-from cmsdsl.base.resource_limits import check_size
+from cmsdsl.base.resource_limits import INDEX_SIZE, check_size
 from cmsdsl.evaluate import sets
 from cmsdsl.evaluate.cases import holds_texts
 from cmsdsl.evaluate.declared_values import DeclaredValues, ListedValues
@@ -90,6 +90,7 @@ def _among_members(evaluator: Evaluator, variable: Variable, member_of: nodes.Ex
     """Its columns hold the member itself if all are numbers, and otherwise its position. Bounds rule members out."""
     declaration, size = variable.declaration, frame.size
     _refuse_fractions(member_of)
+    _refuse_a_huge_range(member_of, size)
     rows, members = count_up(0), Labels(count_up(0))
     if size:
         rows, (members,) = sets.members_of(sets.evaluate(evaluator, member_of, frame), size, member_of)
@@ -125,6 +126,15 @@ def _refuse_fractions(member_of: nodes.Expr) -> None:
                 "the number up: `var choice in Options`, `param width[Options]`, and then `width[choice]`.",
                 item.span,
             )
+
+
+def _refuse_a_huge_range(member_of: nodes.Expr, entry_count: int) -> None:
+    """Its members would be written out for each entry. Bounds say the same and cost nothing."""
+    ends = [end.value for end in member_of.children() if isinstance(end, nodes.Number)]
+    if isinstance(member_of, nodes.Range) and len(ends) == 2 and (ends[1] - ends[0]) * entry_count > INDEX_SIZE.value:
+        first, last = (end.span.brief() for end in member_of.children())
+        message = f"these are too many members to pick from. Write `integer >= {first}, <= {last}`."
+        raise ModelError(message, member_of.span)
 
 
 def _whole_for_integers(limits: Floats, integer: Bools, inward: np.ufunc) -> Floats:

@@ -297,19 +297,22 @@ class ShapeChecker:
             self._member(label, node.operands[1], bound)
             return
         self._value(label, bound)
-        home = self.program.implied_sets.get(label) or bound.get(bare_name(label) or "") or self._picked_from(label)
+        declared = self._picked_from(label)
+        home = self.program.implied_sets.get(label) or bound.get(bare_name(label) or "")
+        if home is None and bare_name(declared):
+            home = declared
         if home is None:
-            advice = f"Name it: `{node.function}({label.span.brief()}, Periods)`."
+            example = "Periods" if declared is None else declared.span.brief()
+            advice = f"Name it: `{node.function}({label.span.brief()}, {example})`."
             raise ModelError(f"it is not clear which set `{node.function}` should follow. {advice}", node.span)
         self.program.implied_sets[node] = home
         if home.children():  # following `Plans[p]` depends on p, although the call does not mention it
             self._add_names_around(node, home.names)
 
     def _picked_from(self, label: Expr) -> Expr | None:
-        """The named set that a variable is declared `in`."""
+        """The set that a variable is declared `in`."""
         target = self.program.symbols.get(label.name) if isinstance(label, Reference) else None
-        member_of = target.attributes.member_of if isinstance(target, nodes.Var) else None
-        return member_of if bare_name(member_of) else None
+        return target.attributes.member_of if isinstance(target, nodes.Var) else None
 
     def _add_names_around(self, node: Expr, names: frozenset[str]) -> None:
         """Let the node, and every expression that contains it, count as mentioning these names."""

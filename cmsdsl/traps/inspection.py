@@ -56,4 +56,4 @@ def _against_the_data(declaration: Declaration, domains: Domains, strangers: Str
             yield from swaps
             if not swaps:
                 yield from strangers.slips(meeting)
-                yield from lag_slips(meeting, domains.evaluator)
+                yield from lag_slips(meeting, domains)

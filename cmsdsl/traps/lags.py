@@ -19,7 +19,7 @@ from cmsdsl.index.label_codes import LARGEST_NUMBER, Axis
 from cmsdsl.index.relation import Relation
 from cmsdsl.syntax import nodes
 from cmsdsl.syntax.nodes import Expr, bare_name
-from cmsdsl.traps.domains import Domain, NoValueError, Scope
+from cmsdsl.traps.domains import Domain, Domains, NoValueError, Scope, literal_label
 from cmsdsl.traps.meetings import Meeting, Way
 from cmsdsl.traps.slips import Slip, is_marked_as_meant, marked_as_meant
 
@@ -59,14 +59,34 @@ def _computes_with_an_index(node: Expr, scope: Scope) -> bool:
     return any(_computes_with_an_index(child, scope) for child in node.children())
 
 
-def lag_slips(meeting: Meeting, evaluator: Evaluator) -> Iterator[Slip]:
+def lag_slips(meeting: Meeting, domains: Domains) -> Iterator[Slip]:
+    evaluator = domains.evaluator
     for item, offered in zip(meeting.items, meeting.offered, strict=True):
+        if offered is not None and _has_gaps(offered):
+            yield from _lag_of_a_pick(item, offered, domains, meeting.scope)
         lag = lag_of(item, meeting.scope)
         source = meeting.scope.domains[lag.name] if lag else None
         if lag is None or source is None or offered is None or any(map(is_marked_as_meant, lag.offsets)):
             continue
         if _has_gaps(offered) and not _is_provided_for(lag, meeting, offered):
             yield from _between_members(lag, source, offered, meeting.scope, evaluator)
+
+
+def _lag_of_a_pick(node: Expr, offered: Domain, domains: Domains, scope: Scope) -> Iterator[Slip]:
+    """`year - 1`, for a variable that picks among 2025 and 2030, finds nothing whatever is picked."""
+    if not isinstance(node, nodes.Sum) or len(node.operands) != 2:
+        return
+    (sign, offset), base = next(iter(node.links())), node.operands[0]
+    source, step = domains.of_value(base, scope), literal_label(offset)
+    if source is None or source.has_texts or not isinstance(step, int) or not domains.program.varies(base):
+        return
+    starts = source.axis.ids
+    ends = starts + (step if sign == "+" else -step)
+    low, high = offered.axis.extent
+    is_between = (ends > low) & (ends < high)
+    if is_between.any() and not _on(offered.axis, ends).any() and not is_marked_as_meant(offset):
+        row = int(np.argmax(is_between))
+        yield Slip(node.span, _message(Lag(node, base.span.brief(), [offset]), starts[row], ends[row], offered))
 
 
 def _has_gaps(domain: Domain) -> bool:

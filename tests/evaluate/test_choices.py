@@ -14,6 +14,11 @@ set Sizes = 1..3  param price[s in Sizes] = 10 * s
 THREE = "[1..3] {}  constraint c: alldifferent(x[i] for i in 1..3)  minimize o = sum(x[i] for i in 1..3)"
 DAYS = 'set Days = {"2026-02-26", "2026-03-08", "2026-03-02"}  var x in Days  var y in Days  '
 STEPS = "var up[1..3] binary  let level[t in 1..3] = (level[t - 1] ?? 0) + up[t]  "
+TWO = "var a in Sizes  var b in Sizes  var z binary  "
+TENS = "set Tens = {10, 20, 30}  param fee[k in Tens] = k / 10  "
+RUN = """var on[1..40] binary  param wear[k in 0..40] = k
+    let run[t in 1..40] = if on[t] then (run[t - 1] ?? 0) + 1 else 0  """
+TOUR = "var after[1..6] in 1..6  let at[t in 1..6] = if t == 1 then 1 else after[at[t - 1]]  "
 SHOP = """
 set Machines = {"saw", "mill"}
 set Allowed[m in Machines] = if m == "saw" then {"east", "north"} else Cells
@@ -52,6 +57,12 @@ constraint need: lot >= 10
         ("var x in Sizes  var q >= 2, <= 9  minimize o = (price[x] + 0.1234567) * q - 15 * x", 5.2469134),
         ("var x in Sizes  maximize o = piecewise(price[x], (0, 0), (20, 7), (40, 0))", 7),
         ("var x" + THREE.format("in {5, 1, 9, 30}"), 15),
+        (TWO + "constraint c: a >= 2 and b >= 3  minimize o = price[if z then a else b] + z", 21),
+        (TWO + "let n = if z then a else if a == 1 then b else 2  maximize o = price[n] - 5 * a - z", 25),
+        (TENS + "var a in Tens  var b in Tens  constraint c: a != b  minimize o = fee[max(a, b)]", 2),
+        (TENS + "var n integer >= 1, <= 2  var m in {0, 10}  minimize o = fee[10 * n + m] - n - m", -9),
+        (RUN + "maximize o = sum(wear[run[t]] for t in 1..40)", 820),
+        (TOUR + "constraint c: alldifferent(at[t] for t in 1..6)  minimize o = sum(t * at[t] for t in 1..6)", 71),
         ("var x in Sizes  constraint c: alldifferent(x for i in 1..0) and alldifferent(x, 1, 2)  minimize o = x", 3),
     ],
 )
@@ -68,6 +79,15 @@ def test_the_optimum(model, expected, solver):
         ("var x in Cells  minimize o = rent[next(x)]", 'if `x` is "east"'),
         ("var x >= 1, <= 3  minimize o = price[x]", "need not be a whole number"),
         ("var x in Cells  minimize o = x", "not a number"),
+        (TWO + "minimize o = price[if z then a else b + 1]", "is 4, which"),
+        (TENS + "var a in Tens  var b in {10, 25}  minimize o = fee[max(a, b)]", "is 25, which"),
+        (DAYS + "minimize o = max(x, y)", "`days(start, x)`"),
+        ("var x in 5..9  minimize o = ord(x)", "`ord(x, 5..9)`"),
+        ("var x in 1..1000000000", "`integer >= 1, <= 1000000000`"),
+        (
+            'var x[Sizes] in Cells  let now[t in Sizes] = now[t - 1] ?? x[t]  constraint c: now[3] == "east"',
+            "Declare `now` as a `var`",
+        ),
         ("var x in Cells >= 1", "cannot have bounds"),
         ("var x in Sizes >= 4", "nothing to pick"),
         ("var x in {0.5, 1.5}", "look the number up"),
@@ -85,6 +105,14 @@ def test_all_uses_of_a_variable_share_one_binary_for_each_value():
         constraint c: alldifferent(x[i] for i in 1..3)  constraint d: x[1] != 2 or x[2] in {1, 3}
         minimize o = price[x[1]] + 5 * (x[2] == 3) + 2 * (x[1] == x[3])"""
     assert cmsdsl.parse(TABLES + model).compile().size["integer"] == 9
+
+
+def test_a_lag_that_misses_whatever_is_picked_is_questioned():
+    def said_of(lag):
+        return messages(solve(f"{TENS} var x in Tens  maximize o = fee[{lag}] ?? 0"))
+
+    assert "`prev(x, Tens)`" in said_of("x - 1")
+    assert said_of("x - (1)") == said_of("x - 10") == said_of("prev(x)") == ""
 
 
 def test_a_misspelt_label_is_questioned():

@@ -66,7 +66,11 @@ def test_quotes_drop_comments_but_keep_a_hash_in_a_label():
 
 @pytest.mark.parametrize(
     ("cell", "advice"),
-    [("red", "param c[P] in Colours"), ("round", "param c[P] in S"), (datetime.date(2026, 3, 2), "param c[P] in Dates")],
+    [
+        ("red", "param c[P] in Colours"),
+        ("round", "param c[P] in S"),
+        (datetime.date(2026, 3, 2), "param c[P] in Dates"),
+    ],
 )
 def test_text_in_a_numeric_param_suggests_a_set(cell, advice):
     text = 'set Colours = {"red"}  set P  param c[P]  let a[p in P] = c[p]'
