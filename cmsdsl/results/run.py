@@ -18,15 +18,14 @@ from cmsdsl.linearize.compiled import Compiled
 from cmsdsl.results.conflicts import Culprit, find_conflict
 from cmsdsl.results.doubts import doubts_about, with_its_cause
 from cmsdsl.results.evaluation import Evaluation
+from cmsdsl.results.starts import begin_from
 from cmsdsl.results.verification import verify
 from cmsdsl.solvers.objectives import Search, optimise
 from cmsdsl.solvers.protocol import SolveOptions, Termination
 from cmsdsl.solvers.ratios import MatrixObjective, RatioError, denominator_floor
 from cmsdsl.solvers.rays import improving_ray
-from cmsdsl.solvers.single import solve
 from cmsdsl.solvers.suitability import advice_on_solver
 
-_SECONDS_TO_COMPLETE_A_START = 10.0
 _MOST_RUNAWAYS = 1000
 
 
@@ -84,7 +83,9 @@ class Run:
 
     def solve(self, start: Floats | None, fixed: Floats | None, conflict_time: float) -> Result:
         """`start` and `fixed` have a value or NaN for each variable. `conflict_time` is for explaining a failure."""
-        notes = [] if start is None else self._begin_from(start)
+        notes: list[Diagnostic] = []
+        if start is not None:
+            self.options, notes = begin_from(start, self.compiled, self.options)
         result, search = self._attempt(self.options)
         if result.status is Status.UNRELIABLE:
             result, search = self._retry(result, search)
@@ -164,24 +165,6 @@ class Run:
                 actual = "no value" if value is None else number_text(value)
                 message = f"the solver claims {number_text(claim)} for `{goal.declaration.name}`"
                 yield diagnostic("error", f"{message}, but its answer gives {actual}.", goal.declaration.span)
-
-    def _begin_from(self, start: Floats) -> list[Diagnostic]:
-        """Complete the start to a whole feasible point, which both solvers then take alike."""
-        matrix, options = self.compiled.matrix, self.options
-        values = np.concatenate([start, np.full(matrix.column_count - len(start), np.nan)])
-        inside = np.clip(values, matrix.col_lower, matrix.col_upper)
-        now = time.monotonic()
-        deadline = now + min(_SECONDS_TO_COMPLETE_A_START, (options.deadline - now) / 2)
-        outcome = Termination.INFEASIBLE
-        if not (np.abs(inside - values) > tolerances.at_solution(inside)).any():
-            held = matrix.with_fixed(inside)
-            answer = solve(held, replace(options, deadline=deadline, gap=0.01, progress=None, log=None))
-            if answer.point is not None:
-                self.options = replace(options, start=answer.point)
-                return []
-            outcome = answer.outcome
-        reason = "is not feasible" if outcome is Termination.INFEASIBLE else "could not be completed"
-        return [diagnostic("warning", f"the start {reason}, so it is not used. --fix shows what it breaks.")]
 
     def _runaway(self, search: Search, options: SolveOptions) -> list[Culprit]:
         instance, found = self.compiled.instance, []
