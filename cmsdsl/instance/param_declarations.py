@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import operator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -20,6 +20,7 @@ from cmsdsl.evaluate.evaluator import Evaluator
 from cmsdsl.evaluate.generators import index_of
 from cmsdsl.evaluate.value_types import Indexed, Value, take
 from cmsdsl.index.frame import Frame
+from cmsdsl.index.grouping import ABSENT
 from cmsdsl.index.label_codes import Labels, LabelTable
 from cmsdsl.index.relation import Space
 from cmsdsl.instance.givens import Givens
@@ -41,12 +42,28 @@ class Placed:
     rows: Ints
     positions: Ints
     values: Floats | Labels
+    outside: Ints = field(default_factory=lambda: count_up(0))
+    """The rows that were set aside, because their keys are not in the index."""
+
+    def only(self, is_kept: Bools) -> Placed:
+        """The same with fewer of its values."""
+        kept = np.flatnonzero(is_kept)
+        values = self.values.take(kept)
+        return replace(self, rows=self.rows[kept], positions=self.positions[kept], values=values)
 
 
 def place(
-    givens: Givens, supply: Supply, declaration: nodes.Declaration, space: Space, numbers: NumberReader
+    givens: Givens,
+    supply: Supply,
+    declaration: nodes.Declaration,
+    space: Space,
+    numbers: NumberReader,
+    allow_outside: bool = False,
 ) -> Placed:
-    """Read a supply, and find where each value stands in the index. Blank values are left out."""
+    """Read a supply, and find where each value stands in the index. Blank values are left out.
+
+    A key that is not in the index is an error. With `allow_outside` its row is set aside for the caller to judge.
+    """
     given = givens.read_for(declaration, supply)
     entries = entries_in_order(declaration.name, given, space, numbers) if isinstance(given, LaidOut) else given.entries
     filled = np.ones(len(entries.cells), dtype=bool)
@@ -63,6 +80,13 @@ def place(
     if isinstance(given, LaidOut):
         return Placed(entries, rows, rows, values)
     key_sets = givens.program.signatures[declaration].key_sets
+    if allow_outside:
+        is_inside = space.find(given.key, len(filled)) != ABSENT
+        is_written = filled if entries.is_grid else np.ones(len(filled), dtype=bool)
+        inside, outside = np.flatnonzero(is_written & is_inside), np.flatnonzero(is_written & ~is_inside)
+        positions = positions_of(entries, given.key, inside, space, key_sets, givens.label_table)
+        kept = np.flatnonzero(is_inside[rows])
+        return Placed(entries, rows[kept], positions[filled[inside]], values.take(kept), outside)
     if entries.is_grid or len(rows) == len(filled):
         positions = positions_of(entries, given.key, rows, space, key_sets, givens.label_table)
         return Placed(entries, rows, positions, values)
