@@ -3,8 +3,9 @@
 In: a model's path or text, data, and options. Out: a `Model`, which compiles to a `Problem`, which solves to a
 `Solution`. Read `model.py` first, then `problem.py` and `solution.py`.
 
-    api_view.py  what the packages above may know of these three classes, beyond their public attributes
-    guard.py     the conditions under which the stages run
-    review.py    the extra warnings of `cmsdsl check`
-    library.py   the models that ship with cmsdsl
+    api_view.py           what the packages above may know of these three classes, beyond their public attributes
+    earlier_solutions.py  a `Solution` as a plan to fix or to start from
+    guard.py              the conditions under which the stages run
+    review.py             the extra warnings of `cmsdsl check`
+    library.py            the models that ship with cmsdsl
 """

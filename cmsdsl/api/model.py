@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from cmsdsl.api.earlier_solutions import Plan, as_data
 from cmsdsl.api.guard import evaluating
 from cmsdsl.api.problem import Problem
 from cmsdsl.api.solution import Progress, Solution
@@ -54,7 +55,7 @@ class Model:
         params: Mapping[str, Any] | None = None,
         seed: int = 0,
         *,
-        fix: Data | Sequence[Data] | None = None,
+        fix: Plan | None = None,
         decimal: str | None = None,
         encoding: str | None = None,
     ) -> Problem:
@@ -65,7 +66,7 @@ class Model:
                 Later ones replace earlier ones, and all replace the model's own data.
             params: Single values that replace the data's, such as `{"budget": 90, "demand[P1,2]": 40}`.
             seed: The seed for the model's random data.
-            fix: Values at which to hold variables, in the same forms as `data`.
+            fix: Values at which to hold variables: a `Solution`, any form of `data`, or a list of these.
             decimal: "point" or "comma", for numbers that read two ways, such as `1,200`.
             encoding: That of text files which do not show their own, such as "cp1251".
 
@@ -96,7 +97,7 @@ class Model:
                     raise combined(instance.errors)
                 fixed = None
                 if fix is not None:
-                    fixed, notes = read_plan(instance, open_sources(fix, encoding), "fix")
+                    fixed, notes = read_plan(instance, open_sources(as_data(fix, program, "fix"), encoding), "fix")
                     instance.diagnostics += notes
                     # `fixed` is NaN for a free column, which fmax and fmin pass over.
                     expansion.lower = np.fmax(expansion.lower, fixed)
@@ -175,7 +176,7 @@ def solve(
     params: Mapping[str, Any] | None = None,
     seed: int = 0,
     *,
-    fix: Data | Sequence[Data] | None = None,
+    fix: Plan | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     solver: str = "highs",
@@ -184,7 +185,7 @@ def solve(
     threads: int | None = None,
     options: Mapping[str, Any] | None = None,
     search: bool = True,
-    start: Data | Sequence[Data] | None = None,
+    start: Plan | None = None,
     progress: Callable[[Progress], object] | None = None,
     verbose: bool = False,
     conflict_time: float | None = None,
@@ -197,7 +198,7 @@ def solve(
             Later ones replace earlier ones, and all replace the model's own data.
         params: Single values that replace the data's, such as `{"budget": 90, "demand[P1,2]": 40}`.
         seed: The seed for the model's random data.
-        fix: Values at which to hold variables, in the same forms as `data`.
+        fix: Values at which to hold variables: a `Solution`, any form of `data`, or a list of these.
         decimal: "point" or "comma", for numbers that read two ways, such as `1,200`.
         encoding: That of text files which do not show their own, such as "cp1251".
         solver: "highs", or "cbc", "cpsat" or "scip" if the extra of that name is installed.
@@ -206,7 +207,7 @@ def solve(
         threads: Threads for the solver. None leaves the choice to it.
         options: Settings of the chosen solver, by its own names for them.
         search: Whether to look for good plans beside a solver that does not finish within a moment.
-        start: A plan to begin the search from, in the same forms as `data`.
+        start: A plan to begin the search from, in the same forms as `fix`. What the model lacks is passed over.
         progress: Called on this thread with a `Progress`, several times a second.
         verbose: Whether to write the solver's log to standard error.
         conflict_time: Seconds for explaining an infeasible or unbounded model; 0 skips that. The default is the

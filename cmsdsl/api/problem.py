@@ -6,13 +6,14 @@ import math
 import numbers
 import sys
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from cmsdsl.api.earlier_solutions import Plan, as_data
 from cmsdsl.api.guard import evaluating
 from cmsdsl.api.solution import Progress, Solution
 from cmsdsl.base.arrays import ArrayT, Floats, Ints
@@ -27,7 +28,7 @@ from cmsdsl.search.team import Team
 from cmsdsl.solvers import own_options
 from cmsdsl.solvers.protocol import SolveOptions
 from cmsdsl.solvers.registry import job_of
-from cmsdsl.tables.sources import Data, files_of, open_sources
+from cmsdsl.tables.sources import files_of, open_sources
 
 DEFAULT_CONFLICT_TIME = 10.0
 
@@ -135,7 +136,7 @@ class Problem:
         *,
         options: Mapping[str, Any] | None = None,
         search: bool = True,
-        start: Data | Sequence[Data] | None = None,
+        start: Plan | None = None,
         progress: Callable[[Progress], object] | None = None,
         verbose: bool = False,
         conflict_time: float | None = None,
@@ -149,7 +150,8 @@ class Problem:
             threads: Threads for the solver. None leaves the choice to it.
             options: Settings of the chosen solver, by its own names for them.
             search: Whether to look for good plans beside a solver that does not finish within a moment.
-            start: A plan to begin the search from, in the same forms as data, and in the same encoding.
+            start: A plan to begin the search from: a `Solution`, any form of data (in the same encoding), or a list
+                of these. Entries that the model lacks are passed over.
             progress: Called on this thread with a `Progress`, several times a second.
             verbose: Whether to write the solver's log to standard error.
             conflict_time: Seconds for explaining an infeasible or unbounded model; 0 skips that. The default is
@@ -161,7 +163,7 @@ class Problem:
 
         Raises:
             SolverError: The solver is missing or crashed, or an option for it is not valid.
-            DataError: `start` cannot be read, or does not fit the model.
+            DataError: `start` cannot be read, has no plan, or does not fit the model at all.
             ModelError: The objective is a ratio whose denominator can reach zero, or that has no optimum.
 
         >>> import cmsdsl
@@ -199,7 +201,8 @@ class Problem:
             plan = None
             notes: list[Diagnostic] = []
             if start is not None:
-                plan, notes = read_plan(instance, open_sources(start, self._encoding), "start")
+                sources = open_sources(as_data(start, instance.program, "start"), self._encoding)
+                plan, notes = read_plan(instance, sources, "start")
             result = Run(self._compiled, settings).solve(plan, self._fixed, _amount("conflict_time", conflict_time))
             result.diagnostics[:0] = notes
             if team.failure:

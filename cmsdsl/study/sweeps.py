@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from cmsdsl.api.api_view import program_of
+from cmsdsl.api.earlier_solutions import Plan, as_data
 from cmsdsl.api.model import Model, load
 from cmsdsl.api.problem import checked_options
 from cmsdsl.base.errors import CmsError, DataError, Diagnostic, OutputError, Place, combined, diagnostic
@@ -46,7 +47,7 @@ def sweep(
     out: PathLike | None = None,
     jobs: int | None = None,
     cluster: str | None = None,
-    fix: Data | Sequence[Data] | None = None,
+    fix: Plan | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     solver: str = "highs",
@@ -72,7 +73,7 @@ def sweep(
         out: A `.csv` file. Each run is saved there as it ends, and the same call carries on after any stop.
         jobs: Local workers. The default is one for each core.
         cluster: The address of a Dask scheduler to run on instead.
-        fix: Values at which to hold variables, in the same forms as `data`.
+        fix: Values at which to hold variables: a `Solution`, any form of `data`, or a list of these.
         decimal: "point" or "comma", for numbers that read two ways, such as `1,200`.
         encoding: That of text files which do not show their own, such as "cp1251".
         solver: "highs", or "cbc", "cpsat" or "scip" if the extra of that name is installed.
@@ -122,7 +123,8 @@ def sweep(
         inputs |= InputFiles.of([table])  # a report must not take its place either
     own_data = without_own_table(default_snapshots(program), table)
     given_data = without_own_table(snapshots_of(data), table)
-    job = SweepJob(program, own_data, given_data, snapshots_of(fix), params, decimal, encoding, solving)
+    fixed = snapshots_of(as_data(fix, program, "fix"))
+    job = SweepJob(program, own_data, given_data, fixed, params, decimal, encoding, solving)
     diagnostics += _rehearse(job, plan, int(seed))
     if replicates > 1 and not program.draw_sites:
         diagnostics.append(diagnostic("warning", "the model draws no random data, so its replicates are all alike."))
