@@ -187,6 +187,7 @@ class Solution:
         }
         return result_document(self.status, self.diagnostics) | {
             **{name: getattr(self, name) for name in ("objective", "bound", "gap", "solver", "size", "seconds")},
+            "parts": {name: _json_value(value) for name, value in self.parts.items()},
             "values": values,
             "omitted_zeros": {name: brief for name, brief in omitted.items() if brief},
             "conflict": [asdict(culprit) | {"index": list(culprit.index)} for culprit in self.conflict],

@@ -37,6 +37,7 @@ def test_the_json_result(cli, write):
         "gap": 0,
         "solver": "highs",
         "size": {"variables": 5, "integer": 4, "constraints": 3, "nonzeros": 7},
+        "parts": {"income": 6, "2 * idle": 0, "1": 1},
         "values": {"make": [["a", 1, 2], ["a", 2, 4]], "idle": 0, "income": 6, "profit": 7},
         "omitted_zeros": {"make": {"count": 2, "hash": ANY}},
         "conflict": [],
