@@ -8,4 +8,7 @@ In: a model's path or text, data, and options. Out: a `Model`, which compiles to
     guard.py              the conditions under which the stages run
     review.py             the extra warnings of `cmsdsl check`
     library.py            the models that ship with cmsdsl
+
+`comparison.py` compares two results. It reads them with `stored_results.py`, finds their objectives with
+`stored_objectives.py`, and leaves single values to `differences.py`.
 """

@@ -24,6 +24,7 @@ from cmsdsl.base.errors import CmsError, Diagnostic, OutputError, diagnostic
 from cmsdsl.base.version import __version__
 from cmsdsl.cli.cells import cells
 from cmsdsl.cli.check import check
+from cmsdsl.cli.compare import compare
 from cmsdsl.cli.data import data
 from cmsdsl.cli.delivery import EXIT_FOR_AN_ERROR, EXIT_FOR_CTRL_C, own_fault
 from cmsdsl.cli.explain import explain
@@ -37,7 +38,7 @@ from cmsdsl.solvers.registry import SOLVER_THREAD
 
 
 @click.group(
-    commands=[solve, check, data, explain, export, new, sweep, cells],
+    commands=[solve, check, data, explain, compare, export, new, sweep, cells],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="cmsdsl")

@@ -7,11 +7,14 @@ back only if those fit, since a new part, or a row that the user has deleted, is
 from __future__ import annotations
 
 import hashlib
+from collections.abc import Collection, Iterable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cmsdsl.base.arrays import Ints, count_up, scramble
 from cmsdsl.base.errors import Diagnostic, diagnostic
+from cmsdsl.base.labels import Label
 from cmsdsl.base.text import counted
 from cmsdsl.binding.entries import Supply
 from cmsdsl.index.label_codes import LabelTable
@@ -25,10 +28,22 @@ def hash_of_keys(space: Space, positions: Ints, table: LabelTable) -> str:
     hashes = np.zeros(len(positions), dtype=np.uint64)
     for column in space.columns(positions):
         label_ids, places = np.unique(column.ids, return_inverse=True)
-        texts = (str(label).encode(errors="replace") for label in table.labels(label_ids))
-        digests = b"".join(hashlib.blake2b(text, digest_size=8).digest() for text in texts)
-        hashes = scramble(hashes + np.frombuffer(digests, dtype="<u8")[places])
+        hashes = scramble(hashes + _digests(table.labels(label_ids))[places])
     return f"{int(hashes.sum(dtype=np.uint64)):016x}"
+
+
+def hash_of_index(listed: Collection[tuple[Label, ...]], hash_of_the_rest: int) -> int:
+    """The hash of all keys of a stored result. It is a sum, so that of the omitted keys can be added to it."""
+    hashes = np.zeros(len(listed), dtype=np.uint64)
+    for labels in zip(*listed, strict=True):
+        place_of = {label: place for place, label in enumerate(set(labels))}
+        hashes = scramble(hashes + _digests(place_of)[[place_of[label] for label in labels]])
+    return (int(hashes.sum(dtype=np.uint64)) + hash_of_the_rest) % 2**64
+
+
+def _digests(labels: Iterable[Label]) -> NDArray[np.uint64]:
+    texts = (str(label).encode(errors="replace") for label in labels)
+    return np.frombuffer(b"".join(hashlib.blake2b(text, digest_size=8).digest() for text in texts), dtype="<u8")
 
 
 def omitted_positions(
