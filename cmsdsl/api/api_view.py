@@ -16,6 +16,10 @@ from cmsdsl.base.input_files import InputFiles
 from cmsdsl.base.labels import Label
 from cmsdsl.instance.inputs import inputs_of
 from cmsdsl.linearize.compiled import Compiled
+from cmsdsl.questions.answers import Answers
+from cmsdsl.questions.limits import LimitUse, uses_of_limits
+from cmsdsl.results.conflict_groups import ConflictGroup
+from cmsdsl.results.run import Status
 from cmsdsl.results.values import values_of_param
 from cmsdsl.syntax.program import Program
 
@@ -82,3 +86,27 @@ def inputs_behind(solution: Solution) -> dict[str, Any]:
 def was_cut_short(solution: Solution) -> bool:
     """Whether the time limit or Ctrl-C ended the search."""
     return solution._result.is_cut_short
+
+
+def answers_of(solution: Solution) -> Answers:
+    """What its questions have found out."""
+    return solution._answers
+
+
+def conflict_groups_of(solution: Solution) -> list[ConflictGroup]:
+    """Its conflict by constraint, the rarest first."""
+    return solution._result.conflict_groups
+
+
+def limits_of(solution: Solution) -> list[LimitUse]:
+    """How fully its plan uses the limits of each constraint. This takes about as long as verifying it did."""
+    evaluation = solution._result.evaluation
+    if evaluation is None or not solution.has_plan:
+        return []
+    with evaluating(program_of(solution)):
+        return uses_of_limits(evaluation, solution._compiled.expansion.constraints)
+
+
+def has_values(solution: Solution) -> bool:
+    """Whether it has a plan or a relaxation to show."""
+    return solution.has_plan or solution.status is Status.RELAXED

@@ -24,6 +24,7 @@ from cmsdsl.instance.instance import Instance
 from cmsdsl.instance.plans import read_plan
 from cmsdsl.linearize.compiled import Compiled
 from cmsdsl.linearize.linearizer import linearize
+from cmsdsl.questions.asked import Names, Weights
 from cmsdsl.solvers.numerics.ranges import Ranges
 from cmsdsl.syntax.loader import load_file, load_text
 from cmsdsl.syntax.program import Program
@@ -189,6 +190,12 @@ def solve(
     progress: Callable[[Progress], object] | None = None,
     verbose: bool = False,
     conflict_time: float | None = None,
+    sensitivity: bool = False,
+    relax: bool = False,
+    soften: Weights | None = None,
+    alternatives: int | None = None,
+    differ: Names | None = None,
+    front: int | None = None,
 ) -> Solution:
     """Load a model, compile it with its data, solve it, and verify the answer against the model as written.
 
@@ -202,7 +209,7 @@ def solve(
         decimal: "point" or "comma", for numbers that read two ways, such as `1,200`.
         encoding: That of text files which do not show their own, such as "cp1251".
         solver: "highs", or "cbc", "cpsat" or "scip" if the extra of that name is installed.
-        time_limit: Wall-clock seconds for solving. None means no limit.
+        time_limit: Wall-clock seconds for all the solving. None means no limit.
         gap: Stop when |objective - bound| / |objective| is at most this.
         threads: Threads for the solver. None leaves the choice to it.
         options: Settings of the chosen solver, by its own names for them.
@@ -212,6 +219,12 @@ def solve(
         verbose: Whether to write the solver's log to standard error.
         conflict_time: Seconds for explaining an infeasible or unbounded model; 0 skips that. The default is the
             time limit, but at least 1 and at most 10.
+        sensitivity: Whether to find duals, reduced costs and their ranges, with any integers held.
+        relax: Whether to solve the linear relaxation in place of the model.
+        soften: Constraints that may give: a name, a list of names, or a mapping from names to weights.
+        alternatives: How many of the best plans to find, the optimum included.
+        differ: The variables in which those must differ. The default is all that are integer or pick a member.
+        front: The most plans to find on the trade-off between the model's two objectives.
 
     Returns:
         A `Solution`. Look at its `status`, since an infeasible or unbounded model raises nothing. Ctrl-C ends the
@@ -221,6 +234,7 @@ def solve(
         ModelError: The model has a mistake.
         DataError: The data cannot be read, or does not fit the model.
         SolverError: The solver is missing or crashed, or an option for it is not valid.
+        CmsError: A question does not fit the model, or means nothing beside another.
 
     >>> import cmsdsl
     >>> model = cmsdsl.parse("param hours  var make integer <= hours / 3  maximize profit = 5 * make")
@@ -241,4 +255,10 @@ def solve(
         progress=progress,
         verbose=verbose,
         conflict_time=conflict_time,
+        sensitivity=sensitivity,
+        relax=relax,
+        soften=soften,
+        alternatives=alternatives,
+        differ=differ,
+        front=front,
     )

@@ -23,7 +23,8 @@ from cmsdsl.base.input_files import NO_FILES, InputFiles
 from cmsdsl.instance.inputs import inputs_of
 from cmsdsl.instance.plans import read_plan
 from cmsdsl.linearize.compiled import Compiled
-from cmsdsl.results.run import Run
+from cmsdsl.questions.asked import Names, Weights, checked_questions
+from cmsdsl.questions.inquiry import Inquiry
 from cmsdsl.search.team import Team
 from cmsdsl.solvers import own_options
 from cmsdsl.solvers.protocol import SolveOptions
@@ -140,12 +141,18 @@ class Problem:
         progress: Callable[[Progress], object] | None = None,
         verbose: bool = False,
         conflict_time: float | None = None,
+        sensitivity: bool = False,
+        relax: bool = False,
+        soften: Weights | None = None,
+        alternatives: int | None = None,
+        differ: Names | None = None,
+        front: int | None = None,
     ) -> Solution:
         """Solve, and verify the answer against the model as written.
 
         Args:
             solver: "highs", or "cbc", "cpsat" or "scip" if the extra of that name is installed.
-            time_limit: Wall-clock seconds for solving. None means no limit.
+            time_limit: Wall-clock seconds for all the solving. None means no limit.
             gap: Stop when |objective - bound| / |objective| is at most this.
             threads: Threads for the solver. None leaves the choice to it.
             options: Settings of the chosen solver, by its own names for them.
@@ -156,6 +163,12 @@ class Problem:
             verbose: Whether to write the solver's log to standard error.
             conflict_time: Seconds for explaining an infeasible or unbounded model; 0 skips that. The default is
                 the time limit, but at least 1 and at most 10.
+            sensitivity: Whether to find duals, reduced costs and their ranges, with any integers held.
+            relax: Whether to solve the linear relaxation in place of the model.
+            soften: Constraints that may give: a name, a list of names, or a mapping from names to weights.
+            alternatives: How many of the best plans to find, the optimum included.
+            differ: The variables in which those must differ. The default is all that are integer or pick a member.
+            front: The most plans to find on the trade-off between the model's two objectives.
 
         Returns:
             A `Solution`. Look at its `status`, since an infeasible or unbounded model raises nothing. Ctrl-C ends
@@ -165,12 +178,23 @@ class Problem:
             SolverError: The solver is missing or crashed, or an option for it is not valid.
             DataError: `start` cannot be read, has no plan, or does not fit the model at all.
             ModelError: The objective is a ratio whose denominator can reach zero, or that has no optimum.
+            CmsError: A question does not fit the model, or means nothing beside another.
 
         >>> import cmsdsl
         >>> cmsdsl.parse("var x <= 4  maximize most = x").compile().solve(time_limit=60)
         <cmsdsl.Solution optimal, objective 4>
         """
         checked = checked_options(solver, time_limit, gap, threads, options)
+        questions = checked_questions(
+            self._compiled,
+            sensitivity=sensitivity,
+            relax=relax,
+            soften=soften,
+            alternatives=alternatives,
+            differ=differ,
+            front=front,
+            has_start=start is not None,
+        )
         seconds = checked["time_limit"]
         if conflict_time is None:
             conflict_time = min(DEFAULT_CONFLICT_TIME, max(seconds, 1.0))
@@ -203,7 +227,9 @@ class Problem:
             if start is not None:
                 sources = open_sources(as_data(start, instance.program, "start"), self._encoding)
                 plan, notes = read_plan(instance, sources, "start")
-            result = Run(self._compiled, settings).solve(plan, self._fixed, _amount("conflict_time", conflict_time))
+            conflict_time = _amount("conflict_time", conflict_time)
+            inquiry = Inquiry(self._compiled, questions, settings, plan, self._fixed, conflict_time, team.turn_to)
+            result = inquiry.run()
             result.diagnostics[:0] = notes
             if team.failure:
                 message = f"the search for good plans failed ({team.failure}), so the solver went on alone."
@@ -212,9 +238,8 @@ class Problem:
             timing = {"compile": self._seconds, "solve": time.monotonic() - started}
             interrupted = settings.stop.is_set()
             files = self._files | files_of_start(start)
-            return Solution(
-                self._compiled, result, solver, self.size, timing, history, interrupted, self.diagnostics, files
-            )
+            facts = (solver, self.size, timing, history, interrupted, self.diagnostics)
+            return Solution(self._compiled, result, *facts, files, inquiry.answers)
 
 
 def files_of_start(start: object) -> InputFiles:

@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 import pickle
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from copy import deepcopy
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from types import MappingProxyType
@@ -17,15 +18,17 @@ from cmsdsl.base.errors import CmsError, Diagnostic, OutputError
 from cmsdsl.base.files import PathLike
 from cmsdsl.base.input_files import NO_FILES, InputFiles
 from cmsdsl.base.text import did_you_mean, html_table, number_text
+from cmsdsl.export.answer_tables import answer_tables
 from cmsdsl.export.tables import tables_of, write_result
 from cmsdsl.linearize.compiled import Compiled
+from cmsdsl.questions.answers import Answers, RankedPlan
 from cmsdsl.results.conflicts import Culprit
 from cmsdsl.results.duals import duals_by_name
 from cmsdsl.results.run import Result, Status
 from cmsdsl.results.values import NoSuchValueError, Values
 from cmsdsl.results.values_view import zeros_in_brief
 from cmsdsl.solvers.single import relative_gap
-from cmsdsl.tables.output_tables import Output, summary_table
+from cmsdsl.tables.output_tables import Output, OutputTable, summary_table
 
 
 @dataclass(frozen=True)
@@ -61,13 +64,20 @@ class Solution:
     a scalar, and else `Values`. An unknown name raises an error that is both a `KeyError` and a `CmsError`.
 
     Attributes:
-        status: A `Status`, which is a string: optimal, feasible, infeasible, unbounded, stopped or unreliable.
-        has_plan: Whether the status is optimal or feasible.
+        status: A `Status`, which is a string: optimal, feasible, softened, relaxed, infeasible, unbounded, stopped
+            or unreliable.
+        has_plan: Whether the status is optimal, feasible or softened.
+        proven: Whether every solve behind it ended with a proof. Of an alternative: that it has its rank. Of a plan
+            on the front: that no plan dominates it.
         objective: The value of the first objective, or None.
         bound: The value that no solution can beat, or None.
         gap: |objective - bound| / |objective|, or None.
         parts: What each operand of the first objective's sum adds to it.
         duals: For an LP, the dual values of each constraint.
+        sensitivity: If it was asked for, the `constraints` and `variables` with their prices, as in the JSON result.
+        violations: The `name`, `index` and `amount` of each softened entry that gives.
+        alternatives: If they were asked for, a `Solution` for each of the best plans, this one first.
+        front: If it was asked for, a `Solution` for each plan on the trade-off, this one first.
         solver: The name of the solver that was chosen.
         size: The numbers of `variables`, `integer` variables, `constraints` and `nonzeros`.
         seconds: The time taken to `compile` and to `solve`.
@@ -94,10 +104,15 @@ class Solution:
         interrupted: bool,
         from_compiling: Sequence[Diagnostic],
         files: InputFiles = NO_FILES,
+        answers: Answers | None = None,
     ) -> None:
         self._files = files
         self._compiled, self._result = compiled, result
-        self._values = result.evaluation.values() if result.evaluation else {}
+        self._answers = answers = answers or Answers()
+        self._values = answers.relaxed_values or (result.evaluation.values() if result.evaluation else {})
+        self.proven = answers.is_proven and result.status not in (Status.STOPPED, Status.UNRELIABLE)
+        self.sensitivity: dict[str, Any] | None = answers.sensitivity
+        self.violations: list[dict[str, Any]] = answers.violations or []
         self.status: Status = result.status
         self.objective, self.bound = result.objective, result.bound
         self.gap = relative_gap(result.objective, result.bound)
@@ -109,6 +124,20 @@ class Solution:
         self.conflict: list[Culprit] = result.conflict
         self.runaway: list[Culprit] = result.runaway
         self.diagnostics: list[Diagnostic] = [*from_compiling, *result.diagnostics]
+        self.alternatives: list[Solution] = self._solutions_of(answers.alternatives or [])
+        self.front: list[Solution] = self._solutions_of(answers.front or [])
+
+    def _solutions_of(self, plans: Sequence[RankedPlan]) -> list[Solution]:
+        """Only the first can be optimal. The others are plans like any that a time limit has left."""
+        solutions: list[Solution] = []
+        for plan in plans:
+            is_first, is_softened = not solutions, plan.result.status is Status.SOFTENED
+            status = Status.SOFTENED if is_softened else Status.FEASIBLE
+            result = self._result if is_first else replace(plan.result, status=status, bound=None, diagnostics=[])
+            answers = Answers(violations=plan.violations, is_proven=plan.is_proven)
+            facts = (self.solver, self.size, self.seconds, (), self.interrupted, ())
+            solutions.append(Solution(self._compiled, result, *facts, self._files, answers))
+        return solutions
 
     def __getstate__(self) -> bytes:
         # The cached mappings cannot be pickled, and are worked out again on demand.
@@ -134,8 +163,10 @@ class Solution:
 
     def __getitem__(self, name: str) -> Any:
         if name not in self._values:
-            if self._result.evaluation is None:
+            if not self._values and self._result.evaluation is None:
                 raise NoSuchValueError(f"there are no values, because the status is {self.status}.")
+            if self.status is Status.RELAXED and name in self._compiled.instance.program.symbols:
+                raise NoSuchValueError(f"`{name}` has no value in a relaxation of this model. Its variables have.")
             raise NoSuchValueError(f"there is no variable or `let` `{name}`.{did_you_mean(str(name), self._values)}")
         return _plain(self._values[name])
 
@@ -151,8 +182,8 @@ class Solution:
 
     @property
     def has_plan(self) -> bool:
-        """Whether there is a verified solution: the status is optimal or feasible."""
-        return self.status in (Status.OPTIMAL, Status.FEASIBLE)
+        """Whether there is a verified solution: the status is optimal, feasible or softened."""
+        return self._result.has_plan
 
     @cached_property
     def parts(self) -> Mapping[str, float]:
@@ -181,30 +212,63 @@ class Solution:
 
     def to_dict(self, zeros: bool = False) -> dict[str, Any]:
         """The result as `--json` prints it. With `zeros`, the entries that are 0 are listed, and else counted."""
-        values = {name: _json_entries(entry, zeros) for name, entry in self._values.items()}
-        omitted = {
-            name: zeros_in_brief(entry) for name, entry in self._values.items() if entry.index_names and not zeros
-        }
-        return result_document(self.status, self.diagnostics) | {
+        document = result_document(self.status, self.diagnostics) | {
             **{name: getattr(self, name) for name in ("objective", "bound", "gap", "solver", "size", "seconds")},
             "parts": {name: _json_value(value) for name, value in self.parts.items()},
-            "values": values,
-            "omitted_zeros": {name: brief for name, brief in omitted.items() if brief},
+            **self._json_values(zeros),
             "conflict": [asdict(culprit) | {"index": list(culprit.index)} for culprit in self.conflict],
             "runaway": [asdict(culprit) | {"index": list(culprit.index)} for culprit in self.runaway],
         }
+        return document | self._json_answers(zeros)
+
+    def _json_values(self, zeros: bool) -> dict[str, Any]:
+        omitted = {
+            name: zeros_in_brief(entry) for name, entry in self._values.items() if entry.index_names and not zeros
+        }
+        return {
+            "values": {name: _json_entries(entry, zeros) for name, entry in self._values.items()},
+            "omitted_zeros": {name: brief for name, brief in omitted.items() if brief},
+        }
+
+    def _json_answers(self, zeros: bool) -> dict[str, Any]:
+        """A key for each question that was asked."""
+        answers, document = self._answers, dict[str, Any]()
+        if self._result.conflict_groups:
+            document["conflict_groups"] = [group.to_dict() for group in self._result.conflict_groups]
+        if answers.asked & {"soften", "alternatives", "front"}:
+            document["proven"] = self.proven
+        if "sensitivity" in answers.asked:
+            document["sensitivity"] = deepcopy(self.sensitivity)
+        if "soften" in answers.asked:
+            document["violations"] = deepcopy(self.violations)
+        for key, plans in (("alternatives", self.alternatives), ("front", self.front)):
+            if key in answers.asked:
+                document[key] = [plan._json_as_one_of_several(zeros) for plan in plans]  # noqa: SLF001
+                document["has_every_plan"] = answers.has_every_plan
+        return document
+
+    def _json_as_one_of_several(self, zeros: bool) -> dict[str, Any]:
+        objectives = {goal.name: _json_value(self[goal.name]) for goal in self._compiled.instance.program.objectives}
+        document = {"objective": self.objective, "objectives": objectives, "proven": self.proven}
+        return document | self._json_values(zeros) | ({"violations": self.violations} if self.violations else {})
 
     def write(self, path: PathLike) -> None:
         """Write a folder of CSV tables, a `.xlsx` workbook or a `.json` file. Each is valid data.
 
-        If the folder holds other tables, an entry about them is added to `diagnostics`. Raises `OutputError` if there
-        is no plan, or if a file cannot be written or is one of the inputs.
+        If the folder holds other tables, an entry about them is added to `diagnostics`. A relaxation is written for
+        people only, and cannot be read back. Raises `OutputError` if there is neither a plan nor a relaxation, or if
+        a file cannot be written or is one of the inputs.
         """
-        if not self.has_plan:
+        if not self.has_plan and self.status is not Status.RELAXED:
             raise OutputError(f"there is no plan to write, because the status is {self.status}.")
         facts = [(name, getattr(self, name)) for name in ("status", "objective", "bound", "gap", "solver")]
         summary = summary_table("This solve", [*facts, *self.parts.items(), *self.size.items()])
-        output = Output(summary, lambda: tables_of(self._values), lambda: self.to_dict(zeros=True))
+
+        def tables() -> list[OutputTable]:
+            with evaluating(self._compiled.instance.program):
+                return [*(tables_of(self._values) if self.has_plan else []), *answer_tables(self._answers)]
+
+        output = Output(summary, tables, lambda: self.to_dict(zeros=True))
         self.diagnostics += write_result(Path(path), output, self._files)
 
 

@@ -97,7 +97,8 @@ def result_of_document(document: object, file: str) -> StoredResult:
     result.objective = _number(document.get("objective"))
     if isinstance(parts := document.get("parts"), dict):
         result.parts = {name: _number(value) for name, value in parts.items()}
-    for item in open_sources(document)[0].items:
+    # A relaxation is no data, but can be compared.
+    for item in open_sources(document | {"status": "ok"})[0].items:
         result.values[item.name] = _entries_of_json(item, Place(file, cell=item.name))
     return result
 

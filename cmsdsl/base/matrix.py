@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cmsdsl.base.affine import Affine, stacked_triplets
+from cmsdsl.base.affine import Affine, Piece, stacked_triplets
 from cmsdsl.base.arrays import Bools, Floats, Ints, sum_by
 from cmsdsl.base.sparse import Compressed, compress
 
@@ -90,14 +90,33 @@ class MatrixProblem:
     def with_row(self, coefficients: Floats, lower: float, upper: float) -> MatrixProblem:
         """One more row at the end, given by a coefficient for every column."""
         columns = np.flatnonzero(coefficients)
+        row = Affine(np.zeros(1), [Piece(np.zeros_like(columns), columns, coefficients[columns])])
+        return self.with_rows(row, lower, upper)
+
+    def with_rows(self, expression: Affine, lower: Floats | float, upper: Floats | float) -> MatrixProblem:
+        """More rows at the end. Their constants move to their bounds."""
+        rows, columns, coefficients = expression.net()
         by_column = compress(
             np.concatenate([self.by_column.major, columns]),
-            np.concatenate([self.by_column.minor, np.full(len(columns), self.row_count)]),
-            np.concatenate([self.by_column.values, coefficients[columns]]),
+            np.concatenate([self.by_column.minor, rows + self.row_count]),
+            np.concatenate([self.by_column.values, coefficients]),
             self.column_count,
         )
-        row_lower, row_upper = np.append(self.row_lower, lower), np.append(self.row_upper, upper)
+        row_lower = np.append(self.row_lower, lower - expression.constant)
+        row_upper = np.append(self.row_upper, upper - expression.constant)
         return replace(self, by_column=by_column, row_lower=row_lower, row_upper=row_upper)
+
+    def with_columns(self, upper: Floats, integer: bool = False) -> MatrixProblem:
+        """More columns at the end, from 0 to these bounds, with no entries and no cost."""
+        zeros, starts = np.zeros(len(upper)), self.by_column.starts
+        return replace(
+            self,
+            by_column=replace(self.by_column, starts=np.pad(starts, (0, len(upper)), mode="edge")),
+            col_lower=np.append(self.col_lower, zeros),
+            col_upper=np.append(self.col_upper, upper),
+            integer=np.append(self.integer, np.full(len(upper), integer)),
+            cost=np.append(self.cost, zeros),
+        )
 
     def with_fixed(self, values: Floats) -> MatrixProblem:
         """Hold each column at its value, except where that is NaN."""

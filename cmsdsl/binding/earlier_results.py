@@ -5,13 +5,14 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Sequence
 
+from cmsdsl.tables.output_tables import SUMMARY_HEADING, is_for_people
 from cmsdsl.tables.sources import DataSource
 from cmsdsl.tables.table import Item, NamedValue, Table
 
 
 def is_summary(item: Item) -> bool:
     """Whether it is the first sheet of a result's workbook."""
-    return isinstance(item, Table) and item.header[:1] == ["Summary of"]
+    return isinstance(item, Table) and item.header[:1] == [SUMMARY_HEADING]
 
 
 def is_only_a_result(items: Sequence[Item]) -> bool:
@@ -24,6 +25,8 @@ def is_only_a_result(items: Sequence[Item]) -> bool:
 def _is_headed_as_a_result(sheet: Table) -> bool:
     """The name of a sheet may be cut short, or have a number that tells it from another."""
     stem = re.sub(r"_\d+$", "", sheet.name)
+    if is_for_people(sheet.header):
+        return True
     return sheet.header == ["name", "value"] or (len(sheet.header) > 1 and sheet.header[-1].startswith(stem))
 
 

@@ -20,7 +20,30 @@ if TYPE_CHECKING:
     from cmsdsl.base.input_files import InputFiles
     from cmsdsl.tables.output_tables import OutputTable
 
-EXIT_CODES = {"optimal": 0, "feasible": 0, "infeasible": 3, "unbounded": 3, "stopped": 4, "unreliable": 5}
+EXIT_CODES = {
+    **dict.fromkeys(["optimal", "feasible", "softened", "relaxed"], 0),
+    **dict.fromkeys(["infeasible", "unbounded"], 3),
+    "stopped": 4,
+    "unreliable": 5,
+}
+
+
+def _weights(_context: click.Context, _option: click.Parameter, arguments: Sequence[str]) -> dict[str, float]:
+    """Split each `NAME[=WEIGHT]`."""
+    weights: dict[str, float] = {}
+    for argument in arguments:
+        name, has_weight, weight = (part.strip() for part in argument.partition("="))
+        if name in weights:
+            raise click.BadParameter(f"{name} is given twice.")
+        try:
+            weights[name] = float(weight) if has_weight else 1.0
+        except ValueError:
+            raise click.BadParameter(f"the weight of {name} is a number, such as 2.5, not {weight!r}.") from None
+    return weights
+
+
+def _names(_context: click.Context, _option: click.Parameter, arguments: Sequence[str]) -> list[str]:
+    return [name.strip() for argument in arguments for name in argument.split(",")]
 
 
 @click.command()
@@ -29,6 +52,14 @@ EXIT_CODES = {"optimal": 0, "feasible": 0, "infeasible": 3, "unbounded": 3, "sto
 @options.fix_option
 @click.option("--start", multiple=True, metavar="[TABLE=]PATH", help="Begin the search from this plan.")
 @click.option("--conflict-time", type=options.Amount(), metavar="SECONDS", help="Time to explain infeasibility.")
+@click.option("--sensitivity", is_flag=True, help="Find duals, reduced costs and their ranges.")
+@click.option("--relax", is_flag=True, help="Solve the linear relaxation, which is a bound and no plan.")
+@click.option(
+    "--soften", multiple=True, metavar="NAME[=WEIGHT]", callback=_weights, help="Let this constraint give. Repeatable."
+)
+@click.option("--alternatives", type=click.IntRange(1), metavar="K", help="Find the K best plans.")
+@click.option("--differ", multiple=True, metavar="NAME", callback=_names, help="They must differ in this. Repeatable.")
+@click.option("--front", type=click.IntRange(1), metavar="N", help="Find up to N plans between two objectives.")
 @click.option("--show", "shown", multiple=True, metavar="NAME", help="Print this result in full. Repeatable.")
 @options.out_option
 @options.report_option
@@ -47,7 +78,7 @@ def solve(
     **solving: Any,
 ) -> int:
     """Compile, solve, verify, and print a summary."""
-    from cmsdsl.api.api_view import diagnostics_of_solving, input_files, program_of
+    from cmsdsl.api.api_view import diagnostics_of_solving, has_values, input_files, program_of
     from cmsdsl.api.problem import files_of_start
     from cmsdsl.export.tables import tables_to_come
     from cmsdsl.report import progress
@@ -67,7 +98,7 @@ def solve(
     show_diagnostics(diagnostics_of_solving(solution), quiet)
 
     delivery = Delivery(solution, quiet)
-    if out and not solution.has_plan:
+    if out and not has_values(solution):
         delivery.remark(_not_written(out))
     elif not delivery.write_tables(out):
         shown = solution.keys()  # the terminal is the only place left for it
@@ -97,12 +128,13 @@ def _not_written(out: Path) -> Diagnostic:
 
 
 def _show_outcome(solution: Solution, shown: Sequence[str], quiet: bool) -> None:
-    from cmsdsl.report import summary
+    from cmsdsl.api.api_view import has_values
+    from cmsdsl.report import answers_summary, summary
 
     if quiet:
         lines = [summary.headline(solution)]
-        if solution.has_plan:
-            lines += summary.results_in_full(solution, shown)
+        if has_values(solution):
+            lines += [*summary.results_in_full(solution, shown), *answers_summary.answer_lines(solution)]
     else:
         lines = list(summary.summary(solution, shown))
     show("\n".join(lines))

@@ -16,7 +16,7 @@ from cmsdsl.base.input_files import InputFiles, is_among
 from cmsdsl.base.text import listed
 from cmsdsl.base.writing import check_writable, write_files
 from cmsdsl.tables.delimited import csv_bytes
-from cmsdsl.tables.output_tables import OutputTable, distinct_names
+from cmsdsl.tables.output_tables import OutputTable, distinct_names, is_for_people
 
 SCALARS_HEADER = ["name", "value"]
 
@@ -101,6 +101,8 @@ def _names(paths: Sequence[Path]) -> str:
 def _has_form_of_result(path: Path) -> bool:
     """A result's last column is named as its file is, but for a number that tells two such files apart."""
     rows = _first_rows(path, 1)
+    if rows and is_for_people(rows[0]):
+        return True
     if not rows or len(rows[0]) < 2:
         return False
     return rows[0] == SCALARS_HEADER or rows[0][-1][:_LONGEST_FILE_STEM] in (path.stem, re.sub(r"_\d+$", "", path.stem))

@@ -37,6 +37,8 @@ class Rows:
     upper: Floats
     is_inner_link: bool = False
     """Whether these rows are a link of a chain that leads on to a limit, as `a <= b` is in `a <= b <= 10`."""
+    is_logical: bool = False
+    """Whether they count conditions that hold, so that their sides are no limits of the user's."""
 
 
 @dataclass(eq=False)
@@ -168,6 +170,7 @@ class _Expander:
         total = as_flags(truth) if escape is None else as_flags(truth) + escape
         if len(rows):
             self._rows(total.take(rows) - 1.0, ">=", frame.narrowed(rows))
+            self.block.rows[-1].is_logical = True
 
     def _comparison(self, node: nodes.Comparison, wanted: bool, frame: Frame, escape: Affine | None) -> None:
         evaluator = self.evaluator

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from copy import copy
 from typing import Any
 
 import numpy as np
 
+from cmsdsl.base.arrays import Ints
 from cmsdsl.base.errors import CmsError, Diagnostic, diagnostic
 from cmsdsl.base.labels import Label, entry_text
 from cmsdsl.base.text import listed
@@ -120,6 +122,16 @@ class Instance:
         self.binding = Binding(unused=self.binding.unused, passed_over=self.binding.passed_over)
         self._overrides = Overrides()
 
+    def with_variables(self, program: Program, declarations: Sequence[nodes.Var]) -> Instance:
+        """The same data under a program that has these variables too. Their columns follow the others."""
+        wider = copy(self)
+        wider.program, wider.values, wider.variables = program, dict(self.values), list(self.variables)
+        wider.diagnostics, wider.errors = [], []
+        wider.evaluator = Evaluator(program, self.label_table, wider.resolve, self.seed)
+        for declaration in declarations:
+            wider._add_variable(declaration)  # noqa: SLF001 (it is of this class)
+        return wider
+
     # The values of names
 
     @contextmanager
@@ -214,6 +226,11 @@ class Instance:
     def key(self, space: Space, position: int) -> tuple[Label, ...]:
         """The labels of the entry at this position of an index."""
         return self.evaluator.key_at(space.columns(np.array([position])), 0)
+
+    def keys(self, space: Space, positions: Ints) -> list[tuple[Label, ...]]:
+        """The same for many positions."""
+        columns = [self.label_table.labels(column.ids) for column in space.columns(positions)]
+        return list(zip(*columns, strict=True)) if columns else [()] * len(positions)
 
     def variable_at(self, column: int) -> tuple[Variable, tuple[Label, ...]]:
         """The variable that a column belongs to, and the key of that entry."""

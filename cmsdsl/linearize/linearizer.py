@@ -65,18 +65,22 @@ class Linearisation:
 
 
 def linearize(
-    expansion: Expansion, open_lp: Callable[[MatrixProblem], RangeSolver], skip_unbounded_rows: bool = False
+    expansion: Expansion,
+    open_lp: Callable[[MatrixProblem], RangeSolver],
+    skip_unbounded_rows: bool = False,
+    derives_bounds: bool = True,
 ) -> Linearisation:
     """The matrix of a model, with its first objective. `open_lp` is used only if a big-M has to come from an LP.
 
-    With `skip_unbounded_rows`, a missing bound gives a relaxation of the model in place of an error.
+    With `skip_unbounded_rows`, a missing bound gives a relaxation of the model in place of an error. Without
+    `derives_bounds`, no bound is propagated from the rows.
     """
     constraints = expansion.constraints
     blocks = [(rows.expression, rows.lower, rows.upper) for constraint in constraints for rows in constraint.rows]
     requirements = [entry for constraint in constraints for entry in constraint.requirements]
     origins = Origins(expansion.instance, expansion.terms, requirements)
     if expansion.terms.blocks or requirements:
-        result = _Linearizer(expansion, blocks, origins).run(open_lp, skip_unbounded_rows)
+        result = _Linearizer(expansion, blocks, origins).run(open_lp, skip_unbounded_rows, derives_bounds)
     else:
         matrix = MatrixProblem.of_rows(blocks, (expansion.lower, expansion.upper), expansion.integer)
         result = Linearisation(matrix, expansion.goals, origins)
@@ -148,14 +152,16 @@ class _Linearizer:
         )
         self._known_valid_rows: _ValidRows | None = None
 
-    def run(self, open_lp: Callable[[MatrixProblem], RangeSolver], skip_unbounded_rows: bool) -> Linearisation:
+    def run(
+        self, open_lp: Callable[[MatrixProblem], RangeSolver], skip_unbounded_rows: bool, derives_bounds: bool
+    ) -> Linearisation:
         self._find_steps()
         self._bound_terms()
         context = self._context()
         self._drop_unused_entries(context)
 
         reason_rows = None
-        if self._needs_bounds(context):
+        if derives_bounds and self._needs_bounds(context):
             reason_rows = self._valid_rows().matrix_rows
             propagate(self.box, self._valid_rows().blocks, self._bound_both_ways)
             if any(REFORMULATIONS[batch.kind].slopes_need_bounds for batch in self.batches):

@@ -162,6 +162,23 @@ def _mark_finders(axes: Axes, history: Sequence[Progress]) -> None:
 
 
 @chart
+def front(axes: Axes, plans: Sequence[Mapping[str, float | None]], are_proven: Sequence[bool]) -> None:
+    """A numbered point for each plan, by its two objectives. No line joins them, as there may be no plan between."""
+    points = np.array([list(plan.values()) for plan in plans], dtype=float)
+    is_proven = np.array(are_proven)
+    axes.plot(*points[is_proven].T, "o", color=BLUE)
+    if not is_proven.all():
+        axes.plot(*points[~is_proven].T, "o", color=BLUE, fillstyle="none", label="not proven")
+        axes.legend()
+    for number in range(0, len(points), 1 + len(points) // 26):
+        axes.annotate(str(number + 1), points[number], xytext=(4, 4), textcoords="offset points", color=GREY)
+    first, second = plans[0]
+    axes.set(xlabel=short(first), ylabel=short(second))
+    axes.locator_params(axis="x", nbins=5)
+    axes.margins(0.08)
+
+
+@chart
 def response(axes: Axes, name: str, groups: Mapping[Any, Sequence[float]], line: tuple[float, float] | None) -> None:
     """The objective at each value of a param: the runs, their mean and standard deviation, and the fitted line."""
     places = list(groups) if line else list(range(len(groups)))

@@ -25,6 +25,8 @@ class TableCell:
     is_number: bool = False
     shade: float = 0.0
     """From -1 to 1."""
+    bar: float | None = None
+    """A share to draw beside the text."""
 
 
 @dataclass

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
-from cmsdsl.api.api_view import inputs_behind, program_of
+from cmsdsl.api.api_view import has_values, inputs_behind, program_of
 from cmsdsl.api.solution import Progress, Solution
-from cmsdsl.report import charts, inputs_wording
+from cmsdsl.report import answers_page, charts, inputs_wording
 from cmsdsl.report.formatting import grid_of
 from cmsdsl.report.page_parts import PageTable, heat_map, plain_table, sources_of
 from cmsdsl.report.summary import size_text, time_text, verdict
@@ -24,12 +24,12 @@ def content(solution: Solution) -> dict[str, Any]:
     """The variables of `solution_page.html`."""
     program = program_of(solution)
     sources = sources_of(program)
-    results = {name: solution[name] for name in solution} if solution.has_plan else {}
+    results = {name: solution[name] for name in solution} if has_values(solution) else {}
     indexed = [values for values in results.values() if isinstance(values, Values)]
     # Decisions, and what was written only to be looked at, come before the model's own intermediate results.
     indexed.sort(key=lambda values: program.symbols[values.name].keyword == "let" and values.name in program.optimised)
     scalars = [(name, value) for name, value in results.items() if not isinstance(value, Values)]
-    culprits = [(f"{c.file}:{c.line}", str(c)) for c in solution.conflict or solution.runaway]
+    culprits = [(f"{c.file}:{c.line}", str(c)) for c in solution.runaway]
     worth_showing = [values for values in indexed if count_non_zero(values)]
     has_objective = bool(results) and solution.objective is not None
     history = _thinned_history(solution)
@@ -41,6 +41,8 @@ def content(solution: Solution) -> dict[str, Any]:
         "time": time_text(solution),
         "diagnostics": solution.diagnostics,
         "culprits": plain_table("", ["Where", "What"], culprits),
+        "answers": answers_page.content(solution),
+        "has_values": has_values(solution),
         "components": charts.components(_largest_parts(solution)) if has_objective else None,
         "convergence": charts.convergence(history) if history else None,
         "scalars": plain_table("Totals", ["name", "value"], scalars),

@@ -6,9 +6,10 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import click
 
-from cmsdsl.api.api_view import program_of, was_cut_short
+from cmsdsl.api.api_view import answers_of, has_values, program_of, was_cut_short
 from cmsdsl.api.solution import Solution
 from cmsdsl.base.text import counted, listed, printable
+from cmsdsl.report import answers_summary
 from cmsdsl.report.formatting import Grid, figure, grid_of, percent
 from cmsdsl.report.terminal import bold, dim, screen_width, table
 from cmsdsl.results.conflicts import Culprit
@@ -20,15 +21,21 @@ from cmsdsl.syntax import nodes
 _MOST_ROWS = 14
 _MOST_SCALARS = 30
 _MOST_CULPRITS = 30
-_COLOURS = {"optimal": "green", "feasible": "yellow", "stopped": "yellow"}
+_COLOURS = {"optimal": "green", "feasible": "yellow", "softened": "yellow", "relaxed": "yellow", "stopped": "yellow"}
 
 
 def verdict(solution: Solution) -> str:
     """What the status means, in a sentence that follows it."""
-    cause = _why_unproven(solution)
+    cause, goals = _why_unproven(solution), program_of(solution).objectives
+    value = f"{goals[0].name} = {figure(solution.objective, 8)}" if goals else ""
+    if solution.status == "relaxed":
+        return f"{value} (a bound, not a plan)" if goals else "the relaxation is feasible (this is not a plan)"
+    if solution.status == "softened":
+        gave = f"{counted(len(solution.violations), 'constraint')} had to give"
+        is_proven = answers_of(solution).is_least_violation and not was_cut_short(solution)
+        return ", and ".join(filter(None, [value, gave])) + ("" if is_proven else f" ({cause})")
     if solution.has_plan:
-        goals = program_of(solution).objectives
-        value = f"{goals[0].name} = {figure(solution.objective, 8)}" if goals else "every constraint holds"
+        value = value or "every constraint holds"
         details = [] if solution.status == "optimal" else [cause]
         if goals and (solution.gap or solution.status != "optimal"):
             details += [f"bound {figure(solution.bound, 8)}", f"gap {percent(solution.gap)}"]
@@ -72,14 +79,18 @@ def time_text(solution: Solution) -> str:
 def summary(solution: Solution, shown: Sequence[str]) -> Iterator[str]:
     """With `shown`, those results in full take the place of the short tables."""
     yield headline(solution)
-    yield from _culprits(solution.conflict or solution.runaway)
+    yield from answers_summary.conflict_lines(solution)
+    yield from _culprits(solution.runaway)
     parts = _parts_to_show(solution)
     yield from table([(name, figure(value, 8)) for name, value in parts.items()], left=1, has_header=False)
     yield ""
     yield dim(size_text(solution.size))
     yield dim(time_text(solution) + (", verified against the model" if solution.has_plan else ""))
-    if solution.has_plan:
+    if has_values(solution):
         yield from results_in_full(solution, shown) if shown else _results(solution, parts)
+        if solution.sensitivity is None:
+            yield from answers_summary.tight_lines(solution)
+        yield from answers_summary.answer_lines(solution)
 
 
 def _parts_to_show(solution: Solution) -> Mapping[str, float]:
@@ -94,6 +105,9 @@ def results_in_full(solution: Solution, names: Sequence[str]) -> Iterator[str]:
     """What `--show` prints: every entry that is not zero."""
     for name in names:
         yield ""
+        if name not in solution:
+            yield dim(f"{name} has no value in a relaxation.")
+            continue
         value = solution[name]
         if isinstance(value, Values):
             yield from _result(value, most_rows=None)

@@ -7,7 +7,8 @@ that a deleted constraint implied would live on in the big-M constants.
 from __future__ import annotations
 
 import time
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -17,9 +18,9 @@ from cmsdsl.base.arrays import Bools, Floats, Ints, count_up, starts_of
 from cmsdsl.base.errors import CmsError, Span
 from cmsdsl.base.labels import Label, entry_text, quoted
 from cmsdsl.base.text import number_text
-from cmsdsl.index.relation import Space
-from cmsdsl.instance.constraints import ConstraintBlock, Rows
+from cmsdsl.instance.constraints import ConstraintBlock
 from cmsdsl.instance.expansion import Expansion
+from cmsdsl.instance.variables import Variable
 from cmsdsl.linearize.big_m import NoBoundError
 from cmsdsl.linearize.compiled import Compiled
 from cmsdsl.linearize.linearizer import linearize
@@ -57,11 +58,32 @@ class Culprit:
         return f"{entry_text(self.name, self.index)}{': ' if self.kind == 'constraint' else ' '}{self.text}"
 
 
-def find_conflict(compiled: Compiled, fixed: Floats | None, options: SolveOptions) -> tuple[list[Culprit], bool]:
-    """The conflict, and whether it is proven minimal. The options' deadline is the budget."""
+@dataclass(frozen=True)
+class ConflictPart:
+    """The members that are entries of one constraint, or one kind of limit on one variable."""
+
+    owner: ConstraintBlock | Variable
+    positions: Ints
+    culprits: list[Culprit]
+    relation: str = ""
+    limits: Floats = field(default_factory=lambda: np.empty(0))
+
+
+@dataclass(frozen=True)
+class Conflict:
+    parts: list[ConflictPart]
+    """Constraints first, the rarest of them first, and then bounds and fixed values."""
+    alone: Expansion
+    """The model with nothing but these members."""
+    is_minimal: bool
+    """Whether that is proven."""
+
+
+def find_conflict(compiled: Compiled, fixed: Floats | None, options: SolveOptions) -> Conflict:
+    """The options' deadline is the budget."""
     finder = _Finder(compiled, fixed, options)
     is_minimal = finder.run()
-    return finder.culprits(), is_minimal
+    return Conflict(finder.parts(), finder.subset(finder.active), is_minimal)
 
 
 class _Finder:
@@ -177,7 +199,7 @@ class _Finder:
     def _drop_idle_bounds(self) -> None:
         """A variable that no remaining constraint mentions matters only if its own bounds cross."""
         mentioned = np.zeros(self.expansion.terms.width, dtype=bool)
-        for block in self._subset(self.active).constraints:
+        for block in self.subset(self.active).constraints:
             parts = [rows.expression for rows in block.rows] + [
                 e for r in block.requirements for e in (r.excess, r.escape)
             ]
@@ -189,7 +211,7 @@ class _Finder:
         matters = mentioned[: self.width] | _cross(self.expansion)
         self.active[self.first_bound :] &= np.tile(matters, 3)
 
-    def _subset(self, active: Bools) -> Expansion:
+    def subset(self, active: Bools) -> Expansion:
         has_lower, has_upper, is_fixed = active[self.first_bound :].reshape(3, self.width)
         fixed = np.where(is_fixed, self.fixed, np.nan)
         lower = np.fmax(np.where(has_lower, self.declared[0], self.loosest[0]), fixed)
@@ -203,7 +225,7 @@ class _Finder:
 
     def _is_infeasible(self, active: Bools, drop_integrality: bool) -> bool | None:
         """Whether these members conflict, or None if that could not be told."""
-        subset = self._subset(active)
+        subset = self.subset(active)
         if _cross(subset).any():
             return True
         try:
@@ -237,38 +259,39 @@ class _Finder:
             return True
         return None if answer.point is None else False
 
-    def culprits(self) -> list[Culprit]:
-        """The members that are still active: constraints first, then bounds and fixed values."""
+    def parts(self) -> list[ConflictPart]:
+        """The members that are still active."""
         found = []
         for n, block in enumerate(self.expansion.constraints):
             positions = np.flatnonzero(self.active[self.firsts[n] : self.firsts[n + 1]])
             declaration, text = block.declaration, block.declaration.formula.span.brief(200)
-            for key in self._keys(block.space, positions):
-                found.append(Culprit.at(declaration.span, "constraint", declaration.name, key, text))
+            keys = self.compiled.instance.keys(block.space, positions)
+            culprits = [Culprit.at(declaration.span, "constraint", declaration.name, key, text) for key in keys]
+            found.append(ConflictPart(block, positions, culprits))
+        found.sort(key=lambda part: len(part.culprits))
         has_lower, has_upper, is_fixed = self.active[self.first_bound :].reshape(3, self.width)
         found += self._limits("bound", ">=", has_lower, self.declared[0])
         found += self._limits("bound", "<=", has_upper, self.declared[1])
         found += self._limits("fixed", "is fixed at", is_fixed, self.fixed)
-        return found
+        return [part for part in found if part.culprits]
 
-    def _limits(self, kind: Literal["bound", "fixed"], relation: str, active: Bools, values: Floats) -> list[Culprit]:
-        found = []
-        for variable in self.compiled.instance.variables:
+    def _limits(
+        self, kind: Literal["bound", "fixed"], relation: str, active: Bools, values: Floats
+    ) -> Iterator[ConflictPart]:
+        instance = self.compiled.instance
+        for variable in instance.variables:
             declaration, columns = variable.declaration, variable.columns
             positions = np.flatnonzero(active[columns.span])
             limits = values[columns.span][positions]
             if variable.picks_a_member:
-                texts = map(quoted, self.compiled.instance.label_table.labels(variable.labels_at(limits).ids))
+                texts = map(quoted, instance.label_table.labels(variable.labels_at(limits).ids))
             else:
                 texts = map(number_text, limits.tolist())
-            for key, text in zip(self._keys(columns.space, positions), texts, strict=True):
-                found.append(Culprit.at(declaration.span, kind, declaration.name, key, f"{relation} {text}"))
-        return found
-
-    def _keys(self, space: Space, positions: Ints) -> list[tuple[Label, ...]]:
-        label_table = self.compiled.instance.label_table
-        columns = [label_table.labels(column.ids) for column in space.columns(positions)]
-        return list(zip(*columns, strict=True)) if columns else [()] * len(positions)
+            culprits = [
+                Culprit.at(declaration.span, kind, declaration.name, key, f"{relation} {text}")
+                for key, text in zip(instance.keys(columns.space, positions), texts, strict=True)
+            ]
+            yield ConflictPart(variable, positions, culprits, relation, limits)
 
 
 def _cross(expansion: Expansion) -> Bools:
@@ -281,7 +304,10 @@ def _only(block: ConstraintBlock, chosen: Bools) -> ConstraintBlock:
     subset = ConstraintBlock(block.declaration, block.space)
     for rows in block.rows:
         kept = np.flatnonzero(chosen if rows.entries is None else chosen[rows.entries])
-        subset.rows.append(Rows(None, rows.expression.take(kept), rows.lower[kept], rows.upper[kept]))
+        expression = rows.expression.take(kept)
+        subset.rows.append(
+            replace(rows, entries=None, expression=expression, lower=rows.lower[kept], upper=rows.upper[kept])
+        )
     for entry in block.requirements:
         kept = np.flatnonzero(chosen[entry.entries])
         excess, escape, frame = entry.excess.take(kept), entry.escape.take(kept), entry.frame.narrowed(kept)

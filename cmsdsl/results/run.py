@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
@@ -13,8 +13,11 @@ import numpy as np
 from cmsdsl.base import tolerances
 from cmsdsl.base.arrays import Floats
 from cmsdsl.base.errors import Diagnostic, ModelError, SolverError, diagnostic
+from cmsdsl.base.matrix import MatrixProblem
 from cmsdsl.base.text import number_text
+from cmsdsl.instance.expansion import Goal
 from cmsdsl.linearize.compiled import Compiled
+from cmsdsl.results.conflict_groups import ConflictGroup, groups_of
 from cmsdsl.results.conflicts import Culprit, find_conflict
 from cmsdsl.results.doubts import doubts_about, with_its_cause
 from cmsdsl.results.evaluation import Evaluation
@@ -27,6 +30,7 @@ from cmsdsl.solvers.rays import improving_ray
 from cmsdsl.solvers.suitability import advice_on_solver
 
 _MOST_RUNAWAYS = 1000
+_SHARE_FOR_THE_CONFLICT = 0.75
 
 
 class Status(StrEnum):
@@ -34,6 +38,8 @@ class Status(StrEnum):
 
     optimal     There is a verified plan, proven the best within the gap.
     feasible    There is a verified plan, but a better one may exist.
+    softened    There is a verified plan, in which some of the constraints that were allowed to give are violated.
+    relaxed     The linear relaxation was asked for, and is solved. That is no plan.
     infeasible  The constraints cannot all hold.
     unbounded   The objective can improve without limit.
     stopped     The time limit or Ctrl-C came before any plan.
@@ -48,6 +54,8 @@ class Status(StrEnum):
     STOPPED = "stopped"
     UNRELIABLE = "unreliable"
     ERROR = "error"
+    SOFTENED = "softened"
+    RELAXED = "relaxed"
 
 
 @dataclass
@@ -59,19 +67,36 @@ class Result:
     objective: float | None = None
     bound: float | None = None
     row_duals: Floats | None = None
+    point: Floats | None = None
+    """The value of every column of the matrix that was solved."""
     is_cut_short: bool = False
     """Whether the time limit or Ctrl-C ended the search. A plan can also lack a proof for numerical reasons."""
     conflict: list[Culprit] = field(default_factory=list)
+    conflict_groups: list[ConflictGroup] = field(default_factory=list)
     runaway: list[Culprit] = field(default_factory=list)
     diagnostics: list[Diagnostic] = field(default_factory=list)
+    remarks_on_start: list[Diagnostic] = field(default_factory=list)
+    """Those of the diagnostics that say what became of the start."""
+
+    @property
+    def has_plan(self) -> bool:
+        return self.status in (Status.OPTIMAL, Status.FEASIBLE, Status.SOFTENED)
 
 
 class Run:
     """One solve of a compiled model, from a start to a verified plan or an explanation."""
 
-    def __init__(self, compiled: Compiled, options: SolveOptions) -> None:
+    def __init__(
+        self,
+        compiled: Compiled,
+        options: SolveOptions,
+        matrix: MatrixProblem | None = None,
+        goals: Sequence[Goal] | None = None,
+    ) -> None:
+        """`matrix` may have more rows and columns than the model's, and `goals` may be its own in any order."""
         self.compiled = compiled
-        self.goals = compiled.linearisation.goals
+        self.matrix = compiled.matrix if matrix is None else matrix
+        self.goals = compiled.linearisation.goals if goals is None else goals
         self.objectives = [MatrixObjective(g.declaration.maximize, g.numerator, g.denominator) for g in self.goals]
         self.options = options
 
@@ -79,24 +104,21 @@ class Run:
         """Raise a `ModelError` if the denominator of a ratio can reach zero."""
         with self._explaining_ratios():
             for position, objective in enumerate(self.objectives):
-                denominator_floor(self.compiled.matrix, objective, position, self.options)
+                denominator_floor(self.matrix, objective, position, self.options)
 
     def solve(self, start: Floats | None, fixed: Floats | None, conflict_time: float) -> Result:
         """`start` and `fixed` have a value or NaN for each variable. `conflict_time` is for explaining a failure."""
-        notes: list[Diagnostic] = []
+        remarks_on_start: list[Diagnostic] = []
         if start is not None:
-            self.options, notes = begin_from(start, self.compiled, self.options)
+            self.options, remarks_on_start = begin_from(start, self.compiled, self.options)
         result, search = self._attempt(self.options)
         if result.status is Status.UNRELIABLE:
             result, search = self._retry(result, search)
-        budget = SolveOptions(deadline=time.monotonic() + conflict_time)
+        result.remarks_on_start, notes = remarks_on_start, list(remarks_on_start)
         if result.status is Status.INFEASIBLE and conflict_time > 0:
-            result.conflict, is_minimal = find_conflict(self.compiled, fixed, budget)
-            if not is_minimal:
-                message = "the conflict may not be minimal: the search for a smaller one did not finish."
-                notes.append(diagnostic("note", f"{message} --conflict-time gives it longer."))
+            notes += self._explain_conflict(result, fixed, conflict_time)
         elif result.status is Status.UNBOUNDED and conflict_time > 0:
-            result.runaway = self._runaway(search, budget)
+            result.runaway = self._runaway(search, SolveOptions(deadline=time.monotonic() + conflict_time))
         notes += doubts_about(search, self.compiled, self.options.solver)
         if result.status is Status.UNRELIABLE:
             notes.append(with_its_cause("no answer passed verification.", search, self.compiled))
@@ -106,6 +128,18 @@ class Run:
         result.diagnostics[:0] = notes
         result.is_cut_short = search.outcome is Termination.LIMIT
         return result
+
+    def _explain_conflict(self, result: Result, fixed: Floats | None, seconds: float) -> list[Diagnostic]:
+        """A long conflict can use up any budget, so some time is kept for saying how far its limits must move."""
+        budget = SolveOptions(deadline=time.monotonic() + _SHARE_FOR_THE_CONFLICT * seconds)
+        conflict = find_conflict(self.compiled, fixed, budget)
+        budget = replace(budget, deadline=time.monotonic() + (1 - _SHARE_FOR_THE_CONFLICT) * seconds)
+        result.conflict = [culprit for part in conflict.parts for culprit in part.culprits]
+        result.conflict_groups = groups_of(conflict, self.compiled.expansion, budget)
+        if conflict.is_minimal:
+            return []
+        message = "the conflict may not be minimal: the search for a smaller one did not finish."
+        return [diagnostic("note", f"{message} --conflict-time gives it longer.")]
 
     def _retry(self, first: Result, first_search: Search) -> tuple[Result, Search]:
         """Solve again with the tightest tolerance, after an answer that failed verification."""
@@ -124,9 +158,13 @@ class Run:
             raise SolverError(cause.message, cause.place)
         return replace(second if second.evaluation else first, objective=None, bound=None), search
 
-    def _attempt(self, options: SolveOptions) -> tuple[Result, Search]:
+    def search(self, options: SolveOptions) -> Search:
+        """Solve the matrix, without verifying the point against the model."""
         with self._explaining_ratios():
-            search = optimise(self.compiled.matrix, self.objectives, options)
+            return optimise(self.matrix, self.objectives, options)
+
+    def _attempt(self, options: SolveOptions) -> tuple[Result, Search]:
+        search = self.search(options)
         if search.point is None:
             statuses = {
                 Termination.INFEASIBLE: Status.INFEASIBLE,
@@ -141,14 +179,14 @@ class Run:
 
         values = [evaluation.scalar_named(goal.declaration) for goal in self.goals]
         status = Status.OPTIMAL if search.outcome is Termination.OPTIMAL else Status.FEASIBLE
-        result = Result(status, evaluation, diagnostics=list(evaluation.warnings))
+        result = Result(status, evaluation, point=search.point, diagnostics=list(evaluation.warnings))
         if values and values[0] is not None:
             result.objective = values[0]
             if search.claims and not options.gap:
                 result.bound = values[0]
             elif search.bound is not None:
                 result.bound = (max if self.objectives[0].maximize else min)(search.bound, values[0])
-        if not self.compiled.linearisation.bounds_moved:
+        if self.matrix is self.compiled.matrix and not self.compiled.linearisation.bounds_moved:
             result.row_duals = search.duals
         if shortfalls := list(self._shortfalls(values, search)):
             result.status, result.diagnostics, result.bound = Status.UNRELIABLE, shortfalls, search.bound

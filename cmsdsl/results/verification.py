@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from cmsdsl.base import tolerances
-from cmsdsl.base.arrays import Floats, max_by, sum_by
+from cmsdsl.base.arrays import Floats, Ints, max_by, sum_by
 from cmsdsl.base.errors import Diagnostic, diagnostic
 from cmsdsl.base.labels import entry_text
 from cmsdsl.base.text import counted, number_text
@@ -51,18 +51,26 @@ def verify(expansion: Expansion, raw: Floats) -> tuple[Evaluation, list[Diagnost
     return evaluation, faults
 
 
-def _violations(evaluation: Evaluation, block: ConstraintBlock, terms: TermStore) -> list[Diagnostic]:
+def violated_entries(evaluation: Evaluation, block: ConstraintBlock, terms: TermStore) -> tuple[Ints, Floats]:
+    """The entries that are violated beyond the tolerance, and by how much. That is infinite if it has no measure."""
     evaluator, condition = evaluation.evaluator, block.declaration.formula
     frame = index_of(evaluator, block.declaration.index)[1]
     rows = np.flatnonzero(~evaluator.holds(condition, frame))
     if not len(rows):
-        return []
+        return rows, np.empty(0)
     amounts = _shortfall(evaluator, condition, frame.narrowed(rows))
     if not block.requirements and isinstance(condition, nodes.Comparison | nodes.And):
         beyond = ~((amounts > 0) & (amounts <= _tolerances(evaluation, block, terms)[rows]))
         rows, amounts = rows[beyond], amounts[beyond]
+    return rows, amounts
+
+
+def _violations(evaluation: Evaluation, block: ConstraintBlock, terms: TermStore) -> list[Diagnostic]:
+    rows, amounts = violated_entries(evaluation, block, terms)
     if not len(rows):
         return []
+    evaluator, condition = evaluation.evaluator, block.declaration.formula
+    frame = index_of(evaluator, block.declaration.index)[1]
     worst = int(np.argmax(amounts))
     entry = entry_text(block.declaration.name, evaluation.instance.key(block.space, int(rows[worst])))
     has_amount = 0 < amounts[worst] < np.inf
@@ -126,9 +134,14 @@ def _distance(evaluator: Evaluator, node: Expr, frame: Frame) -> Floats | float:
             distances.append({"<": left - right, ">": right - left}.get(operator[0], np.abs(left - right)))
     elif isinstance(node, nodes.And | nodes.Or):
         distances = [_shortfall(evaluator, operand, frame) for operand in node.operands]
-    elif isinstance(node, nodes.Reduction) and node.function == "all":
-        inner = extend(evaluator, frame, node.clauses)
-        return max_by(inner.rows_in(frame), _shortfall(evaluator, node.body, inner), frame.size)
+    elif isinstance(node, nodes.Reduction) and node.function in ("all", "any"):
+        inner, sign = extend(evaluator, frame, node.clauses), 1 if node.function == "all" else -1
+        return sign * max_by(inner.rows_in(frame), sign * _shortfall(evaluator, node.body, inner), frame.size)
+    elif isinstance(node, nodes.Choice):
+        amounts, holds = np.zeros(frame.size), evaluator.holds(node.operands[0], frame)
+        for rows, branch in ((holds, node.operands[1]), (~holds, node.operands[2])):
+            amounts[rows] = _shortfall(evaluator, branch, frame.narrowed(rows))
+        return amounts
     else:
         return np.inf
     combined: Floats = (np.minimum if isinstance(node, nodes.Or) else np.maximum).reduce(distances)

@@ -40,6 +40,12 @@ class Team:
         self.failure: str | None = None
         """Why the search ended early, if it did."""
 
+    def turn_to(self, compiled: Compiled) -> None:
+        """The solves that follow are of this model."""
+        if compiled is not self._compiled:
+            self._compiled = compiled
+            vars(self).pop("structure", None)
+
     @cached_property
     def structure(self) -> ModelStructure:
         """It is read when the search first starts."""

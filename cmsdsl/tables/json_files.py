@@ -43,11 +43,20 @@ def is_result_document(document: Mapping[str, Any]) -> bool:
 
 def items_of_result(document: Mapping[str, Any], file: str) -> list[Item]:
     """An item for each of its values."""
+    if document["status"] == "relaxed":
+        raise no_plan_in_a_relaxation(file)
     omitted = _omitted_zeros(document)
     return [
         replace(item, is_result=True, omitted_zeros=omitted.get(item.name)) if isinstance(item, NamedValue) else item
         for item in _items(document["values"], file)
     ]
+
+
+def no_plan_in_a_relaxation(file: str) -> DataError:
+    """For a result of `--relax` that is passed as data or as a plan."""
+    return DataError(
+        "this is a relaxation, and its values are no plan. Solve without --relax to have one.", Place(file)
+    )
 
 
 def _omitted_zeros(document: Mapping[str, Any]) -> dict[str, OmittedZeros]:

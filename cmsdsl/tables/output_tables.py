@@ -4,12 +4,32 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from enum import StrEnum
 from typing import Any
 
 from cmsdsl.base.file_names import caseless
 from cmsdsl.base.version import __version__
 
+SUMMARY_HEADING = "Summary of"
+
 _ROOM_FOR_A_NUMBER = len("_999")
+
+
+class PeoplesHeading(StrEnum):
+    """The first heading of each table that a result has for people only. By it, the table is never read as data."""
+
+    RELAXED = "name (relaxed)"
+    CONSTRAINT = "constraint (sensitivity)"
+    VARIABLE = "variable (sensitivity)"
+    REMARK = "remark (sensitivity)"
+    SOFTENED = "constraint (softened)"
+    ALTERNATIVE = "plan (alternative)"
+    FRONT = "plan (front)"
+
+
+def is_for_people(header: Sequence[str]) -> bool:
+    """Whether a table with this header answers a question about a result, and is no part of its plan."""
+    return bool(header) and header[0] in set(PeoplesHeading)
 
 
 @dataclass
@@ -36,7 +56,7 @@ class Output:
 
 def summary_table(subject: str, facts: Sequence[tuple[str, object]]) -> OutputTable:
     """The first sheet of a workbook, by whose first heading a result is known when it is read again."""
-    return OutputTable("Summary", ["Summary of", subject], [*facts, ("cmsdsl version", __version__)], is_ours=True)
+    return OutputTable("Summary", [SUMMARY_HEADING, subject], [*facts, ("cmsdsl version", __version__)], is_ours=True)
 
 
 def distinct_names(tables: Sequence[OutputTable], longest: int, reserved: Iterable[str] = ()) -> list[str]:

@@ -16,8 +16,9 @@ from cmsdsl.base.text import listed
 from cmsdsl.tables.data_frames import collected
 from cmsdsl.tables.formats import format_by_suffix, format_titles, read_file
 from cmsdsl.tables.headings import folded
-from cmsdsl.tables.json_files import is_result_document, items_of_result
+from cmsdsl.tables.json_files import is_result_document, items_of_result, no_plan_in_a_relaxation
 from cmsdsl.tables.mappings import item_of_value, pairs_of, table_of_columns
+from cmsdsl.tables.output_tables import SUMMARY_HEADING, PeoplesHeading, is_for_people
 from cmsdsl.tables.raw_values import Cells, described
 from cmsdsl.tables.table import Item, NamedValue, Table, Unreadable
 from cmsdsl.tables.text_files import checked_encoding
@@ -175,7 +176,17 @@ def read_items(files: Snapshot, encoding: str | None = None) -> list[Item]:
             original.warnings.append(diagnostic("warning", message, Place(str(path))))
         else:
             by_file[path] = _items_of_file(files, path, encoding)
-    return [item for path in files.contents for item in by_file.get(path, ())]
+    items = [item for path in files.contents for item in by_file.get(path, ())]
+    for_people = [item for item in items if isinstance(item, Table) and is_for_people(item.header)]
+    if any(table.header[0] == PeoplesHeading.RELAXED for table in for_people) and _is_little_else(items, for_people):
+        raise no_plan_in_a_relaxation(str(files.path))
+    return [item for item in items if not any(item is table for table in for_people)]
+
+
+def _is_little_else(items: Sequence[Item], for_people: Sequence[Table]) -> bool:
+    """A workbook has its summary too."""
+    summaries = [item for item in items if isinstance(item, Table) and item.header[:1] == [SUMMARY_HEADING]]
+    return len(items) == len(for_people) + len(summaries)
 
 
 def _is_often_a_copy(path: Path) -> bool:

@@ -11,5 +11,6 @@ row by that row's own size. Read `opinions.py` first. Each file calls only those
     tightening.py   shrinks large Ms;  scaling.py chooses the factors;  conditioning.py judges the result
     cancellation.py recovers a limit that lost digits beside a large M
 
-`ranges.py` stands apart. It scales the LPs that give big-M constants and suspects for a conflict.
+Two files stand apart. `ranges.py` scales the LPs that give big-M constants and suspects for a conflict, and
+`prices.py` the LP whose duals and ranges are asked for.
 """

@@ -1,0 +1,68 @@
+"""The groups of a conflict in words, for a terminal and a page alike."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+
+from cmsdsl.base import tolerances
+from cmsdsl.base.labels import key_text
+from cmsdsl.base.text import listed
+from cmsdsl.report.formatting import figure
+from cmsdsl.results.conflict_groups import ConflictGroup
+
+_MOST_LISTED = 3
+"""A group with more entries than this takes one line."""
+
+
+def members_of(group: ConflictGroup) -> list[str]:
+    """A line for each entry, or one for them all."""
+    culprits = group.culprits
+    if len(culprits) <= _MOST_LISTED:
+        return list(map(str, culprits))
+    keys = [key_text(culprit.index) for culprit in (culprits[0], culprits[1], culprits[-1])]
+    entries = f"{group.name}, {len(culprits):,} entries ({keys[0]}, {keys[1]}, ..., {keys[2]})"
+    is_uniform = all(culprit.text == culprits[0].text for culprit in culprits)
+    return [f"{entries}: {culprits[0].text if is_uniform else f'{group.relation} a value of its own'}"]
+
+
+def numbers_of(group: ConflictGroup) -> str:
+    """Its data, and how far its limits must move. Empty if neither is known."""
+    return " ".join([*_totals(group), *_moves(group)])
+
+
+def _totals(group: ConflictGroup) -> Iterator[str]:
+    is_one = len(group.culprits) == 1
+    for text, total in group.totals.items():
+        if text == group.relation or not any(character.isalpha() for character in text):
+            opening = "The limit is" if is_one else "The limits add up to"
+        else:
+            opening = f"{text} is" if is_one else f"{text} adds up to"
+        of_all = group.totals_of_all.get(text, total)
+        ending = "" if of_all == total else f" here, and to {figure(of_all, 10)} over all entries"
+        yield f"{opening} {figure(total, 10)}{ending}."
+
+
+def _moves(group: ConflictGroup) -> Iterator[str]:
+    if group.move is None:
+        return
+    what = "value" if group.culprits[0].kind == "fixed" else "limit"
+    move = figure(group.move, 10)
+    opening = f"Moving this {what} by {move}" if len(group.culprits) == 1 else f"Moving these {what}s by {move} in all"
+    whole = group.move_for_a_plan
+    if whole is None:
+        yield f"{opening} ends this conflict."
+    elif whole == math.inf:
+        yield f"{opening} ends this conflict, but another remains."
+    elif math.isclose(whole, group.move, rel_tol=tolerances.SOLVER):
+        yield f"{opening} gives a plan."
+    else:
+        yield f"{opening} ends this conflict. For a plan, {group.name} must give {figure(whole, 10)}."
+
+
+def advice_on(groups: Sequence[ConflictGroup]) -> str:
+    """How to get a plan all the same. Empty if no constraint is among them."""
+    constraints = [group for group in groups if group.culprits[0].kind == "constraint"]
+    enough = [group for group in constraints if group.move_for_a_plan != math.inf] or constraints
+    options = [f"--soften {group.name}" for group in enough[:2]]
+    return f"{listed(options, 'or')} looks for the plan that breaks it least." if options else ""
