@@ -45,6 +45,7 @@ _INTEGERS_HELD = (
 )
 _TERMS_HELD = "Each term such as `ceil`, `if` or a comparison is held on the piece that it has in this plan."
 _DEGENERATE = "The optimum is degenerate, so a range may be wider than is shown."
+_TIES = "Other plans may be as good as this one, and with them a dual can hold beyond its range."
 
 
 def sensitivity_of(compiled: Compiled, result: Result, options: SolveOptions) -> tuple[Result, Record]:
@@ -60,7 +61,12 @@ def sensitivity_of(compiled: Compiled, result: Result, options: SolveOptions) ->
 
     assert corner.evaluation is not None
     holds_integers = bool(held.is_held[: compiled.instance.column_count].any())
-    applies = {_INTEGERS_HELD: holds_integers, _TERMS_HELD: held.holds_terms, _DEGENERATE: prices.is_degenerate}
+    applies = {
+        _INTEGERS_HELD: holds_integers,
+        _TERMS_HELD: held.holds_terms,
+        _DEGENERATE: prices.is_degenerate,
+        _TIES: prices.has_ties and not prices.is_degenerate,
+    }
     remarks = [remark for remark, is_so in applies.items() if is_so]
     figures = _Figures(held.compiled, corner.evaluation, held, prices)
     return corner, figures.document(remarks, holds_integers or held.holds_terms)

@@ -44,20 +44,19 @@ def _totals(group: ConflictGroup) -> Iterator[str]:
 
 
 def _moves(group: ConflictGroup) -> Iterator[str]:
-    if group.move is None:
-        return
+    move, whole = group.move, group.move_for_a_plan
     what = "value" if group.culprits[0].kind == "fixed" else "limit"
-    move = figure(group.move, 10)
-    opening = f"Moving this {what} by {move}" if len(group.culprits) == 1 else f"Moving these {what}s by {move} in all"
-    whole = group.move_for_a_plan
-    if whole is None:
-        yield f"{opening} ends this conflict."
-    elif whole == math.inf:
-        yield f"{opening} ends this conflict, but another remains."
-    elif math.isclose(whole, group.move, rel_tol=tolerances.SOLVER):
+    amount = figure(move, 10)
+    opening = (
+        f"Moving this {what} by {amount}" if len(group.culprits) == 1 else f"Moving these {what}s by {amount} in all"
+    )
+    if move is not None and whole is not None and math.isclose(whole, move, rel_tol=tolerances.SOLVER):
         yield f"{opening} gives a plan."
-    else:
-        yield f"{opening} ends this conflict. For a plan, {group.name} must give {figure(whole, 10)}."
+        return
+    if move is not None:
+        yield f"{opening} ends this conflict{', but another remains' if whole == math.inf else ''}."
+    if whole is not None and whole < math.inf:
+        yield f"For a plan, {group.name} must give {figure(whole, 10)} in all."
 
 
 def advice_on(groups: Sequence[ConflictGroup]) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import time
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -66,15 +67,19 @@ def groups_of(conflict: Conflict, whole: Expansion, options: SolveOptions) -> li
     parts = sorted(conflict.parts, key=lambda part: (_is_only_a_sign(part), len(part.culprits)))
     groups = [_group_of(part, whole.instance) for part in parts]
     movable = [pair for pair in zip(parts, groups, strict=True) if _can_move(pair[0], whole)][:_MOST_MOVED]
-    for part, group in movable:
-        group.move = _move(part, conflict.alone, options)
-    for part, group in movable:
-        if group.move is not None:
-            group.move_for_a_plan = _move(part, whole, options)
+    for number, (part, group) in enumerate(movable):
+        group.move = _move(part, conflict.alone, _with_a_share(options, 2 * (len(movable) - number)))
+        if group.move != math.inf:
+            group.move_for_a_plan = _move(part, whole, _with_a_share(options, len(movable) - number))
     for group in groups:
         if group.move == math.inf:
             group.move = None
     return groups
+
+
+def _with_a_share(options: SolveOptions, solves_left: int) -> SolveOptions:
+    now = time.monotonic()
+    return replace(options, deadline=now + (options.deadline - now) / solves_left)
 
 
 def _is_only_a_sign(part: ConflictPart) -> bool:
@@ -98,7 +103,8 @@ def _totals(declaration: Declaration, positions: Ints, instance: Instance) -> di
     if isinstance(declaration.formula, nodes.Comparison):
         frame = index_of(instance.evaluator, declaration.index)[1].narrowed(positions)
         for summand in (summand for side in declaration.formula.operands for summand in _summands(side)):
-            is_plain_to_see = isinstance(summand, nodes.Number) and (frame.size == 1 or not summand.value)
+            number = summand.operands[0] if isinstance(summand, nodes.Negative) else summand
+            is_plain_to_see = isinstance(number, nodes.Number) and (frame.size == 1 or not number.value)
             if not instance.program.varies(summand) and not is_plain_to_see:
                 with suppress(RowError, CmsError):  # it is a label
                     totals[summand.span.brief()] = _tidied(float(instance.evaluator.numbers(summand, frame).sum()))

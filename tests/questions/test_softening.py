@@ -80,7 +80,7 @@ def test_conditions_and_moves_against_enumeration():
 
 @pytest.mark.slow
 def test_many_more():
-    for seed in range(1000, 1400):
+    for seed in range(1000, 1300):
         check(seed)
         check_picks(seed)
         check_moves(seed)

@@ -28,6 +28,9 @@ class Prices:
 
     point: Floats
     is_degenerate: bool
+    """Whether more limits are met than it takes to fix the point."""
+    has_ties: bool
+    """Whether another point may be as good."""
 
     duals: Floats
     side_fall: Floats
@@ -107,16 +110,20 @@ def _checked(lp: MatrixProblem, corner: Corner) -> Prices | None:
     is_tight, is_at_a_bound = at_row_lower | at_row_upper, at_lower | at_upper
     inward = np.where(at_upper & ~at_lower, corner.bound_fall, corner.bound_rise)
     cost_noise = _NOISE * cost_sizes
+    reduced_costs = np.where(corner.is_basic | (np.abs(reduced_costs) <= cost_noise), 0.0, reduced_costs)
+    moves_for_free = ~corner.is_basic & (reduced_costs == 0) & (lp.col_lower < lp.col_upper)
+    loosens_for_free = ~corner.row_is_basic & (duals == 0) & (lp.row_lower < lp.row_upper)
     return Prices(
         point,
         is_degenerate=bool((is_tight & corner.row_is_basic).any() or (is_at_a_bound & corner.is_basic).any()),
+        has_ties=bool(moves_for_free.any() or loosens_for_free.any()),
         duals=duals,
         side_fall=without(row_noise, np.where(corner.row_is_basic, 0.0, corner.side_fall)),
         side_rise=without(row_noise, np.where(corner.row_is_basic, 0.0, corner.side_rise)),
         is_tight=is_tight,
         is_at_upper=at_row_upper,
         has_free_columns=np.ones(lp.row_count, dtype=bool),
-        reduced_costs=np.where(corner.is_basic | (np.abs(reduced_costs) <= cost_noise), 0.0, reduced_costs),
+        reduced_costs=reduced_costs,
         cost_fall=without(cost_noise, corner.cost_fall),
         cost_rise=without(cost_noise, corner.cost_rise),
         is_stuck=is_at_a_bound & (corner.is_basic | (inward <= column_noise)),
