@@ -1,0 +1,17 @@
+"""`cmsdsl cells`: a file for each command, and in `shared.py` the options that they have in common."""
+
+import click
+
+from cmsdsl.cli.cells.form_command import form
+from cmsdsl.cli.cells.layout_command import layout
+from cmsdsl.cli.cells.loads_command import loads
+
+
+@click.group()
+def cells() -> None:
+    """Form cells, lay them out and chart their load."""
+
+
+cells.add_command(form)
+cells.add_command(layout)
+cells.add_command(loads)

@@ -1,0 +1,76 @@
+"""`cmsdsl cells layout`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import click
+
+from cmsdsl.cli import options
+from cmsdsl.cli.cells.shared import (
+    Outputs,
+    count_option,
+    given,
+    share_option,
+    writes_results,
+)
+
+
+def _kappa(context: click.Context, option: click.Parameter, text: str) -> float | None:
+    return None if text.lower() == "off" else float(options.Amount().convert(text, option, context))
+
+
+@click.command()
+@click.argument("paths", metavar="[DATA]...", nargs=-1)
+@options.data_option
+@options.set_option
+@count_option("--generations", "The default is 50.")
+@count_option("--population", "The default is 50, or 100 with --tune.")
+@share_option("--mutation-rate", "The default is 0.1.")
+@share_option("--escape-probability", "The chance to accept a worse layout. The default is 0.1.")
+@click.option(
+    "--kappa", default="1", callback=_kappa, metavar="K|off", help="Control limit in routing. The default is 1."
+)
+@options.time_limit_option
+@click.option("--bound-time", type=options.Amount(), metavar="SECONDS", help="Time for the bound. The default is 10.")
+@options.solver_option
+@click.option("--tune", is_flag=True, help="Run the Taguchi L9 design, and print its response table.")
+@count_option("--replicates", "With --tune: seeds for each run.")
+@count_option("--jobs", "With --tune: local workers. The default is one for each core.")
+@options.seed_option
+@options.decimal_option
+@options.encoding_option
+@writes_results
+def layout(
+    outputs: Outputs, paths: Sequence[str], data: Sequence[str], params: Any, tune: bool, kappa: Any, **arguments: Any
+) -> int:
+    """Lay machines out on grids and plan production, from the data of load_variation.cms."""
+    from cmsdsl import cells
+    from cmsdsl.cells.placement.search import refuse_folder_of_shop
+    from cmsdsl.report import progress
+    from cmsdsl.report.cells import layout_summary
+    from cmsdsl.tables.sources import files_of
+
+    arguments = given(arguments)
+    if tune:
+        _refuse(arguments, ("mutation_rate", "escape_probability", "time_limit"), "does not go with --tune")
+    else:
+        _refuse(arguments, ("replicates", "jobs"), "goes only with --tune")
+    sources = options.sources([*paths, *data])
+    outputs.check(sources)
+    if outputs.out and not tune:
+        refuse_folder_of_shop(outputs.out, files_of(sources))
+    if tune:
+        with progress.bar(not outputs.quiet, "Runs") as update:
+            tuning = cells.tune(sources, dict(params), kappa=kappa, progress=update, **arguments)
+        return outputs.deliver(tuning, layout_summary.tuning_lines(tuning))
+    with progress.bar(not outputs.quiet, "Generations") as update:
+        best = cells.layout(sources, dict(params), kappa=kappa, progress=update, **arguments)
+    return outputs.deliver(best, layout_summary.lines(best))
+
+
+def _refuse(arguments: dict[str, Any], names: Sequence[str], reason: str) -> None:
+    for name in names:
+        if name in arguments:
+            raise click.UsageError(f"--{name.replace('_', '-')} {reason}.")
