@@ -15,8 +15,22 @@ Read `result.py` first, which is what their results share, and then the tool's o
 """
 
 from cmsdsl.cells.balance.load_analysis import LoadAnalysis, loads
+from cmsdsl.cells.dividing.designer import design
+from cmsdsl.cells.dividing.shop_design import ShopDesign
 from cmsdsl.cells.formation.design import Cell, Design, form
 from cmsdsl.cells.placement.search import Layout, layout
 from cmsdsl.cells.placement.tuning import Tuning, tune
 
-__all__ = ["Cell", "Design", "Layout", "LoadAnalysis", "Tuning", "form", "layout", "loads", "tune"]
+__all__ = [
+    "Cell",
+    "Design",
+    "Layout",
+    "LoadAnalysis",
+    "ShopDesign",
+    "Tuning",
+    "design",
+    "form",
+    "layout",
+    "loads",
+    "tune",
+]

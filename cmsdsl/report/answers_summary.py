@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import textwrap
 from collections.abc import Iterator, Sequence
 
 import click
@@ -14,20 +13,12 @@ from cmsdsl.base.text import listed, printable
 from cmsdsl.report import conflict_wording
 from cmsdsl.report.answer_sections import AnswerSection, answer_sections
 from cmsdsl.report.formatting import figure
-from cmsdsl.report.terminal import bold, dim, screen_width, table
+from cmsdsl.report.terminal import bold, dim, screen_width, table, wrapped
 
 _MOST_ROWS = 20
 _MOST_GROUPS = 20
 _MOST_TIGHT = 12
 _MOST_KEYS = 4
-_WIDEST_TEXT = 100
-
-
-def wrapped(text: str, first: str = "", later: str | None = None) -> list[str]:
-    """`first` starts the first line, and `later` the others."""
-    later = " " * len(first) if later is None else later
-    width = max(min(screen_width(), _WIDEST_TEXT), len(later) + 20)
-    return textwrap.wrap(printable(text), width, initial_indent=first, subsequent_indent=later, break_on_hyphens=False)
 
 
 def conflict_lines(solution: Solution) -> Iterator[str]:

@@ -6,6 +6,7 @@ import errno
 import os
 import shutil
 import sys
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -16,6 +17,7 @@ from cmsdsl.base.errors import Diagnostic, OutputError
 from cmsdsl.base.text import printable
 
 _SEVERITY_COLOURS = {"error": "red", "warning": "yellow", "note": "cyan"}
+_WIDEST_TEXT = 100
 
 
 def show(text: str = "", err: bool = False) -> None:
@@ -55,6 +57,13 @@ def show_diagnostics(diagnostics: Sequence[Diagnostic], quiet: bool = False) -> 
 
 def screen_width() -> int:
     return shutil.get_terminal_size((100, 24)).columns
+
+
+def wrapped(text: str, first: str = "", later: str | None = None) -> list[str]:
+    """The text in lines that fit the screen. `first` starts the first line, and `later` the others."""
+    later = " " * len(first) if later is None else later
+    width = max(min(screen_width(), _WIDEST_TEXT), len(later) + 20)
+    return textwrap.wrap(printable(text), width, initial_indent=first, subsequent_indent=later, break_on_hyphens=False)
 
 
 def _width(text: str) -> int:

@@ -16,7 +16,7 @@ from cmsdsl.base.arrays import Floats, Ints
 from cmsdsl.base.errors import SolverError
 from cmsdsl.base.matrix import MatrixProblem
 from cmsdsl.solvers import own_options
-from cmsdsl.solvers.protocol import SHORTEST_SOLVE, TICK, Answer, Event, Request, Termination, finite
+from cmsdsl.solvers.protocol import SHORTEST_SOLVE, TICK, Answer, Event, Request, SolveOptions, Termination, finite
 from cmsdsl.solvers.registry import SOLVER_THREAD
 
 _STATUS = highspy.HighsModelStatus
@@ -198,6 +198,27 @@ def rows_of_a_proof(problem: MatrixProblem, deadline: float) -> Ints | None:
         return None
     weights = np.abs(highs.getDualRay()[2])
     return np.flatnonzero(weights > tolerances.LINEAR_ALGEBRA * weights.max(initial=0))
+
+
+def run_until_over(highs: Any, options: SolveOptions, work: Callable[[], object]) -> bool:
+    """Call `work`, which runs `highs`, on a thread of its own. Returns False if it was abandoned for lack of time."""
+
+    def interrupt_if_over(event: Any) -> None:
+        if options.is_over:
+            event.interrupt()
+
+    highs.cbSimplexInterrupt.subscribe(interrupt_if_over)
+    highs.cbMipInterrupt.subscribe(interrupt_if_over)
+    highs.setOptionValue("time_limit", max(options.deadline - time.monotonic(), SHORTEST_SOLVE))
+    thread = threading.Thread(target=work, name=SOLVER_THREAD)
+    thread.start()
+    while thread.is_alive() and not options.is_over:
+        try:
+            thread.join(TICK)
+        except KeyboardInterrupt:
+            options.stop.set()
+    thread.join(TICK)
+    return not thread.is_alive()
 
 
 def _run_apart(highs: Any) -> None:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import threading
-import time
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,9 +12,8 @@ from cmsdsl.base import tolerances
 from cmsdsl.base.affine import Affine
 from cmsdsl.base.arrays import Bools, Floats
 from cmsdsl.base.matrix import MatrixProblem
-from cmsdsl.solvers.highs import loaded
-from cmsdsl.solvers.protocol import SHORTEST_SOLVE, TICK, SolveOptions
-from cmsdsl.solvers.registry import SOLVER_THREAD
+from cmsdsl.solvers.highs import loaded, run_until_over
+from cmsdsl.solvers.protocol import SolveOptions
 
 
 @dataclass(frozen=True)
@@ -46,16 +43,11 @@ def optimal_corner(lp: MatrixProblem, options: SolveOptions) -> Corner | None:
         padded,
         presolve="off",
         solver="simplex",
-        time_limit=max(options.deadline - time.monotonic(), SHORTEST_SOLVE),
         primal_feasibility_tolerance=tolerances.SOLVER_TIGHTEST,
         dual_feasibility_tolerance=tolerances.SOLVER_TIGHTEST,
     )
-    highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt() if options.stop.is_set() else None)
     found: list[Corner | None] = []
-    thread = threading.Thread(target=lambda: found.append(_solved(highs, lp)), name=SOLVER_THREAD)
-    thread.start()
-    while thread.is_alive() and not options.is_over:
-        thread.join(TICK)
+    run_until_over(highs, options, lambda: found.append(_solved(highs, lp)))
     return found[0] if found else None
 
 

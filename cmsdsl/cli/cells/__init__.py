@@ -2,6 +2,7 @@
 
 import click
 
+from cmsdsl.cli.cells.design_command import design
 from cmsdsl.cli.cells.form_command import form
 from cmsdsl.cli.cells.layout_command import layout
 from cmsdsl.cli.cells.loads_command import loads
@@ -12,6 +13,7 @@ def cells() -> None:
     """Form cells, lay them out and chart their load."""
 
 
+cells.add_command(design)
 cells.add_command(form)
 cells.add_command(layout)
 cells.add_command(loads)

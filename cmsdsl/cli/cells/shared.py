@@ -50,12 +50,12 @@ class Outputs:
         show_diagnostics(result.diagnostics, self.quiet)
         delivery = Delivery(result, self.quiet)
         is_saved = True
-        if result.status != "stopped":
+        if result.status not in ("stopped", "infeasible"):
             is_saved = delivery.write_tables(self.out)
             delivery.write(write_picture, self.picture)
             delivery.write_report(self.report)
         elif self.out or self.picture or self.report:
-            delivery.remark(diagnostic("warning", "the runs did not all end, so no file is written."))
+            delivery.remark(diagnostic("warning", f"the status is {result.status}, so no file is written."))
         if self.as_json:
             show_json(result.to_dict())
         else:

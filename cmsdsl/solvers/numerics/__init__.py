@@ -11,6 +11,6 @@ row by that row's own size. Read `opinions.py` first. Each file calls only those
     tightening.py   shrinks large Ms;  scaling.py chooses the factors;  conditioning.py judges the result
     cancellation.py recovers a limit that lost digits beside a large M
 
-Two files stand apart. `ranges.py` scales the LPs that give big-M constants and suspects for a conflict, and
-`prices.py` the LP whose duals and ranges are asked for.
+Three files stand apart. `ranges.py` scales the LPs that give big-M constants and suspects for a conflict, `prices.py`
+the LP whose duals and ranges are asked for, and `brief_search.py` a problem whose known point is to be improved.
 """

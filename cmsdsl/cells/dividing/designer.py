@@ -1,0 +1,97 @@
+"""`design`, the public function."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
+
+from cmsdsl.api.solution import Progress
+from cmsdsl.base.errors import DataError
+from cmsdsl.base.labels import Label
+from cmsdsl.cells import arguments
+from cmsdsl.cells.dividing.design_steps import Designer
+from cmsdsl.cells.dividing.shop_design import ShopDesign
+from cmsdsl.cells.dividing.wishes import checked_wishes
+from cmsdsl.cells.plant.reader import read_plant
+from cmsdsl.cells.plant.stored_divisions import read_division
+from cmsdsl.solvers.protocol import SolveOptions
+from cmsdsl.tables.sources import files_of
+
+
+def design(
+    plant: Any,
+    *,
+    max_cells: int | None = None,
+    min_machines: int | None = None,
+    max_machines: int | None = None,
+    max_utilisation: float = 1.0,
+    budget: float = 0.0,
+    stay: Iterable[Label] | Mapping[Label, int | None] = (),
+    shared: Iterable[Label] = (),
+    together: Iterable[Sequence[Label]] = (),
+    apart: Iterable[Sequence[Label]] = (),
+    fix: Any = None,
+    prove: bool = False,
+    seed: int = 0,
+    time_limit: float | None = None,
+    columns: Mapping[str, str] | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    progress: Callable[[Progress], object] | None = None,
+) -> ShopDesign:
+    """Divide a plant's machines among cells, so that the fewest units move between cells within every machine's hours.
+
+    Args:
+        plant: A folder, a workbook, a table of routings, or a mapping of tables.
+        max_cells: The most cells.
+        min_machines: The fewest machines in a cell.
+        max_machines: The most machines in a cell. Without it a size is chosen, and an assumption says so.
+        max_utilisation: The share of a machine's hours that may be used.
+        budget: What may be spent on more machines, at the prices of the work centres.
+        stay: Work centres that are not moved, or a mapping from each to the number of its cell.
+        shared: Work centres that serve all cells, and stand in none.
+        together: Pairs of work centres of which a cell has both or neither.
+        apart: Pairs of work centres that no cell has both of.
+        fix: A design to price in place of searching: an earlier result, what it wrote, or a table of its machines.
+        prove: Whether to go on with the exact model, for at most 60 seconds. A small plant always does.
+        seed: For the search. The same seed gives the same design, unless a time limit cuts in.
+        time_limit: Wall-clock seconds. None means no limit.
+        columns: The heading for a role, where the one that was found is wrong.
+        decimal: "point" or "comma", for numbers that read two ways, such as `1,200`.
+        encoding: That of text files which do not show their own, such as "cp1251".
+        progress: Called with a `Progress`, several times a second.
+
+    Returns:
+        A `ShopDesign`. Look at its `status`, since a demand that does not fit raises nothing. Ctrl-C ends the search
+        and returns the best design so far.
+
+    Raises:
+        DataError: The plant or the design cannot be read, or a limit or a rule is not valid.
+
+    >>> import cmsdsl
+    >>> routes = {"pin": ["saw", "lathe"], "lid": ["laser", "brake"]}
+    >>> steps = [{"part": p, "operation": n, "machine": m} for p in routes for n, m in enumerate(routes[p])]
+    >>> cmsdsl.cells.design(steps, max_cells=2, max_machines=2).inter_cell_moves
+    0.0
+    """
+    started = time.monotonic()
+    options = SolveOptions(deadline=started + arguments.seconds("time_limit", time_limit))
+    described = read_plant(plant, columns=columns, decimal=decimal, encoding=encoding)
+    limits = {"max_cells": max_cells, "min_machines": min_machines, "max_machines": max_machines}
+    wishes = checked_wishes(
+        described,
+        {**limits, "max_utilisation": max_utilisation, "budget": budget},
+        {"stay": stay, "shared": shared, "together": together, "apart": apart},
+    )
+
+    def report(best: float | None, bound: float | None) -> None:
+        if progress:
+            progress(Progress(time.monotonic() - started, best, bound))
+
+    designer = Designer(described, arguments.whole("seed", seed, least=None), options, report)
+    if fix is None:
+        return ShopDesign(designer.design(wishes, prove), described.inputs)
+    if prove:
+        raise DataError("--prove looks for the best design, and --fix prices a given one. Leave one out.")
+    return ShopDesign(designer.price(read_division(fix, described, encoding), wishes), described.inputs | files_of(fix))

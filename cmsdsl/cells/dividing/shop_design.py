@@ -1,0 +1,133 @@
+"""The result of `cells design`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from cmsdsl.base.errors import Diagnostic, OutputError
+from cmsdsl.base.files import PathLike
+from cmsdsl.base.input_files import InputFiles
+from cmsdsl.base.labels import Label
+from cmsdsl.cells.dividing import model_data
+from cmsdsl.cells.dividing.cell_rules import CellRules
+from cmsdsl.cells.plant.description import Plant
+from cmsdsl.cells.plant.division import Division
+from cmsdsl.cells.plant.reading_records import reading_details
+from cmsdsl.cells.plant.stored_divisions import MACHINES_TABLE, OPERATIONS_TABLE
+from cmsdsl.cells.result import CellsResult, Record, table_of
+from cmsdsl.solvers.single import relative_gap
+from cmsdsl.tables.output_tables import OutputTable
+
+
+@dataclass
+class DesignOutcome:
+    """All that was found out. `ShopDesign` is its public face."""
+
+    plant: Plant
+    rules: CellRules
+    cells: Sequence[Label]
+    """A label for each cell of the rules. Some may be empty."""
+    limits: list[str]
+    """A sentence for each limit and rule."""
+    choices: list[str]
+    """A sentence for each limit that we chose."""
+    seed: int
+    is_given: bool = False
+    """Whether the design was given, and only priced."""
+    status: str = "stopped"
+    division: Division | None = None
+    bound: float | None = None
+    interrupted: bool = False
+    sizes: list[Record] = field(default_factory=list)
+    next_machines: list[Record] = field(default_factory=list)
+    diagnostics: list[Diagnostic] = field(default_factory=list)
+
+
+class ShopDesign(CellsResult):
+    """A plant's machines and operations, divided among cells. `cmsdsl.cells.design` gives one.
+
+    Attributes:
+        status: optimal if that is proven, feasible, infeasible, or stopped if no design was found in time.
+        moves: All unit moves, from an operation to the part's next. Like the next three, None without a design.
+        inter_cell_moves: Those between two cells.
+        bound: What no design can beat, if that is known.
+        spent: The price of the machines that are bought.
+        machines: The `machine`, `cell`, `count`, `hours` and `capacity` of each work centre in each cell.
+        operations: The `part`, `route`, `step`, `machine` and `cell` of each operation on the chosen routes.
+        purchases: The `machine`, `count` and `price` of what is bought.
+        sizes: If no limits were given, the `inter_cell_moves` for other `max_cells` and `max_machines`.
+        next_machines: The `machine` and `cell` of one more machine, with its `moves_saved`, the best first.
+        interrupted: Whether Ctrl-C ended the search.
+        diagnostics: A `Diagnostic` for each error, warning or note.
+
+    >>> import cmsdsl
+    >>> steps = [{"part": "pin", "operation": n, "machine": m} for n, m in enumerate(["saw", "lathe", "grinder"])]
+    >>> found = cmsdsl.cells.design(steps, max_machines=2)
+    >>> found.status, found.moves, found.inter_cell_moves
+    ('optimal', 2.0, 1.0)
+    """
+
+    def __init__(self, outcome: DesignOutcome, inputs: InputFiles) -> None:
+        super().__init__(outcome.status, [*outcome.plant.diagnostics, *outcome.diagnostics], inputs)
+        self._outcome = outcome
+        division = outcome.division
+        self.moves = None if division is None else float(division.moves)
+        self.inter_cell_moves = None if division is None else float(division.inter_cell_moves)
+        self.bound = outcome.bound
+        self.machines: list[Record] = [] if division is None else model_data.machine_records(division)
+        self.operations: list[Record] = [] if division is None else model_data.operation_records(division)
+        self.purchases: list[Record] = [] if division is None else _purchases(division)
+        self.spent = None if division is None else sum((r["count"] * (r["price"] or 0) for r in self.purchases), 0.0)
+        self.sizes, self.next_machines, self.interrupted = outcome.sizes, outcome.next_machines, outcome.interrupted
+
+    def write(self, path: PathLike) -> None:
+        """Write a folder, a `.xlsx` workbook or a `.json` file. The first two are data for the library's plant models.
+
+        Raises `OutputError` if there is no design, or if a file cannot be written or would replace an input.
+        """
+        if self._outcome.division is None:
+            raise OutputError(f"there is no design to write, because the status is {self.status}.")
+        super().write(path)
+
+    def _facts(self) -> Record:
+        return {
+            "objective": self.inter_cell_moves,
+            "bound": self.bound,
+            "gap": relative_gap(self.inter_cell_moves, self.bound),
+            "moves": self.moves,
+            "inter_cell_moves": self.inter_cell_moves,
+            "spent": self.spent,
+        }
+
+    def _details(self) -> Record:
+        outcome = self._outcome
+        lists = ("machines", "operations", "purchases", "sizes", "next_machines")
+        readings = reading_details(outcome.plant)
+        readings["assumptions"] = [*readings["assumptions"], *outcome.choices]
+        return {name: getattr(self, name) for name in lists} | {"limits": outcome.limits} | readings
+
+    def _tables(self) -> list[OutputTable]:
+        outcome = self._outcome
+        return [
+            table_of(MACHINES_TABLE, self.machines, ["machine", "cell", "count", "hours", "capacity"]),
+            table_of(
+                OPERATIONS_TABLE,
+                [record | {"done": 1} for record in self.operations],
+                ["part", "route", "step", "machine", "cell", "done"],
+            ),
+            *model_data.rule_tables(outcome.plant, outcome.rules, outcome.cells),
+            *model_data.routing_tables(outcome.plant),
+            *model_data.demand_tables(outcome.plant),
+        ]
+
+
+def _purchases(division: Division) -> list[Record]:
+    placed = [0] * len(division.plant.centres)
+    for station, count in division.counts.items():
+        placed[station.centre] += count
+    return [
+        {"machine": centre.name, "count": count - centre.count, "price": centre.price}
+        for centre, count in zip(division.plant.centres, placed, strict=True)
+        if count > centre.count
+    ]
