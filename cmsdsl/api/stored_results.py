@@ -16,7 +16,7 @@ from cmsdsl.base.text import listed
 from cmsdsl.binding.earlier_results import is_summary
 from cmsdsl.export.result_folders import SCALARS_HEADER
 from cmsdsl.tables.formats import FORMATS
-from cmsdsl.tables.json_files import is_result_document
+from cmsdsl.tables.json_files import RelaxationError, is_result_document
 from cmsdsl.tables.raw_values import is_blank, to_label
 from cmsdsl.tables.sources import Snapshot, open_sources, read_items, snapshot
 from cmsdsl.tables.table import Item, NamedValue, OmittedZeros, Table, heading
@@ -26,7 +26,7 @@ Key = tuple[Label, ...]
 StoredValue = float | str | None
 """A number, a label, or no value. A label such as 3 is a number here, since a table cannot tell the two apart."""
 
-_WITHOUT_A_PLAN = ("infeasible", "unbounded", "stopped", "unreliable", "error")
+_WITHOUT_A_PLAN = ("infeasible", "unbounded", "stopped", "unreliable", "error", "relaxed")
 _SHORTEST_CUT_NAME = 27
 """A sheet's name is cut to 31 characters, or to 27 and a number."""
 _LARGEST_EXACT = 2**53
@@ -64,7 +64,13 @@ class StoredResult:
 
 def read_result(path: Path) -> StoredResult:
     """Raises `DataError` if the path holds no result of a solve."""
-    files = snapshot(path)
+    try:
+        return _result_of_files(snapshot(path), path)
+    except RelaxationError:
+        return StoredResult("relaxed")
+
+
+def _result_of_files(files: Snapshot, path: Path) -> StoredResult:
     if files.is_folder:
         return _result_of_folder(files)
     content = files.contents[path]
@@ -97,8 +103,7 @@ def result_of_document(document: object, file: str) -> StoredResult:
     result.objective = _number(document.get("objective"))
     if isinstance(parts := document.get("parts"), dict):
         result.parts = {name: _number(value) for name, value in parts.items()}
-    # A relaxation is no data, but can be compared.
-    for item in open_sources(document | {"status": "ok"})[0].items:
+    for item in open_sources(document)[0].items:
         result.values[item.name] = _entries_of_json(item, Place(file, cell=item.name))
     return result
 

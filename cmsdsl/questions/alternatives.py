@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -30,6 +31,11 @@ class _Region:
     losses: tuple[float, ...]
 
 
+def _is_better(one: tuple[float, ...], other: tuple[float, ...]) -> bool:
+    """In the first objective, and beyond a solver's noise."""
+    return bool(one) and one[0] < other[0] - tolerances.CLAIMED_OBJECTIVE * abs(other[0]) - tolerances.CLAIMED_STEP
+
+
 def best_plans(variants: Variants, first: Result, count: int, columns: Ints) -> list[RankedPlan]:
     """Best first. There are fewer than `count` if no more exist, or if the time runs out."""
     goals = variants.goals
@@ -48,6 +54,9 @@ def best_plans(variants: Variants, first: Result, count: int, columns: Ints) -> 
                 regions.append(_Region(part, result, losses_of(result, goals)))
             elif variants.options.is_over:
                 break
+    if not variants.options.gap and any(_is_better(later[0], earlier[0]) for earlier, later in pairwise(found)):
+        variants.is_proven = False  # a plan has refuted an earlier proof, so none is trusted
+        found = [(losses, replace(plan, is_proven=False)) for losses, plan in found]
     if variants.is_proven and not variants.options.gap:
         return [plan for _, plan in found]  # ties keep their order, whatever rounding error says
     return [plan for _, plan in sorted(found, key=lambda pair: pair[0])]

@@ -12,6 +12,7 @@ import numpy as np
 
 from cmsdsl.base.arrays import Ints, count_up
 from cmsdsl.base.errors import CmsError
+from cmsdsl.base.term_kinds import RECURSION
 from cmsdsl.base.text import counted, did_you_mean
 from cmsdsl.linearize.compiled import Compiled
 
@@ -139,7 +140,8 @@ def is_linear_as_written(compiled: Compiled) -> bool:
     expansion = compiled.expansion
     has_switches = any(block.requirements for block in expansion.constraints)
     has_logic = any(rows.is_logical for block in expansion.constraints for rows in block.rows)
-    return not (expansion.terms.blocks or has_switches or has_logic or expansion.terms.domains.picking_spans)
+    has_terms = any(block.kind != RECURSION for block in expansion.terms.blocks)
+    return not (has_terms or has_switches or has_logic or expansion.terms.domains.picking_spans)
 
 
 def _differing_columns(compiled: Compiled, names: list[str]) -> Ints:

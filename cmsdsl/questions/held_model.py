@@ -31,13 +31,15 @@ class HeldModel:
     lp: MatrixProblem
     is_held: Bools
     """For each column of the LP."""
-    holds_terms: bool
-    """Whether some term on continuous variables is kept on the piece that it has at the plan."""
+    held_terms: list[str]
+    """The terms on continuous variables that are kept on the piece that they have at the plan, as written."""
+    is_boxed: bool
+    """Whether variables were given far-off bounds that the model lacks."""
 
 
 def as_relaxed(compiled: Compiled) -> HeldModel:
     """For the relaxation of a model that is linear as written. Nothing is held."""
-    return HeldModel(compiled, compiled.matrix.relaxed(), np.zeros(compiled.matrix.column_count, dtype=bool), False)
+    return HeldModel(compiled, compiled.matrix.relaxed(), np.zeros(compiled.matrix.column_count, dtype=bool), [], False)
 
 
 def held_at(compiled: Compiled, point: Floats, options: SolveOptions) -> HeldModel | None:
@@ -61,15 +63,18 @@ def held_at(compiled: Compiled, point: Floats, options: SolveOptions) -> HeldMod
     is_held = matrix.integer.copy()
     is_held[: len(point)] = whole.integer
     is_held[len(point) :] |= ~np.isnan(values[len(point) :])
-    has_open_binaries = bool(np.isnan(values[is_held]).any())
-    if has_open_binaries:
+    open_binaries = np.flatnonzero(is_held & np.isnan(values))
+    if len(open_binaries):
         values[: len(point)] = point
         completed = solve(matrix.with_fixed(values), options).point
         if completed is None:
             return None
         values = completed
     lp = matrix.with_fixed(np.where(is_held, values, np.nan)).relaxed()
-    return HeldModel(Compiled(expansion, linearisation), lp, is_held, has_open_binaries or is_boxed)
+    origins = linearisation.origins
+    sites = np.unique(origins.sites_of(linearisation.column_origins[open_binaries - len(point)]))
+    held_terms = list(dict.fromkeys(origins.sites[site].node.span.brief() for site in sites))
+    return HeldModel(Compiled(expansion, linearisation), lp, is_held, held_terms, is_boxed)
 
 
 def _with_switches_set(block: ConstraintBlock, integer: Bools, point: Floats) -> ConstraintBlock:

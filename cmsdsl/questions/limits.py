@@ -155,6 +155,8 @@ class _LimitFinder:
         is_finite = np.isfinite(distance)
         is_met = evaluator.are_close(sides, distance, magnitude, frame) | (distance <= tolerances.MANY_ROWS * magnitude)
         is_met = is_finite & (is_met | (relation == EQUAL))
+        is_noise = is_finite & (np.abs(activity) < tolerances.MANY_ROWS * magnitude)
+        activity = np.where(is_met & (limit == 0), 0.0, np.where(is_noise, 0.0, activity))
         # The slack is negative where a softened constraint gives.
         slack = np.where(is_met, 0.0, relation * (limit - activity))
         return Limits(

@@ -37,7 +37,7 @@ def relax(compiled: Compiled, options: SolveOptions, fixed: Floats | None, confl
     if run.objectives:
         result.objective = result.bound = float(_without_noise(np.array(run.objectives[0].at(point))))
     if is_linear_as_written(compiled):
-        result.evaluation = Evaluation(compiled.expansion, _without_noise(point))
+        result.evaluation = Evaluation(compiled.expansion, _without_noise(point[: compiled.instance.column_count]))
     return result
 
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -15,6 +16,8 @@ from cmsdsl.base import tolerances
 from cmsdsl.base.arrays import Bools, Floats, Ints, any_by, count_up, sum_by
 from cmsdsl.base.errors import CmsError, Diagnostic
 from cmsdsl.base.labels import Label
+from cmsdsl.base.term_kinds import RECURSION
+from cmsdsl.base.text import listed
 from cmsdsl.instance.constraints import ConstraintBlock
 from cmsdsl.instance.variables import Variable
 from cmsdsl.linearize.compiled import Compiled
@@ -43,7 +46,7 @@ _INTEGERS_HELD = (
     "These figures are with the integers held at their values in this plan. If integers may change too, more of a "
     "limit can be worth more, and a range can end sooner."
 )
-_TERMS_HELD = "Each term such as `ceil`, `if` or a comparison is held on the piece that it has in this plan."
+_BOXED = "A term needed bounds that the model lacks, so a range that ends far away may really have no end."
 _DEGENERATE = "The optimum is degenerate, so a range may be wider than is shown."
 _TIES = "Other plans may be as good as this one, and with them a dual can hold beyond its range."
 
@@ -55,21 +58,28 @@ def sensitivity_of(compiled: Compiled, result: Result, options: SolveOptions) ->
     held, prices = _priced(compiled, result, options)
     corner = None if prices is None else _at_corner(compiled, result, prices.point)
     if held is None or prices is None or corner is None:
-        cause = "the time ran out" if options.is_over else "the LP at this plan could not be solved reliably"
         figures = _Figures(compiled, result.evaluation, None, None)
-        return result, figures.document([f"There are no duals or ranges, because {cause}."], False)
+        return result, figures.document([f"There are no duals or ranges, because {_why_none(options)}."], False)
 
     assert corner.evaluation is not None
     holds_integers = bool(held.is_held[: compiled.instance.column_count].any())
+    terms = listed([f"`{text}`" for text in held.held_terms], most=3)
     applies = {
         _INTEGERS_HELD: holds_integers,
-        _TERMS_HELD: held.holds_terms,
-        _DEGENERATE: prices.is_degenerate,
+        f"Each of these is held on the piece that it has in this plan, so a range may be wider: {terms}.": terms,
+        _BOXED: held.is_boxed,
+        _DEGENERATE: prices.is_degenerate and not terms,  # their own rows make it so
         _TIES: prices.has_ties and not prices.is_degenerate,
     }
     remarks = [remark for remark, is_so in applies.items() if is_so]
     figures = _Figures(held.compiled, corner.evaluation, held, prices)
-    return corner, figures.document(remarks, holds_integers or held.holds_terms)
+    return corner, figures.document(remarks, holds_integers or bool(terms))
+
+
+def _why_none(options: SolveOptions) -> str:
+    if options.stop.is_set():
+        return "the solve was interrupted"
+    return "the time ran out" if options.is_over else "the LP at this plan could not be solved reliably"
 
 
 def _priced(compiled: Compiled, result: Result, options: SolveOptions) -> tuple[HeldModel | None, Prices | None]:
@@ -195,14 +205,14 @@ class _Figures:
     def _of_variable(self, variable: Variable) -> Iterator[Record]:
         instance, span, prices = self._compiled.instance, variable.columns.span, self._prices
         size, value = variable.columns.space.size, self._at.point[span]
-        as_written = self._compiled.expansion.goals[0].numerator.dense(self._compiled.expansion.terms.width)[span]
+        direct, as_written = (costs[span] for costs in self._costs)
         if self._held is None or prices is None:
             cost, notes = as_written, _first_that_applies({"unknown": np.ones(size, dtype=bool)})
             reduced_cost = lower = upper = np.full(size, np.nan)
         else:
             lp, is_held = self._held.lp, self._held.is_held[span]
-            is_lost_in_a_term = (lp.col_lower == lp.col_upper)[span] & self._stands_in_a_term()[span]
-            cost = np.where(is_held, as_written, lp.cost[span])
+            is_lost_in_a_term = (lp.col_lower == lp.col_upper)[span] & self._stands_in_a_term[span]
+            cost = np.where(is_held, as_written, lp.cost[span] + (as_written - direct))
             reduced_cost, lower, upper = (
                 np.where(is_held | is_lost_in_a_term, np.nan, figure)
                 for figure in (
@@ -221,9 +231,23 @@ class _Figures:
             labels = instance.label_table.labels(variable.labels_at(value).ids)
             yield from (record | {"value": label, "cost": None} for record, label in zip(records, labels, strict=True))
 
+    @cached_property
+    def _costs(self) -> tuple[Floats, Floats]:
+        """Each column's coefficient in the objective, and that with what it adds by way of a recursive `let`."""
+        expansion = self._compiled.expansion
+        direct = expansion.goals[0].numerator.dense(expansion.terms.width)
+        whole = direct.copy()
+        for block in reversed(expansion.terms.blocks):
+            if block.kind == RECURSION:
+                rows, columns, coefficients = block.arguments.net()
+                np.add.at(whole, columns, coefficients * whole[block.columns][block.owners][rows])
+        return direct, whole
+
+    @cached_property
     def _stands_in_a_term(self) -> Bools:
         terms = self._compiled.expansion.terms
-        columns = np.concatenate([count_up(0), *(block.arguments.net()[1] for block in terms.blocks)])
+        nonlinear = [block for block in terms.blocks if block.kind != RECURSION]
+        columns = np.concatenate([count_up(0), *(block.arguments.net()[1] for block in nonlinear)])
         return any_by(columns, np.ones(len(columns), dtype=bool), terms.width)
 
 

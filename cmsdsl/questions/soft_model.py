@@ -82,7 +82,11 @@ def compile_softened(compiled: Compiled, weights: Mapping[str, float], most: flo
 def _giving(block: ConstraintBlock, violation: Expr, program: Program, most: float) -> tuple[Expr, nodes.Attributes]:
     """The constraint's new formula, and the kind of variable that its violation is."""
     formula, span = block.declaration.formula, violation.span
-    loosened = _loosened(formula, violation, program)
+    # Inside a formula, a comparison of data is a guard. Standing alone, it is a limit like any other.
+    if isinstance(formula, nodes.Comparison):
+        loosened = _loosened_chain(formula, violation, program)
+    else:
+        loosened = _loosened(formula, violation, program)
     if loosened is None:
         return nodes.Or(formula.span, (violation, formula)), nodes.Attributes(binary=True)
     return loosened, nodes.Attributes(bounds=[(">=", nodes.Number(span, 0.0)), ("<=", nodes.Number(span, most))])

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import threading
 import time
 from collections.abc import Sequence
 from dataclasses import replace
@@ -51,14 +53,25 @@ class Variants:
         fixed: Floats | None = None,
         conflict_time: float = 0.0,
     ) -> Result:
-        """A solve that has no plan when its share is up is given all the time that is left."""
+        """It is stopped once its share of the time is up and it has a plan."""
+        whole = self.options
+        if share >= 1 or whole.deadline == math.inf:
+            return Run(self.compiled, whole, matrix, goals).solve(start, fixed, conflict_time)
         now = time.monotonic()
-        own = (
-            self.options if share >= 1 else replace(self.options, deadline=now + share * (self.options.deadline - now))
-        )
+        share_ends, stop, has_had_its_share = now + share * (whole.deadline - now), threading.Event(), False
+
+        def watch(best: float | None, bound: float | None) -> None:
+            nonlocal has_had_its_share
+            if best is not None and time.monotonic() >= share_ends and not stop.is_set():
+                has_had_its_share = True
+                stop.set()
+            if whole.progress:
+                whole.progress(best, bound)
+
+        own = replace(whole, stop=stop, progress=watch)
         result = Run(self.compiled, own, matrix, goals).solve(start, fixed, conflict_time)
-        if result.status is Status.STOPPED and not self.options.is_over:
-            result = Run(self.compiled, self.options, matrix, goals).solve(start, fixed, conflict_time)
+        if stop.is_set() and not has_had_its_share:  # by Ctrl-C
+            whole.stop.set()
         return result
 
 

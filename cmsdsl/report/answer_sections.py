@@ -37,8 +37,12 @@ def answer_sections(solution: Solution, most_rows: int) -> Iterator[AnswerSectio
         yield _violations(answers, answers.violations, most_rows)
     if answers.sensitivity is not None:
         objective = program_of(solution).objectives[0].name
-        yield _limits(answers.sensitivity, objective, most_rows)
-        yield _costs(answers.sensitivity, objective, most_rows)
+        records = [*answers.sensitivity["constraints"], *answers.sensitivity["variables"]]
+        if any(record["note"] == "unknown" for record in records):
+            yield AnswerSection("What a limit is worth", " ".join(answers.sensitivity["remarks"]), [], [])
+        else:
+            yield _limits(answers.sensitivity, objective, most_rows)
+            yield _costs(answers.sensitivity, objective, most_rows)
     if answers.alternatives:
         yield _alternatives(answers, answers.alternatives, most_rows)
     if answers.front:
@@ -134,9 +138,7 @@ def _front(answers: Answers, plans: Sequence[RankedPlan], most_rows: int) -> Ans
         price = "" if before is None else abs((first - before[0]) / (second - before[1]))
         rows.append([_numbered(number, plan), first, second, price])
         before = first, second
-    lead = (
-        f"The price is what a plan gives up in {first_name} for each unit of {second_name} that it gains on the last."
-    )
+    lead = f"The price is the {first_name} given up for each unit of {second_name} gained on the plan before."
     if answers.has_every_plan:
         lead = f"This is the whole front. {lead}" if plans[1:] else "One plan is the best in both objectives."
     footnotes = _cut_short(len(plans) - most_rows, "more plan") + _unproven(answers, "another plan may dominate it")
@@ -151,4 +153,4 @@ def _numbered(number: int, plan: RankedPlan) -> str:
 def _unproven(answers: Answers, doubt: str) -> list[str]:
     plans = answers.alternatives or answers.front or []
     marked = [] if all(plan.is_proven for plan in plans) else [f"* Not proven: {doubt}."]
-    return marked + ([] if answers.is_proven else ["The search for plans did not finish, so there may be others."])
+    return marked + ([] if answers.is_proven else ["There may be other plans."])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import click
 
@@ -73,19 +73,14 @@ def answer_lines(solution: Solution) -> Iterator[str]:
 
 
 def _fitted(section: AnswerSection) -> Iterator[str]:
-    """A table that is too wide goes on below, with the columns that say what a row is about repeated."""
+    """In a table that is too wide, what a row is about gets a line of its own, above its figures."""
     cells = [section.header, *([figure(cell) for cell in row] for row in section.rows)]
-    keys, waiting = list(range(section.key_count)), list(range(section.key_count, len(section.header)))
-
-    def lines_of(columns: Sequence[int]) -> list[str]:
-        return table([[row[column] for column in (*keys, *columns)] for row in cells], left=len(keys))
-
-    def fits(columns: Sequence[int]) -> bool:
-        return max(len(click.unstyle(line)) for line in lines_of(columns)) <= screen_width()
-
-    while waiting:
-        count = next((count for count in range(len(waiting), 1, -1) if fits(waiting[:count])), 1)
-        if len(waiting) - count == 1 and count > 2:  # the two ends of a range stay together
-            count -= 1
-        yield from lines_of(waiting[:count])
-        waiting = waiting[count:]
+    keys = section.key_count
+    lines = table(cells, left=keys)
+    if max(len(click.unstyle(line)) for line in lines) <= screen_width():
+        yield from lines
+        return
+    for row, figures in zip(cells, table([row[keys:] for row in cells], left=0, indent=4), strict=True):
+        yield from wrapped("  ".join(filter(None, row[:keys])), "  ")
+        if figures:
+            yield figures

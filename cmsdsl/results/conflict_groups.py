@@ -102,9 +102,10 @@ def _totals(declaration: Declaration, positions: Ints, instance: Instance) -> di
     totals = {}
     if isinstance(declaration.formula, nodes.Comparison):
         frame = index_of(instance.evaluator, declaration.index)[1].narrowed(positions)
+        is_a_chain = len(declaration.formula.operators) > 1  # of which only one end may matter
         for summand in (summand for side in declaration.formula.operands for summand in _summands(side)):
             number = summand.operands[0] if isinstance(summand, nodes.Negative) else summand
-            is_plain_to_see = isinstance(number, nodes.Number) and (frame.size == 1 or not number.value)
+            is_plain_to_see = isinstance(number, nodes.Number) and (frame.size == 1 or is_a_chain or not number.value)
             if not instance.program.varies(summand) and not is_plain_to_see:
                 with suppress(RowError, CmsError):  # it is a label
                     totals[summand.span.brief()] = _tidied(float(instance.evaluator.numbers(summand, frame).sum()))

@@ -44,7 +44,7 @@ def is_result_document(document: Mapping[str, Any]) -> bool:
 def items_of_result(document: Mapping[str, Any], file: str) -> list[Item]:
     """An item for each of its values."""
     if document["status"] == "relaxed":
-        raise no_plan_in_a_relaxation(file)
+        raise RelaxationError.of(file)
     omitted = _omitted_zeros(document)
     return [
         replace(item, is_result=True, omitted_zeros=omitted.get(item.name)) if isinstance(item, NamedValue) else item
@@ -52,11 +52,12 @@ def items_of_result(document: Mapping[str, Any], file: str) -> list[Item]:
     ]
 
 
-def no_plan_in_a_relaxation(file: str) -> DataError:
-    """For a result of `--relax` that is passed as data or as a plan."""
-    return DataError(
-        "this is a relaxation, and its values are no plan. Solve without --relax to have one.", Place(file)
-    )
+class RelaxationError(DataError):
+    """A result of `--relax` is passed as data or as a plan."""
+
+    @classmethod
+    def of(cls, file: str) -> RelaxationError:
+        return cls("this is a relaxation, and its values are no plan. Solve without --relax to have one.", Place(file))
 
 
 def _omitted_zeros(document: Mapping[str, Any]) -> dict[str, OmittedZeros]:

@@ -16,7 +16,7 @@ from cmsdsl.base.text import listed
 from cmsdsl.tables.data_frames import collected
 from cmsdsl.tables.formats import format_by_suffix, format_titles, read_file
 from cmsdsl.tables.headings import folded
-from cmsdsl.tables.json_files import is_result_document, items_of_result, no_plan_in_a_relaxation
+from cmsdsl.tables.json_files import RelaxationError, is_result_document, items_of_result
 from cmsdsl.tables.mappings import item_of_value, pairs_of, table_of_columns
 from cmsdsl.tables.output_tables import SUMMARY_HEADING, PeoplesHeading, is_for_people
 from cmsdsl.tables.raw_values import Cells, described
@@ -179,7 +179,7 @@ def read_items(files: Snapshot, encoding: str | None = None) -> list[Item]:
     items = [item for path in files.contents for item in by_file.get(path, ())]
     for_people = [item for item in items if isinstance(item, Table) and is_for_people(item.header)]
     if any(table.header[0] == PeoplesHeading.RELAXED for table in for_people) and _is_little_else(items, for_people):
-        raise no_plan_in_a_relaxation(str(files.path))
+        raise RelaxationError.of(str(files.path))
     return [item for item in items if not any(item is table for table in for_people)]
 
 

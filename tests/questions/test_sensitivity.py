@@ -103,7 +103,7 @@ def test_a_limit_that_gave_a_big_m_keeps_its_dual():
     model = """var make >= 0  maximize profit = 5 * make - 30 * (make > 0)  constraint hours: 2 * make <= 40"""
     solution = solve(model, sensitivity=True)
     assert figures(solution, "constraints", "dual", "lower")["hours"] == (2.5, 0)
-    assert "is held on the piece" in " ".join(solution.sensitivity["remarks"])
+    assert "on the piece that it has in this plan, so a range may be wider: `" in solution.sensitivity["remarks"][0]
 
 
 def test_a_limit_behind_a_held_switch_has_a_dual():
@@ -154,3 +154,11 @@ def test_with_only_integers_nothing_passes_for_a_price():
 def test_a_relaxation_has_prices_with_nothing_held():
     found = limits("var n integer >= 0  maximize z = 3 * n  constraint c: 2 * n <= 9", relax=True)
     assert found == {"c": (1.5, 0, None, None)}
+
+
+@pytest.mark.parametrize("relax", [False, True])
+def test_a_cost_includes_what_comes_by_way_of_a_recursion(relax):
+    model = """var make[1..4] >= 0, <= 100  let stock[t in 1..4] = (stock[t - 1] ?? 0) + make[t] - 20 * t
+        minimize cost = sum(stock[t] + 2 * make[t] for t in 1..4)  constraint met[t in 1..4]: stock[t] >= 0"""
+    variables = solve(model, sensitivity=True, relax=relax).sensitivity["variables"]
+    assert ([record["cost"] for record in variables], variables[0]["lower"]) == ([6, 5, 4, 3], 5)

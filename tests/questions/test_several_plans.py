@@ -139,3 +139,26 @@ def test_one_time_limit_covers_them_all():
     solution = cmsdsl.parse(KNAPSACK).compile().solve(time_limit=1, alternatives=100_000)
     assert 1 <= len(solution.alternatives) < 100_000 and not solution.proven
     assert all(a.objective >= b.objective for a, b in pairwise(solution.alternatives))
+
+
+@pytest.mark.parametrize("large", ["1e9 + y", "12.35 * (y + z)"])
+def test_a_large_fixed_cost_does_not_blur_the_front(large):
+    model = f"""var k integer >= 0, <= 4  var y >= 0  var z  constraint c: z >= 1e7
+        minimize cost = {large} + 1.1 * k  minimize carbon = 30 - 8 * k"""
+    assert [plan["k"] for plan in solve(model, front=10).front] == [0, 1, 2, 3, 4]
+
+
+def test_no_plan_on_a_front_lives_off_a_tolerance():
+    steps = solve("var x >= 0, <= 10  minimize trucks = ceil(x / 4)  maximize load = x", front=10)
+    assert [plan["x"] for plan in steps.front] == [0, 4, 8, 10]
+    model = "var on binary  var x >= 0  constraint c: x <= 10 * on  minimize a = 50 * on + x  maximize b = x"
+    assert min(plan["x"] for plan in solve(model, front=4).front[1:]) > 1
+
+
+def test_a_large_m_gives_no_false_rank(solver):
+    model = """var run[1..4] binary  var make[1..4] >= 0  var stock[1..4] >= 0
+        minimize cost = sum(100 * run[t] + stock[t] + 2 * make[t] for t in 1..4)
+        constraint flow[t in 1..4]: stock[t] == (stock[t - 1] ?? 0) + make[t] - 30 * t
+        constraint setup[t in 1..4]: make[t] <= 1e9 * run[t]"""
+    found = [plan.objective for plan in solve(model, alternatives=2, solver=solver).alternatives]
+    assert found == pytest.approx([960, 980])

@@ -108,6 +108,7 @@ def test_weights_decide_which_gives():
         ("any(x <= n for n in 1..5)", 2),
         ("max(x, 2) <= 4", 3),
         ("ceil(x / 2) <= 1", 3),
+        ("3 >= 50", 47),
         ("x < 3", 1),
         ("not open", 1),
         ('cell == "north"', 1),

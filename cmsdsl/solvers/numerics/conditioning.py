@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cmsdsl.base import tolerances
-from cmsdsl.base.arrays import Bools, Floats, Ints, max_by
+from cmsdsl.base.arrays import Bools, Floats, Ints, max_by, sum_by
 from cmsdsl.base.matrix import MatrixProblem
 from cmsdsl.base.sizes import finite_size
 from cmsdsl.solvers.numerics.scaling import USUAL_LEVEL, row_extremes, scaling_for, sizes_of
@@ -82,7 +82,19 @@ def is_ill_conditioned(scaled: MatrixProblem, point: Floats | None) -> bool:
     """Whether the solver's tolerances come near enough to numbers that matter to have misled it."""
     if point is not None and np.abs(point).max(initial=0) >= _LARGE_VALUE:
         return True
+    if point is not None and _dwarfs_what_it_switches(scaled, point):
+        return True
     return has_wide_costs(scaled) or bool(wide_rows(scaled).any())
+
+
+def _dwarfs_what_it_switches(scaled: MatrixProblem, point: Floats) -> bool:
+    """In `make <= 1e9 * run` no limit shows that the M is generous, and scaling hides it. A `make` of 30 shows it."""
+    entries = scaled.by_column
+    on_integer, values = np.repeat(scaled.integer, entries.counts), np.abs(np.repeat(point, entries.counts))
+    sizes = np.abs(entries.values)
+    used = sum_by(entries.minor, sizes * values * (~on_integer & (values > tolerances.SOLVER)), scaled.row_count)
+    largest = max_by(entries.minor, sizes * on_integer, scaled.row_count, empty=0.0)
+    return bool(((used > 0) & (largest >= _WIDE_SWITCH * used)).any())
 
 
 def is_beyond_trust(scaled: MatrixProblem) -> bool:
