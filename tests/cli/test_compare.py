@@ -170,9 +170,9 @@ def test_statuses(document, cli):
     plan = document("a.json", {"z": 1}, objective=1)
     ran = cli("compare", plan, document("b.json", {}, status="infeasible", solver="highs"))
     assert (ran.code, "B: b.json (infeasible)" in ran.out, "B has no plan" in ran.out) == (0, True, True)
-    for status in ("relaxed", "softened"):
+    for status, words in (("relaxed", "B has no plan"), ("softened", "Only the status changed.")):
         out = cli("compare", plan, document("b.json", {"z": 1}, status=status, objective=1)).out
-        assert f"({status})" in out and "Only the status changed." in out
+        assert f"({status})" in out and words in out
 
 
 def test_a_long_list_is_cut_short_and_fits_the_screen(document, cli, monkeypatch):

@@ -86,6 +86,7 @@ class TestRelax:
         for option in ("--fix", "--start", "--data"):
             ran = cli("solve", "shop.cms", option, out)
             assert (ran.code, "this is a relaxation" in ran.err) == (1, True)
+        assert not cli("compare", out, out, "--json").json["changes"]["a"]["has_values"]
         assert "relaxed" in messages(error_of(SHOP, start=solve(SHOP, relax=True)), "error")
 
 

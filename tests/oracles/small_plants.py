@@ -1,7 +1,7 @@
 """Small random plants with limits and rules, their best design by enumeration, and a checker of any design."""
 
 from collections import Counter
-from itertools import combinations_with_replacement, pairwise, product
+from itertools import chain, combinations_with_replacement, pairwise, product
 
 
 class SmallPlant:
@@ -102,7 +102,7 @@ class SmallPlant:
             totals = range(count, count + self.options.get("budget", 0) // self.prices[name] + 1)
             spreads = (spread for total in totals for spread in combinations_with_replacement(places, total))
             choices.append([[(name, cell) for cell in spread] for spread in spreads])
-        return filter(self.allows, (Counter(sum(choice, [])) for choice in product(*choices)))
+        return filter(self.allows, (Counter(chain(*choice)) for choice in product(*choices)))
 
     def _journeys(self, part, counts):
         for number, route in enumerate(self.routes[part]):

@@ -28,6 +28,7 @@ _MOST_RUNS = 3
 _WORK = 2.5e9
 """The most of the first stage, counted in steps routed times places times designs. The second has a third of it."""
 _HOT, _WARM, _COLD = 0.05, 0.012, 0.004
+_MACHINES_OF_A_LARGE_PLANT = 30
 _SHARE_BEFORE_CULLING = 0.2
 _SHARE_FOR_ROUTING = 0.15
 _LEEWAY = 0.1
@@ -109,7 +110,9 @@ class DesignSearch:
             return _Stage(jobs, max(min(rounds, int(chain_rounds / chains)), 10), chains, heat)
 
         runs = int(np.clip(effort * self._plant.machine_count / 12, 1, _MOST_RUNS))
-        first = stage(main_jobs, int(rounds * min(2 * effort, 1)), effort * _WORK / runs, _HOT)
+        # In a small plant every change is a large share of the cost.
+        heat = _HOT * float(np.clip(_MACHINES_OF_A_LARGE_PLANT / max(self._plant.machine_count, 1), 1, 4)) ** 2
+        first = stage(main_jobs, int(rounds * min(2 * effort, 1)), effort * _WORK / runs, heat)
         return [*[first] * runs, stage(self._jobs, max(int(effort * rounds / 2), 1), effort * _WORK / 3, _WARM)]
 
     def _anneal(self, stage: _Stage, starts: Sequence[Ints], ends: float, share: float) -> Candidate | None:
