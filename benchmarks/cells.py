@@ -86,10 +86,35 @@ def large():
         print(f"Planted 200 by 2,000: {found} of {cell_count} cells, in {seconds:.1f} s and {megabytes:.0f} MB")
 
 
+def large_shop(seed):
+    """Ten times the paper's: 40 products of 3 to 5 steps, on 160 machines of 30 types that are 80% loaded."""
+    random = np.random.default_rng(seed)
+    fixed = {"demand_sd": 0, "backorder_limit": 20, "backorder_cost": 4}
+    fixed |= {"subcontract_capacity": 50, "subcontract_cost": 150}
+    ranges = {"demand_mean": (60, 201), "batch_size": (8, 16), "intra_cost": (1, 5), "inter_cost": (10, 21)}
+    products, operations, loads = [], [], np.zeros(30)
+    for name in range(40):
+        products.append({"product": name} | fixed | {key: int(random.integers(*span)) for key, span in ranges.items()})
+        for step, kind in enumerate(random.choice(30, random.integers(3, 6), replace=False).tolist(), 1):
+            operations.append({"product": name, "step": step, "machine": kind, "operating_cost": 8})
+            loads[kind] += products[-1]["demand_mean"]
+    machines = [
+        {"machine": kind, "initial_number": count, "capacity": max(50, int(loads[kind] / count / 0.8))}
+        | {"setup_cost": 100, "purchase_cost": 8000}
+        for kind, count in enumerate([6] * 10 + [5] * 20)
+    ]
+    return {"machines": machines, "products": products, "operations": operations}
+
+
 def layouts():
-    for case in ("", "_d", "_e"):
-        result, seconds, _ = run("layout", DATA / f"load_variation{case}")
-        print(f"Layout of load_variation{case}: {result['objective']:.2f}, gap {result['gap']:.2%}, {seconds:.1f} s")
+    for method in ("anneal", "paper"):
+        for case in ("", "_d", "_e"):
+            result, seconds, _ = run("layout", DATA / f"load_variation{case}", "--method", method)
+            outcome = f"{result['objective']:.2f}, gap {result['gap']:.2%}, {seconds:.1f} s"
+            print(f"Layout of load_variation{case} by {method}: {outcome}")
+        found = cells.layout(large_shop(0), {"cell_count": 10, "grid_columns": 4}, method=method)
+        outcome = f"{found.objective:.2f}, bound {found.bound}, {sum(found.seconds.values()):.1f} s"
+        print(f"Layout of 160 machines in 10 cells by {method}: {outcome}")
     print("Case D with random demand, seeds 0 to 9: the mean (least to most) over the seeds")
     for kappa in (None, 2, 1, 0.5):
         runs = [

@@ -24,6 +24,9 @@ Grid = tuple[int, ...]
 Route = tuple[int, ...]
 """The position of each step."""
 
+Stream = tuple[tuple[int, ...], int]
+"""The cell of each step, and the units of a product that go that way."""
+
 COMPONENTS = ("setup", "operating", "machines", "subcontracting", "backorders", "intra_cell", "inter_cell")
 
 
@@ -144,10 +147,19 @@ class Planner:
             floor = _Period(self, plan, period)
             for number in range(len(self.shop.products)):
                 floor.supply(number)
-        self._price(plan)
+        self.price(plan)
         return plan
 
-    def _price(self, plan: Plan) -> None:
+    def dispatch(self, plan: Plan, streams: Mapping[tuple[int, int], list[Stream]]) -> None:
+        """Give a plan the batches and the costs of these streams, by product and period. They must fit its cells."""
+        for period in range(self.shop.period_count):
+            floor = _Period(self, plan, period)
+            for number in range(len(self.shop.products)):
+                for cells, units in streams[number, period]:
+                    floor.send(number, cells, units)
+        self.price(plan)
+
+    def price(self, plan: Plan) -> None:
         """Fill in the plan's costs, as load_variation_multi_route.cms counts them."""
         shop, costs = self.shop, plan.costs
         carried: dict[tuple[int, int, Route], int] = {}
@@ -186,7 +198,7 @@ class _Period:
         """The positions of each type, by cell."""
         plan.loads.append(self.loads)
         for position, kind in enumerate(plan.grid):
-            if kind != EMPTY:
+            if kind != EMPTY and plan.bought_in.get(position, 0) <= period:
                 self._install(position, kind)
 
     def _install(self, position: int, kind: int) -> None:
@@ -214,12 +226,7 @@ class _Period:
         while need:
             route = self._next_route(product)
             if isinstance(route, tuple):
-                quantity = batch_quantity(product.batch_size, need, route, self.room)
-                for position in route:
-                    self.loads[position] += quantity
-                    self.room[position] -= quantity
-                plan.batches.append(ProductionBatch(self.period, number, route, quantity))
-                need -= quantity
+                need -= self._add_batch(number, route, need)
                 continue
             need -= subcontract()
             if self.period < self.shop.period_count - 1 and need <= product.backorder_limit:
@@ -228,16 +235,34 @@ class _Period:
             if need:
                 self._buy(product, kind=route)
 
+    def send(self, number: int, cells: tuple[int, ...], need: int) -> None:
+        """Make these units batch by batch, with each step in its given cell."""
+        while need:
+            route = self._next_route(self.shop.products[number], cells)
+            assert isinstance(route, tuple), "the streams fit the cells"
+            need -= self._add_batch(number, route, need)
+
+    def _add_batch(self, number: int, route: Route, need: int) -> int:
+        quantity = batch_quantity(self.shop.products[number].batch_size, need, route, self.room)
+        for position in route:
+            self.loads[position] += quantity
+            self.room[position] -= quantity
+        self.plan.batches.append(ProductionBatch(self.period, number, route, quantity))
+        return quantity
+
     def _least_unit_cost(self, product: ShopProduct) -> float:
         setups = sum(self.shop.types[kind].setup_cost for kind in product.route) / product.batch_size
         return setups + sum(product.operating_costs) + product.intra_cost * (len(product.route) - 1)
 
-    def _next_route(self, product: ShopProduct) -> Route | int:
-        """The route of the next batch, or the first machine type that has run out."""
+    def _next_route(self, product: ShopProduct, cells: tuple[int, ...] = ()) -> Route | int:
+        """The route of the next batch, or the first machine type that has run out. `cells` holds each step to one."""
         spoken_for: set[int] = set()
         pinned: dict[int, list[int]] = {}
         while True:
-            candidates = [pinned.get(n) or self._candidates(kind, spoken_for) for n, kind in enumerate(product.route)]
+            candidates = [
+                pinned.get(n) or self._candidates(kind, spoken_for, cells[n] if cells else None)
+                for n, kind in enumerate(product.route)
+            ]
             if not all(candidates):
                 return product.route[candidates.index([])]
             route = self.planner.best_route(product, candidates, self.loads)
@@ -249,12 +274,12 @@ class _Period:
             pinned |= {step: [short] for step in steps[: self.room[short]]}
             spoken_for.add(short)
 
-    def _candidates(self, kind: int, barred: set[int]) -> list[int]:
+    def _candidates(self, kind: int, barred: set[int], cell: int | None) -> list[int]:
         """The machines of this type that have room and are within their control limit, or else all that have room."""
         loads, room, kappa = self.loads, self.room, self.planner.kappa
         every: list[int] = []
         within: list[int] = []
-        for group in self.groups[kind].values():
+        for group in self.groups[kind].values() if cell is None else [self.groups[kind][cell]]:
             free = [position for position in group if room[position] and position not in barred]
             every += free
             count = len(group)

@@ -11,24 +11,28 @@ from pathlib import Path
 from typing import Any
 
 from cmsdsl.api.api_view import input_files, unused_tables
-from cmsdsl.api.model import load
+from cmsdsl.api.solution import Solution
 from cmsdsl.base.errors import DataError, Diagnostic, OutputError, diagnostic
-from cmsdsl.base.files import PathLike, bundled
+from cmsdsl.base.files import PathLike
 from cmsdsl.base.input_files import InputFiles, is_among
 from cmsdsl.cells import arguments
 from cmsdsl.cells.balance.control import MachineLoad
 from cmsdsl.cells.balance.load_analysis import LoadAnalysis
 from cmsdsl.cells.balance.load_table import LOAD_COLUMNS
+from cmsdsl.cells.placement.exact import multi_route_problem
 from cmsdsl.cells.placement.genetic import Evolution, GeneticOptions, Member, is_dearer
+from cmsdsl.cells.placement.improvement import Improvement
 from cmsdsl.cells.placement.metrics import metrics_of
 from cmsdsl.cells.placement.planner import EMPTY, Plan
-from cmsdsl.cells.placement.shop import Shop, read_shop
+from cmsdsl.cells.placement.shop import Shop, in_order_of_names, read_shop
+from cmsdsl.cells.placement.shop_data import compiled_shop
 from cmsdsl.cells.result import CellsResult, Record, table_of
 from cmsdsl.solvers.single import relative_gap
 from cmsdsl.tables.output_tables import OutputTable
 from cmsdsl.tables.sources import Data
 
 DEFAULT_BOUND_TIME = 10.0
+METHODS = ("anneal", "paper")
 
 _MACHINE_COLUMNS = ("position", "cell", "row", "column", "machine", "bought_in")
 _QUANTITIES = ("made", "outsourced", "deferred")
@@ -44,6 +48,8 @@ class Task:
     diagnostics: list[Diagnostic]
     inputs: InputFiles
     interrupted: bool
+    method: str
+    solution: Solution
 
 
 def prepare(
@@ -54,18 +60,23 @@ def prepare(
     solver: str,
     bound_time: float,
     encoding: str | None = None,
+    method: str = "paper",
 ) -> Task:
     """Read the shop through the multi-route model, and solve that for up to `bound_time` seconds."""
-    model = load(bundled("models") / "load_variation_multi_route.cms")
-    problem = model.compile(data, params, seed, decimal=decimal, encoding=encoding)
+    problem = compiled_shop(data, params, seed, decimal, encoding)
     shop = read_shop(problem)
     diagnostics = [*problem.diagnostics, *unused_tables(problem)]
-    solution = problem.solve(solver, bound_time, conflict_time=0)
+    if method == "paper" or not shop.products:
+        solution = problem.solve(solver, bound_time, conflict_time=0)
+    else:
+        # Its plan is used too, so it may depend neither on the order of the rows nor on a race with a second search.
+        shop = in_order_of_names(shop)
+        solution = multi_route_problem(shop).solve(solver, bound_time, search=False, conflict_time=0)
     if any(kind.sale_price for kind in shop.types):
         diagnostics.append(diagnostic("note", "the search sells no machine, but the multi-route model may."))
     bound = solution.bound if solution.status in ("optimal", "feasible", "stopped") else None
     optimum = solution.objective if solution.status == "optimal" else None
-    return Task(shop, bound, optimum, diagnostics, input_files(problem), solution.interrupted)
+    return Task(shop, bound, optimum, diagnostics, input_files(problem), solution.interrupted, method, solution)
 
 
 def refuse_folder_of_shop(path: Path, inputs: InputFiles) -> None:
@@ -110,7 +121,7 @@ class Layout(CellsResult):
         self.bound = plan.cost if is_optimal else task.bound
         self.optimum = plan.cost if is_optimal else task.optimum
         self.gap = relative_gap(self.objective, self.bound)
-        self.settings = asdict(settings)
+        self.settings: Record = {**asdict(settings), "method": task.method}
         self.seconds = seconds
         self.interrupted = task.interrupted
         self.history = [None if cost == math.inf else cost for cost in history]
@@ -222,11 +233,15 @@ def _production(shop: Shop, plan: Plan) -> list[Record]:
 def feasible(member: Member) -> Member:
     """The same member. Raises `DataError` if its layout cannot meet the demand."""
     if member.failure:
-        raise DataError(
-            f"no layout that was tried meets the demand: {member.failure}. Raise max_machines or the size of the "
-            "grids, or allow more subcontracting or backorders."
-        )
+        raise _no_layout(member.failure)
     return member
+
+
+def _no_layout(failure: str) -> DataError:
+    return DataError(
+        f"no layout that was tried meets the demand: {failure}. Raise max_machines or the size of the "
+        "grids, or allow more subcontracting or backorders."
+    )
 
 
 def layout(
@@ -234,6 +249,7 @@ def layout(
     params: Mapping[str, Any] | None = None,
     seed: int = 0,
     *,
+    method: str = "anneal",
     generations: int = 50,
     population: int = 50,
     mutation_rate: float = 0.1,
@@ -246,17 +262,20 @@ def layout(
     encoding: str | None = None,
     progress: Callable[[int, int], object] | None = None,
 ) -> Layout:
-    """Search with a genetic algorithm for the cheapest layout of machines, and the plan of production on it.
+    """Search for the cheapest layout of machines, and the plan of production on it.
 
     Args:
         data: The data of load_variation.cms, in the forms that `cmsdsl.solve` takes. What it does not give comes
             from the library's example.
         params: Single values that replace the data's, such as `{"cell_count": 3}`.
         seed: The seed of the demand and of the search.
+        method: "anneal" moves machines between cells, and plans all products at once. "paper" is the genetic
+            algorithm of Delgoshaei et al., for reproducing it.
         generations: The most generations.
-        population: The layouts tried in each generation.
-        mutation_rate: The chance to swap two rows of a cell.
-        escape_probability: The chance to accept a dearer layout.
+        population: The layouts in each generation. With "anneal", each comes from the last by a run of small trials.
+        mutation_rate: The chance of a mutation. With "anneal" that brings the machines of one route into one cell,
+            and with "paper" it swaps two rows of a cell.
+        escape_probability: The chance to accept a dearer layout. With "anneal" it falls as the search goes on.
         kappa: A batch avoids a machine whose load is more than this many deviations above the mean of its type in
             its cell. None turns that off.
         time_limit: Seconds for the bound and the search together.
@@ -270,7 +289,8 @@ def layout(
         A `Layout`. Ctrl-C returns the best one so far.
 
     Raises:
-        DataError: The data or an argument has a mistake, or no layout that was tried meets the demand.
+        DataError: The data or an argument has a mistake, the data is a plant, or no layout that was tried meets
+            the demand.
         SolverError: The solver is missing or crashed.
 
     >>> import cmsdsl
@@ -279,12 +299,52 @@ def layout(
     ('feasible', 1)
     """
     started = time.monotonic()
+    if not isinstance(method, str) or method not in METHODS:
+        raise DataError(f'method is "anneal" or "paper", not {method!r}.')
     allowed = arguments.seconds("time_limit", time_limit)
     settings = GeneticOptions.checked(generations, population, mutation_rate, escape_probability, kappa, seed)
     bound_time = min(arguments.seconds("bound_time", bound_time), allowed / 2)
-    task = prepare(data, params, seed, decimal, solver, bound_time, encoding)
-    evolution = Evolution(task.shop, settings)
+    task = prepare(data, params, seed, decimal, solver, bound_time, encoding, method)
     bounded = time.monotonic()
+    if method == "paper" or not task.shop.products:
+        plan, history = _evolved(task, settings, started + allowed, progress)
+    else:
+        plan, history = _improved(task, settings, started + allowed, bound_time, progress)
+    return Layout(task, settings, plan, history, {"bound": bounded - started, "search": time.monotonic() - bounded})
+
+
+def _improved(
+    task: Task,
+    settings: GeneticOptions,
+    deadline: float,
+    exact_time: float,
+    progress: Callable[[int, int], object] | None,
+) -> tuple[Plan, list[float]]:
+    """The plan of the default method, and the best cost after each generation."""
+    search = Improvement(task.shop, settings, task.bound, deadline)
+    search.start(task.solution)
+    try:
+        if not task.interrupted:
+            search.run(task.solution, exact_time, progress)
+    except KeyboardInterrupt:
+        task.interrupted = True
+    plan = search.plan()
+    if plan is None:
+        raise _no_layout(search.failure)
+    if search.is_proven and task.bound is not None and is_dearer(plan.cost, task.bound):
+        message = (
+            "no layout is cheaper than this one. The multi-route model gets lower only by what a layout cannot do, "
+            "such as moving machines between periods."
+        )
+        task.diagnostics.append(diagnostic("note", message))
+    return plan, [*search.history[:-1], plan.cost]
+
+
+def _evolved(
+    task: Task, settings: GeneticOptions, deadline: float, progress: Callable[[int, int], object] | None
+) -> tuple[Plan, list[float]]:
+    """The same for the paper's method."""
+    evolution = Evolution(task.shop, settings)
     members = evolution.run(task.bound)
     _, best = next(members)  # even after Ctrl-C, there is one layout to return
     history = [best.cost]
@@ -297,9 +357,8 @@ def layout(
                     history.append(best.cost)
                 else:
                     history[-1] = best.cost
-                if time.monotonic() - started >= allowed:
+                if time.monotonic() >= deadline:
                     break
     except KeyboardInterrupt:
         task.interrupted = True
-    plan = evolution.planner.plan(feasible(best).grid)
-    return Layout(task, settings, plan, history, {"bound": bounded - started, "search": time.monotonic() - bounded})
+    return evolution.planner.plan(feasible(best).grid), history

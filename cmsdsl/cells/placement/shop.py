@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from cmsdsl.api.api_view import param_values, set_members
 from cmsdsl.api.problem import Problem
 from cmsdsl.base import tolerances
 from cmsdsl.base.errors import DataError
-from cmsdsl.base.labels import Label, quoted
+from cmsdsl.base.labels import Label, natural, quoted
 from cmsdsl.base.text import counted
 
 _MOST_POSITIONS = 2_500
@@ -27,6 +27,8 @@ class MachineType:
     setup_cost: float
     purchase_cost: float
     sale_price: float
+    stated_capacity: float
+    """With any fraction of a unit."""
 
 
 @dataclass(frozen=True)
@@ -119,6 +121,7 @@ def read_shop(problem: Problem) -> Shop:
             setup_cost=given("setup_cost", name),
             purchase_cost=given("purchase_cost", name),
             sale_price=given("sale_price", name),
+            stated_capacity=given("capacity", name),
         )
 
     sizes = ("cell_count", "period_count", "grid_rows", "grid_columns", "min_machines", "max_machines")
@@ -130,6 +133,21 @@ def read_shop(problem: Problem) -> Shop:
     )
     _check(shop)
     return shop
+
+
+def in_order_of_names(shop: Shop) -> Shop:
+    """The same shop, whatever the order of its rows was."""
+
+    def key(name: Label) -> tuple[Any, str]:
+        return natural(name), repr(name)
+
+    order = sorted(range(len(shop.types)), key=lambda kind: key(shop.types[kind].name))
+    numbers = {old: new for new, old in enumerate(order)}
+    products = [
+        replace(product, route=tuple(numbers[kind] for kind in product.route))
+        for product in sorted(shop.products, key=lambda product: key(product.name))
+    ]
+    return replace(shop, types=tuple(shop.types[kind] for kind in order), products=tuple(products))
 
 
 def _units(limit: float) -> int:

@@ -110,7 +110,7 @@ def tune(
     encoding: str | None = None,
     progress: Callable[[int, int], object] | None = None,
 ) -> Tuning:
-    """Run the search of `layout` at the nine settings of Taguchi's L9 design, and find the best level of each factor.
+    """Run the paper's method of `layout` at the nine settings of Taguchi's L9 design, and find the best levels.
 
     It starts worker processes, so a script must call it under `if __name__ == "__main__":`.
 

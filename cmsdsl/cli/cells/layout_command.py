@@ -25,6 +25,11 @@ def _kappa(context: click.Context, option: click.Parameter, text: str) -> float 
 @click.argument("paths", metavar="[DATA]...", nargs=-1)
 @options.data_option
 @options.set_option
+@click.option(
+    "--method",
+    type=click.Choice(["anneal", "paper"]),
+    help="The default is anneal. paper is the published genetic algorithm, which --tune runs.",
+)
 @count_option("--generations", "The default is 50.")
 @count_option("--population", "The default is 50, or 100 with --tune.")
 @share_option("--mutation-rate", "The default is 0.1.")
@@ -54,6 +59,8 @@ def layout(
 
     arguments = given(arguments)
     if tune:
+        if arguments.pop("method", "paper") != "paper":
+            raise click.UsageError("--tune tries the settings of the paper's method, so it takes only --method paper.")
         _refuse(arguments, ("mutation_rate", "escape_probability", "time_limit"), "does not go with --tune")
     else:
         _refuse(arguments, ("replicates", "jobs"), "goes only with --tune")

@@ -57,7 +57,7 @@ def test_tuning_runs_the_searches_that_layout_would():
     for run in tuning.runs[::4]:
         settings = {name: run[name] for name in tuning.best}
         assert run["costs"] == [
-            cells.layout(*CROWDED, seed=seed, bound_time=0, **settings).objective for seed in (4, 5)
+            cells.layout(*CROWDED, seed=seed, method="paper", bound_time=0, **settings).objective for seed in (4, 5)
         ]
 
 

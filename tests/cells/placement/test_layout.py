@@ -91,6 +91,7 @@ def test_random_shops(seeds):
                 tables,
                 settings,
                 seed,
+                method="paper",
                 generations=4,
                 population=6,
                 bound_time=0.2,
@@ -116,7 +117,7 @@ def test_random_shops(seeds):
     ],
 )
 def test_the_seed_layout(kappa, third_route, second_type, third_type):
-    layout = cells.layout(CASE_D, generations=1, population=1, kappa=kappa, bound_time=0)
+    layout = cells.layout(CASE_D, method="paper", generations=1, population=1, kappa=kappa, bound_time=0)
     assert (layout.objective, len(layout.routes)) == (pytest.approx(29548.33, abs=0.006), 74)
     assert [route["positions"] for route in layout.routes[:3]] == [[1, 2, 3], [4, 8, 12], third_route]
     loads = [[e["load"] for e in layout.loads if (e["period"], e["machine"]) == (1, m)] for m in ("M1", "M2", "M3")]
@@ -201,7 +202,7 @@ def test_crossover_and_mutation():
 
 
 def test_the_search_beats_the_seed_layout():
-    first, searched = (cells.layout(*CROWDED, generations=n, population=n, kappa=0) for n in (1, 15))
+    first, searched = (cells.layout(*CROWDED, method="paper", generations=n, population=n, kappa=0) for n in (1, 15))
     assert searched.objective < first.objective
     assert searched.history == sorted(searched.history, reverse=True)
 
