@@ -23,6 +23,13 @@ class MachineLoad:
     machine: Label
     load: float
     name: Label | None = None
+    capacity: float | None = None
+    count: int | None = None
+    """Given where the load and the capacity are those of several machines together, as in a design or a plant."""
+
+    @property
+    def is_over_capacity(self) -> bool:
+        return self.capacity is not None and self.load > self.capacity * (1 + tolerances.RELATIVE)
 
     @property
     def group(self) -> tuple[Label, Label, Label]:

@@ -10,26 +10,30 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
 from matplotlib.ticker import MaxNLocator
 
 from cmsdsl.cells import Design, Layout, LoadAnalysis, Tuning
-from cmsdsl.cells.balance.load_analysis import has_grid
+from cmsdsl.cells.balance.load_analysis import compares_machines, has_capacity, has_grid
 from cmsdsl.cells.formation.design_view import blocks_of
 from cmsdsl.cells.placement.layout_view import analysis_of, grid_shape
 from cmsdsl.cells.result import Record
 from cmsdsl.report.cells.floors import Floor, floors_of, name_of, place_of, state_of
+from cmsdsl.report.cells.loads_summary import fullest_first, telling_keys
 from cmsdsl.report.charts import BLUE, GREY, ORANGE, RED, chart, short
 from cmsdsl.report.formatting import figure
 
 MOST_PANELS = 24
 
 _MOST_TICKS = 110
+_MOST_BARS = 50
 _ENTRIES = {"": "#ffffff", "void": "#dbe9f8", "exceptional element": ORANGE, "visit inside a cell": BLUE}
 _STATES = {
     "in control": "#dbe9f8",
     "flagged": "#f8ddb8",
     "overloaded": "#f2aab1",
+    "over capacity": "#e8707c",
     "underloaded": "#cfe9d5",
     "idle": "#eeeeee",
 }
@@ -139,6 +143,38 @@ def control_charts(canvas: Figure, analysis: LoadAnalysis) -> None:
         axes.set_title(short("period {}, cell {}, {}".format(*map(group.get, key)), 36), loc="left", fontsize=9)
 
 
+def capacities(canvas: Figure, analysis: LoadAnalysis) -> None:
+    """A bar for each load and a mark at its capacity, the fullest first."""
+    records = fullest_first(analysis)[:_MOST_BARS]
+    canvas.set_size_inches(6.5, 0.22 * len(records) + 1.2)
+    if more := len(analysis.machines) - len(records):
+        canvas.suptitle(f"Cut short: {more:,} that are less full are not shown", color=GREY, fontsize=9)
+    axes = canvas.subplots()
+    keys = telling_keys(analysis)
+    colours = [RED if record["over_capacity"] else BLUE for record in records]
+    axes.barh(range(len(records)), [record["load"] for record in records], height=0.6, color=colours)
+    names = []
+    for y, record in enumerate(records):
+        where = [f"{key} {record[key]}" if isinstance(record[key], int) else str(record[key]) for key in keys]
+        names.append(short(", ".join([f"{name_of(record)} {place_of(record)}".strip(), *where]), 40))
+        if record["capacity"] is not None:
+            axes.vlines(record["capacity"], y - 0.42, y + 0.42, color="#1c2430", linewidth=1.5)
+        if record["utilisation"] is not None:
+            end = (max(record["load"], record["capacity"]), y)
+            text = f"{record['utilisation']:.0%}"
+            axes.annotate(text, end, (4, 0), textcoords="offset points", va="center", size=8, color=colours[y])
+    axes.set_yticks(range(len(records)), names, fontsize=8)
+    axes.set(ylim=(len(records) - 0.4, -0.6), xlabel="load")
+    axes.margins(x=0.1)
+    axes.grid(False, axis="y")
+    handles: list[Any] = [Patch(color=BLUE, label="load")]
+    if analysis.over_capacity:
+        handles.append(Patch(color=RED, label="over capacity"))
+    if has_capacity(analysis):
+        handles.append(Line2D([], [], color="#1c2430", marker="|", markersize=10, linestyle="", label="capacity"))
+    canvas.legend(handles=handles, loc="outside lower center", ncols=3)
+
+
 def _tick_name(record: Record, number: int) -> object:
     """What tells a machine from the others of its type: its name, else its place, else its number."""
     if record["name"] is not None:
@@ -177,6 +213,8 @@ def generations(axes: Axes, history: Sequence[float | None], bound: float | None
 def _grids_or_charts(canvas: Figure, analysis: LoadAnalysis) -> None:
     if has_grid(analysis):
         grids(canvas, analysis)
+    elif has_capacity(analysis) or not compares_machines(analysis):
+        capacities(canvas, analysis)
     else:
         control_charts(canvas, analysis)
 

@@ -51,7 +51,9 @@ def name_of(record: Record) -> Label:
 
 
 def state_of(record: Record) -> str:
-    """The state to show. Being out of control or idle goes before being flagged."""
+    """The state to show. Being over capacity goes first, and being flagged last."""
+    if record["over_capacity"]:
+        return "over capacity"
     return "flagged" if record["flagged"] and record["state"] == "in control" else str(record["state"])
 
 
