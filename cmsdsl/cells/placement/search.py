@@ -19,9 +19,9 @@ from cmsdsl.cells import arguments
 from cmsdsl.cells.balance.control import MachineLoad
 from cmsdsl.cells.balance.load_analysis import LoadAnalysis
 from cmsdsl.cells.balance.load_table import LOAD_COLUMNS
+from cmsdsl.cells.placement.default_method import DefaultMethod
 from cmsdsl.cells.placement.exact import multi_route_problem
 from cmsdsl.cells.placement.genetic import Evolution, GeneticOptions, Member, is_dearer
-from cmsdsl.cells.placement.improvement import Improvement
 from cmsdsl.cells.placement.metrics import metrics_of
 from cmsdsl.cells.placement.planner import EMPTY, Plan
 from cmsdsl.cells.placement.shop import Shop, in_order_of_names, read_shop
@@ -321,7 +321,7 @@ def _improved(
     progress: Callable[[int, int], object] | None,
 ) -> tuple[Plan, list[float]]:
     """The plan of the default method, and the best cost after each generation."""
-    search = Improvement(task.shop, settings, task.bound, deadline)
+    search = DefaultMethod(task.shop, settings, task.bound, deadline)
     search.start(task.solution)
     try:
         if not task.interrupted:

@@ -20,8 +20,8 @@ from cmsdsl.api.solution import Solution
 from cmsdsl.base.arrays import Ints
 from cmsdsl.cells.placement import exact
 from cmsdsl.cells.placement.allocation import Allocation
-from cmsdsl.cells.placement.annealing import Annealing
 from cmsdsl.cells.placement.genetic import Evolution, GeneticOptions, is_dearer
+from cmsdsl.cells.placement.machine_moves import LayoutAnnealing
 from cmsdsl.cells.placement.planner import NoRoomError, Plan, Planner
 from cmsdsl.cells.placement.shop import Shop
 
@@ -38,7 +38,7 @@ _SHARE_FOR_ANNEALING = 0.8
 """Of the time that is left. The last step gets the rest."""
 
 
-class Improvement:
+class DefaultMethod:
     """One search. `deadline` is by `time.monotonic`."""
 
     def __init__(self, shop: Shop, settings: GeneticOptions, bound: float | None, deadline: float) -> None:
@@ -126,7 +126,7 @@ class Improvement:
             one_cell = replace(one_cell, whole_batches=False)
         solution = self._solved(one_cell, None, max(self._seconds() / 2, _LEAST_SECONDS))
         outline = exact.allocation_in(solution, one_cell)
-        annealing = Annealing(self.shop, outline, self.settings) if outline else None
+        annealing = LayoutAnnealing(self.shop, outline, self.settings) if outline else None
         if annealing:
             self.offer(annealing.best())
         if solution.interrupted:
@@ -144,7 +144,7 @@ class Improvement:
                 counts[machine.kind, machine.cell] += 1
             self._plan_exactly(counts)
 
-    def _anneal(self, annealing: Annealing, progress: Callable[[int, int], object] | None) -> None:
+    def _anneal(self, annealing: LayoutAnnealing, progress: Callable[[int, int], object] | None) -> None:
         generations, population = self.settings.generations, self.settings.population
         started = time.monotonic()
         allowed = max(_SHARE_FOR_ANNEALING * (self.deadline - started), 1e-9)

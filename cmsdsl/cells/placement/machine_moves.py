@@ -31,7 +31,7 @@ _Moves = dict[int, int]
 """The new cell of some machines."""
 
 
-class Annealing:
+class LayoutAnnealing:
     """One search. `outline` is a plan for the shop as one cell, whose machines and quantities it keeps."""
 
     def __init__(self, shop: Shop, outline: Allocation, settings: GeneticOptions) -> None:
