@@ -1,9 +1,14 @@
 """Both solvers against enumeration, on random nested expressions and logical constraints."""
 
+import re
+
 import pytest
 
 import cmsdsl
 from tests.oracles.nested_models import NestedModel
+
+EXPECTED = re.compile("is always true|CP-SAT (works in bounded whole numbers|needs integer variables)")
+"""A random condition may be idle, and a random model may not suit CP-SAT."""
 
 
 def mismatch(seed, solver):
@@ -14,7 +19,7 @@ def mismatch(seed, solver):
     status = "infeasible" if expected is None else "optimal"
     if solution.status == status and found == (expected and pytest.approx(expected, abs=1e-7)):
         # A message would mean that a margin was used, or that HiGHS had to stand in for CBC.
-        return [(seed, str(entry)) for entry in solution.diagnostics]
+        return [(seed, str(entry)) for entry in solution.diagnostics if not EXPECTED.search(entry.message)]
     return [(seed, solution.status, found, expected, model.text)]
 
 
