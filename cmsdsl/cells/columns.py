@@ -106,11 +106,11 @@ def checked_labels(
     return labels
 
 
-def numbers_in(table: Table, column: int, reader: NumberReader) -> Floats:
+def numbers_in(table: Table, column: int, reader: NumberReader, neighbours: Sequence[Table] = ()) -> Floats:
     """A column as numbers, with NaN for a blank. A cell that is neither is a `DataError`."""
     table.number_columns.add(column)
     try:
-        return reader.of_table(table, [], lambda row: table.locate(row, column))(table.columns[column])
+        return reader.of_table(table, neighbours, lambda row: table.locate(row, column))(table.columns[column])
     except CellError as error:
         raise DataError(f"`{table.header[column]}`: {error.message}.", table.locate(error.row, column)) from None
 

@@ -12,22 +12,35 @@ from cmsdsl.cli import options
 from cmsdsl.cli.quoting import quoted
 from cmsdsl.report.terminal import show, show_json, table
 
+_EXAMPLES = {"plant": "An example workbook of a shop, for cmsdsl cells"}
+
 
 @click.command()
 @click.argument("name", required=False)
 @click.argument("folder", metavar="[DIR]", required=False, type=click.Path(path_type=Path))
 @options.json_option
 def new(name: str | None, folder: Path | None, as_json: bool) -> None:
-    """Copy a library model and its data into DIR, or list the library."""
+    """Copy a library model and its data into DIR, or list the library. The name `plant` gives a workbook."""
     from cmsdsl.api.library import copy_model, library
 
-    files = [] if name is None else copy_model(name, folder or Path(name.removesuffix(".cms")))
+    files = []
+    if name == "plant":
+        from cmsdsl.cells.plant.example_workbook import write_example
+
+        files = [write_example(folder or Path(name))]
+    elif name is not None:
+        files = copy_model(name, folder or Path(name.removesuffix(".cms")))
     if as_json:
-        details = {"models": library(), "files": list(map(str, files))}
+        details = {"models": library(), "examples": _EXAMPLES, "files": list(map(str, files))}
         show_json(result_document("ok", []) | details)
+    elif name == "plant":
+        path = quoted(str(files[0]))
+        show(printable(f"Wrote {files[0]}, a made-up shop. See it, and divide it into cells, with:"))
+        show(printable(f"  cmsdsl cells flow {path}"))
+        show(printable(f"  cmsdsl cells design {path} --out design --report design.html"))
     elif files:
         show(printable(f"Copied {counted(len(files), 'file')}. Solve the model with:"))
         show(printable(f"  cmsdsl solve {quoted(str(files[0]))}"))
     else:
-        show("\n".join(table(list(library().items()), left=2, has_header=False, indent=0)))
+        show("\n".join(table(list((library() | _EXAMPLES).items()), left=2, has_header=False, indent=0)))
         show("\nCopy one with: cmsdsl new NAME [DIR]")

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from cmsdsl.api.solution import Solution
-from cmsdsl.cells import Design, Layout, LoadAnalysis, Tuning
+from cmsdsl.cells import Design, Flow, Layout, LoadAnalysis, Tuning
 from cmsdsl.report import solution_page, study_page
-from cmsdsl.report.cells import design_page, layout_page, loads_page, tuning_page
+from cmsdsl.report.cells import design_page, flow_page, layout_page, loads_page, tuning_page
 from cmsdsl.study.run_table import Study
 
 
@@ -30,6 +30,7 @@ PAGES: dict[type, PageKind] = {
     Solution: PageKind(solution_page.content, "solution_page.html"),
     Study: PageKind(study_page.content, "study_page.html"),
     Design: PageKind(design_page.content, "design_page.html"),
+    Flow: PageKind(flow_page.content, "flow_page.html"),
     Layout: PageKind(layout_page.content, "layout_page.html"),
     LoadAnalysis: PageKind(loads_page.content, "loads_page.html"),
     Tuning: PageKind(tuning_page.content, "tuning_page.html"),

@@ -121,6 +121,13 @@ def one_table(
     are read under `header`.
     """
     items = open_sources(data if isinstance(data, str | os.PathLike) else {names[0]: data}, encoding)[0].items
+    return table_among(items, data, names, header, insist)
+
+
+def table_among(
+    items: Sequence[Item], data: object, names: Sequence[str], header: Sequence[str] = (), insist: bool = False
+) -> Table:
+    """The same as `one_table`, for the items that `data` has given."""
     named = [item for item in items if folded(item.name) in map(folded, names)]
     found = items if len(items) == 1 and not insist else named
     if len(found) != 1:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -21,6 +21,7 @@ from cmsdsl.cells.formation import proof
 from cmsdsl.cells.formation.cell_limits import CellLimits
 from cmsdsl.cells.formation.incidence import Incidence, read_incidence
 from cmsdsl.cells.formation.local_search import Designs, LocalSearch
+from cmsdsl.cells.plant.reading_records import column_records
 from cmsdsl.cells.result import CellsResult, Record
 from cmsdsl.solvers.single import relative_gap
 from cmsdsl.tables.output_tables import OutputTable
@@ -115,6 +116,7 @@ class Design(CellsResult):
             "seconds": self.seconds,
             "values": {table.name: table.rows for table in self._assignments()},
             "cells": [asdict(cell) | {"routes": list(map(list, cell.routes))} for cell in self.cells],
+            "columns": column_records(self._incidence.readings),
         }
 
     def _tables(self) -> list[OutputTable]:
@@ -145,6 +147,7 @@ def form(
     max_machines: int | None = None,
     residual: bool = True,
     table: str | None = None,
+    columns: Mapping[str, str | None] | None = None,
     encoding: str | None = None,
     nonzero: bool = False,
     seed: int = 0,
@@ -158,6 +161,7 @@ def form(
 
     Args:
         data: A machine-by-part matrix or a table of routings: a file, a DataFrame, records or an array.
+            Or a plant, as `flow` takes it, of which the routings are read.
         q: Minimise q * voids + (1 - q) * exceptional elements. With None, maximise grouping efficacy.
         min_cells: The fewest cells that hold machines.
         max_cells: The most cells of any kind.
@@ -165,6 +169,7 @@ def form(
         max_machines: The most machines in a cell.
         residual: Whether a cell may hold only machines, or only parts.
         table: The sheet or table to read, where there are several.
+        columns: The heading for a role, where it is not found or in doubt: {"machine": "WC"}.
         encoding: That of text files which do not show their own, such as "cp1251".
         nonzero: Whether any number above 0 counts as a visit.
         seed: The seed of the search.
@@ -191,7 +196,7 @@ def form(
     q = None if q is None else arguments.amount("q", q, most=1)
     allowed = arguments.seconds("time_limit", time_limit)
     patience = arguments.whole("patience", patience)
-    incidence = read_incidence(data, table, nonzero, encoding, diagnostics)
+    incidence = read_incidence(data, table, nonzero, encoding, diagnostics, columns)
     count = len(incidence.machines)
     limits = CellLimits(
         arguments.whole("min_cells", min_cells),

@@ -9,6 +9,7 @@ import numpy as np
 from cmsdsl.base.arrays import Ints
 from cmsdsl.base.labels import Label
 from cmsdsl.cells.formation.design import Design
+from cmsdsl.cells.plant.description import ColumnReading
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,11 @@ def blocks_of(design: Design) -> Blocks:
 def has_routes(design: Design) -> bool:
     """Whether the data had alternative routes, so that routes were placed and not parts."""
     return design._incidence.has_routes
+
+
+def readings_of(design: Design) -> list[ColumnReading]:
+    """Which column of the routings was taken for what."""
+    return design._incidence.readings
 
 
 def _column_name(key: tuple[Label, ...]) -> Label:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -16,28 +16,21 @@ from cmsdsl.base.labels import Label, natural, quoted
 from cmsdsl.base.resource_limits import INDEX_SIZE
 from cmsdsl.base.text import counted, listed
 from cmsdsl.cells.columns import (
-    MACHINE_WORDS,
     checked_labels,
     files_of_table,
-    find_columns,
     labels_in,
     rank_of,
     unused_columns,
 )
+from cmsdsl.cells.formation.routing_columns import FORM_ROLES, PART_WORDS, form_context, routing_columns, table_to_read
+from cmsdsl.cells.plant.description import ColumnReading
+from cmsdsl.cells.plant.eligible_machines import are_surely_several, machines_in
+from cmsdsl.cells.plant.plant_table import PlantTable
+from cmsdsl.cells.plant.routing_rows import route_names
 from cmsdsl.tables.numbers import is_number, reading
 from cmsdsl.tables.raw_values import CellError, Cells, FailedFormula, described, factorised, is_blank
-from cmsdsl.tables.sources import one_table
 from cmsdsl.tables.table import HEADER, Table
 
-_TABLE_NAMES = ("incidence", "matrix", "routings", "routing", "steps", "operations", "routes")
-_PART_WORDS = ("part", "product", "item", "component", "job", "sku", "article")
-_ROLES = {
-    "machine": (*MACHINE_WORDS, "machine_type"),
-    "part": _PART_WORDS,
-    "route": ("route", "routing", "alternative", "alternative_route", "process_plan"),
-    "step": ("step", "operation", "op", "sequence", "seq"),
-    "incidence": ("incidence", "visits"),
-}
 _MARKS = {"x": 1.0, "*": 1.0, "\u2713": 1.0, "\u2714": 1.0, "-": 0.0, ".": 0.0, "\u00b7": 0.0}
 _SHAPES = (
     "A matrix has machines down its first column and parts along its header. "
@@ -54,6 +47,8 @@ class Incidence:
     """(part,), or (part, route): each alternative route is placed by itself."""
     visits: Bools
     inputs: InputFiles = NO_FILES
+    readings: list[ColumnReading] = field(default_factory=list)
+    """A matrix has none."""
 
     @property
     def has_routes(self) -> bool:
@@ -61,15 +56,24 @@ class Incidence:
 
 
 def read_incidence(
-    data: Any, name: str | None, nonzero: bool, encoding: str | None, diagnostics: list[Diagnostic]
+    data: Any,
+    name: str | None,
+    nonzero: bool,
+    encoding: str | None,
+    diagnostics: list[Diagnostic],
+    choices: object = None,
 ) -> Incidence:
     """Read a matrix or a table of routings. `name` picks the table. With `nonzero`, any number above 0 is a visit."""
     is_array = isinstance(data, np.ndarray) and not data.dtype.names
     if is_array or (isinstance(data, list) and all(isinstance(row, list) for row in data)):
         data = _numbered(data)
-    table = one_table(data, *([name] if name else _TABLE_NAMES), insist=bool(name), encoding=encoding)
+    context = form_context(choices, diagnostics)
+    table = table_to_read(data, name, encoding, context)
     diagnostics += table.warnings
-    table, columns = find_columns(table, _ROLES, ("part", "machine"))
+    table, columns, readings = routing_columns(table, context)
+    diagnostics += [
+        diagnostic("note", text[0].lower() + text[1:], Place(table.place.file)) for text in context.assumptions
+    ]
     if not table.row_count or len(table.header) < 2:
         raise DataError(f"the matrix is empty. {_SHAPES}", table.place)
     if {"part", "machine"} <= columns.keys():
@@ -79,7 +83,7 @@ def read_incidence(
     if not incidence.visits.any():
         raise DataError("the matrix is empty: no part visits any machine. Mark each visit with a 1.", table.place)
     diagnostics += _unconnected(incidence, table.place)
-    return replace(incidence, inputs=files_of_table(data, table.place.file))
+    return replace(incidence, inputs=files_of_table(data, table.place.file), readings=readings)
 
 
 def _numbered(rows: Any) -> list[dict[Any, Any]]:
@@ -133,6 +137,8 @@ def _visits_in(table: Table, column: int, nonzero: bool) -> Bools:
 
 
 def _from_routings(table: Table, columns: dict[str, int], nonzero: bool, diagnostics: list[Diagnostic]) -> Incidence:
+    if "route" in columns:
+        table = _with_main_routes(table, columns)
     key_labels = [labels_in(table, columns[role], diagnostics) for role in ("part", "route") if role in columns]
     keys = list(zip(*key_labels, strict=True))
     for row, cell in enumerate(table.columns[columns["machine"]]):
@@ -140,25 +146,51 @@ def _from_routings(table: Table, columns: dict[str, int], nonzero: bool, diagnos
             message = f"part {quoted(keys[row][0])} has no machine here. Fill it in, or delete the row."
             raise DataError(message, table.locate(row, columns["machine"]))
     machines = labels_in(table, columns["machine"], diagnostics)
-    for row, machine in enumerate(machines):
-        if isinstance(machine, str) and re.search(r"[,;>\u2192]", machine):
-            message = f"`{machine}` is read as one machine. If it is a route, give each of its machines a row."
-            diagnostics.append(diagnostic("warning", message, table.locate(row, columns["machine"])))
-            break
+    eligible = _eligible(table, columns, machines, diagnostics)
+    visited = [(row, machine) for row, cell in enumerate(machines) for machine in eligible[cell]]
     diagnostics += _ignored_flags(table, columns)
     diagnostics += _steps_read_as_routes(table, columns, keys)
     diagnostics += _step_on_two_machines(table, columns, keys, machines)
     diagnostics += unused_columns(table, columns)
-    machine_rows = {machine: n for n, machine in enumerate(sorted(set(machines), key=natural))}
+    machine_rows = {machine: n for n, machine in enumerate(sorted({machine for _, machine in visited}, key=natural))}
     key_columns = {key: n for n, key in enumerate(dict.fromkeys(keys))}
     if len(machine_rows) * len(key_columns) > INDEX_SIZE.value:
         raise DataError(f"there are too many machines and parts for one matrix. {INDEX_SIZE.advice()}", table.place)
-    entries = np.array([[machine_rows[machine] for machine in machines], [key_columns[key] for key in keys]])
+    entries = np.array([[machine_rows[machine], key_columns[keys[row]]] for row, machine in visited]).T
     if "incidence" in columns:
-        entries = entries[:, _visits_in(table, columns["incidence"], nonzero)]
+        entries = entries[:, _visits_in(table, columns["incidence"], nonzero)[[row for row, _ in visited]]]
     visits = np.zeros((len(machine_rows), len(key_columns)), dtype=bool)
     visits[entries[0], entries[1]] = True
     return Incidence(list(machine_rows), list(key_columns), visits)
+
+
+def _with_main_routes(table: Table, columns: dict[str, int]) -> Table:
+    """Name the routes that are left blank, as in any plant."""
+    if "step" not in columns or not any(map(is_blank, table.columns[columns["route"]])):
+        return table
+    routings = PlantTable(table, form_context(None, []), columns=dict(columns))
+    routes = route_names(routings, routings.labels("part"))
+    return replace(table, columns=[routes if n == columns["route"] else cells for n, cells in enumerate(table.columns)])
+
+
+def _eligible(
+    table: Table, columns: dict[str, int], cells: list[Label], diagnostics: list[Diagnostic]
+) -> dict[Label, list[Label]]:
+    """The machines that each cell names. It is taken apart only if that is sure, since `Lathe, CNC` is one name."""
+    known = dict.fromkeys(cells)
+    eligible: dict[Label, list[Label]] = {}
+    for cell in known:
+        pieces = machines_in(cell, known)
+        eligible[cell] = pieces if "step" in columns and are_surely_several(pieces, known) else [cell]
+    several = [cell for cell, machines in eligible.items() if len(machines) > 1]
+    if several:
+        message = f"a cell such as `{several[0]}` lists machines, and each counts as a visit."
+        diagnostics.append(diagnostic("note", message, table.locate(cells.index(several[0]), columns["machine"])))
+    doubtful = [cell for cell in known if eligible[cell] == [cell] and re.search(r"[,;>\u2192]", str(cell))]
+    if doubtful:
+        message = f"`{doubtful[0]}` is read as one machine. If it is a route, give each of its machines a row."
+        diagnostics.append(diagnostic("warning", message, table.locate(cells.index(doubtful[0]), columns["machine"])))
+    return eligible
 
 
 def _ignored_flags(table: Table, columns: dict[str, int]) -> Iterator[Diagnostic]:
@@ -217,7 +249,7 @@ def _from_matrix(table: Table, nonzero: bool, diagnostics: list[Diagnostic]) -> 
     for n in notes:
         message = f"the column `{table.header[n]}` holds no ones or zeros, so it is left out."
         diagnostics.append(diagnostic("warning", message, table.locate(HEADER, n)))
-    if all(rank_of(table.header[n].rstrip("0123456789. "), _ROLES["step"]) for n in kept):
+    if all(rank_of(table.header[n].rstrip("0123456789. "), FORM_ROLES["step"]) for n in kept):
         raise DataError(f"these columns are steps, not machines or parts. Give each step a row. {_SHAPES}", table.place)
     across = _distinct([table.header[n] for n in kept], lambda n: table.locate(HEADER, kept[n]), diagnostics)
     down = _distinct(table.columns[0], lambda row: table.locate(row, 0), diagnostics)
@@ -237,7 +269,7 @@ def _has_labels_in_its_index(table: Table) -> bool:
     """Whether a DataFrame's index names its rows, because its first column is already part of the matrix."""
     if table.index is None:
         return False
-    first_is_a_key = any(rank_of(table.header[0], words) for words in _ROLES.values())
+    first_is_a_key = any(rank_of(table.header[0], words) for words in FORM_ROLES.values())
     return not first_is_a_key and not _is_words(table.columns[0])
 
 
@@ -264,8 +296,8 @@ def _distinct(cells: Cells, locate: Callable[[int], Place], diagnostics: list[Di
 def _has_parts_down(corner: str, down: Sequence[Label], across: Sequence[Label]) -> bool | None:
     """The corner decides if it names one kind alone. `Part/Machine` is written for either, so then labels do."""
     words = [word.strip() for word in re.split(r"[\\/|]", corner)]
-    names_parts = any(rank_of(word, _ROLES["part"]) for word in words)
-    names_machines = any(rank_of(word, _ROLES["machine"]) for word in words)
+    names_parts = any(rank_of(word, FORM_ROLES["part"]) for word in words)
+    names_machines = any(rank_of(word, FORM_ROLES["machine"]) for word in words)
     if names_parts != names_machines:
         return names_parts
 
@@ -274,6 +306,6 @@ def _has_parts_down(corner: str, down: Sequence[Label], across: Sequence[Label])
 
     if all_like(down, "m(achine)?") or all_like(across, "p(art)?"):
         return False
-    if all_like(down, "p(art)?") or all_like(across, "m(achine)?") or rank_of(words[0], _PART_WORDS):
+    if all_like(down, "p(art)?") or all_like(across, "m(achine)?") or rank_of(words[0], PART_WORDS):
         return True
     return None

@@ -1,5 +1,11 @@
 """The one description of a plant that the commands of `cmsdsl cells` share.
 
-In: an ERP export, as tables of routings, demand and work centres. Out: a `Plant`. Read `description.py` first.
+In: an ERP export, as tables of routings, demand and work centres. Out: a `Plant`. Read `description.py` first, and
+then `reader.py`, which calls the rest:
+
+    what a heading means       heading_words, role_headings, periods, and column_choices for the user's word
+    which table and column     table_kinds, role_columns, tidying, plant_table
+    what the rows say          routing_rows, eligible_machines, operation_times, demand_rows, centre_rows, horizon
+
 `division.py` says which machines and operations are in which cell, and `stored_divisions.py` reads that back.
 """

@@ -3,6 +3,7 @@
 import click
 
 from cmsdsl.cli.cells.design_command import design
+from cmsdsl.cli.cells.flow_command import flow
 from cmsdsl.cli.cells.form_command import form
 from cmsdsl.cli.cells.layout_command import layout
 from cmsdsl.cli.cells.loads_command import loads
@@ -14,6 +15,7 @@ def cells() -> None:
 
 
 cells.add_command(design)
+cells.add_command(flow)
 cells.add_command(form)
 cells.add_command(layout)
 cells.add_command(loads)

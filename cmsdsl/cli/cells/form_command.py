@@ -10,6 +10,7 @@ import click
 from cmsdsl.cli import options
 from cmsdsl.cli.cells.shared import (
     Outputs,
+    column_option,
     count_option,
     file_argument,
     given,
@@ -33,11 +34,12 @@ from cmsdsl.cli.cells.shared import (
 @count_option("--patience", "Stop after this many rounds with no gain. The default is 100.")
 @options.seed_option
 @table_option
+@column_option
 @options.encoding_option
 @click.option("--nonzero", is_flag=True, help="Count any number above 0 as a visit.")
 @writes_results
 def form(outputs: Outputs, file: Path, **arguments: Any) -> int:
-    """Form cells from a machine-by-part matrix or a table of routings."""
+    """Form cells from a machine-by-part matrix or a plant's routings."""
     from cmsdsl import cells
     from cmsdsl.report import progress
     from cmsdsl.report.cells import design_summary

@@ -7,7 +7,8 @@ from itertools import groupby
 
 from cmsdsl.base.text import counted, listed, printable
 from cmsdsl.cells import Cell, Design
-from cmsdsl.cells.formation.design_view import blocks_of, has_routes
+from cmsdsl.cells.formation.design_view import blocks_of, has_routes, readings_of
+from cmsdsl.report.cells.plant_readings import column_lines
 from cmsdsl.report.formatting import figure, percent
 from cmsdsl.report.terminal import bold, dim, screen_width, table
 
@@ -46,6 +47,7 @@ def lines(design: Design) -> Iterator[str]:
     if design.q is not None:  # else the verdict has it
         facts.append(f"efficacy {design.efficacy:.4f}")
     yield ", ".join(facts)
+    yield from column_lines(readings_of(design))
     yield ""
     yield from _matrix(design)
     yield ""

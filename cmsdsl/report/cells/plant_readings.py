@@ -24,7 +24,7 @@ def column_lines(readings: Sequence[ColumnReading]) -> list[str]:
     """A line or two for each table, with each column as `--column` would name it."""
     by_table: dict[str, list[str]] = {}
     for reading in readings:
-        remark = f" ({reading.remark})" if reading.remark else ""
+        remark = f" [{reading.remark}]" if reading.remark else ""
         by_table.setdefault(reading.table, []).append(printable(f"{reading.role}={reading.heading}{remark}"))
     lines = []
     for table, entries in by_table.items():
