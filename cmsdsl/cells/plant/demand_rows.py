@@ -14,7 +14,7 @@ from cmsdsl.cells.plant.column_choices import option_text
 from cmsdsl.cells.plant.description import ColumnReading
 from cmsdsl.cells.plant.heading_words import SPANS
 from cmsdsl.cells.plant.keyed_values import agreed, some
-from cmsdsl.cells.plant.periods import period_columns, span_of_periods
+from cmsdsl.cells.plant.periods import have_gaps, period_columns, span_of_periods
 from cmsdsl.cells.plant.plant_table import PlantTable, is_named, named_ones
 from cmsdsl.cells.plant.role_columns import texts_in
 from cmsdsl.cells.plant.table_kinds import DEMAND_NAMES, given_twice, refuse_faults, source_of
@@ -32,7 +32,7 @@ class Demand:
     title: str
     """What a message calls its column or columns."""
     span: str | None = None
-    """The time that it is for, or with periods the length of each, if that is known."""
+    """The time that it is for, or with periods that follow each other the length of each, if that is known."""
     periods: list[Label] = field(default_factory=list)
     by_period: dict[Label, dict[Label, float]] = field(default_factory=dict)
 
@@ -170,7 +170,7 @@ def _by_period(
     table: PlantTable, title: str, span: str | None, periods: list[Label], found: dict[Label, dict[Label, float]]
 ) -> Demand:
     volumes = {part: math.fsum(by_period.values()) for part, by_period in found.items()}
-    return Demand(volumes, table, title, span, periods, found)
+    return Demand(volumes, table, title, None if have_gaps(periods) else span, periods, found)
 
 
 def _refuse_disagreement(one: Demand, other: Demand) -> None:

@@ -18,6 +18,10 @@ def machines_in(text: Label, known: Collection[Label]) -> list[Label]:
         return [text]
     machines: list[Label] = []
     for piece in _pieces(_SEPARATOR.split(text)):
+        stem = re.fullmatch(r"(.*\D)[0-9]+", str(machines[-1])) if machines else None
+        if stem and isinstance(piece, int) and piece not in known:  # `VMC 1, 2`
+            machines.append(f"{stem[1]}{piece}")
+            continue
         halves = _pieces(str(piece).split("/"))
         machines += halves if are_surely_several(halves, known, every=True) else [piece]
     return list(dict.fromkeys(machines)) or [text]

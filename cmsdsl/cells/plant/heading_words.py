@@ -78,7 +78,8 @@ def wording_of(heading: str) -> Wording:
     for_many = taken(rf"per ([1-9][0-9]*)(?: {_PIECES})?")
     for_one = taken(rf"per {_PIECES}")
     per_lot = taken("per (?:lot|batch|setup|order)")
-    taken("(?:per|each) machine")
+    taken("(?:per|each) (?:machine|base(?: qty| quantity)?)")
+    text = re.sub(rf"\b({units}) ({'|'.join(SPANS)})$", r"\1 per \2", text)  # `HRS_YR`
     span = taken(rf"per ({'|'.join(SPANS)})")
     adjective = taken("|".join(_ADJECTIVES))
     is_minimum = re.match(r"min \w", text)  # as in `Min lot size`

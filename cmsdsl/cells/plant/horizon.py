@@ -94,14 +94,15 @@ def _factor(source: PlantTable, span: str | None, demand: Demand | None, most: f
     if _may_be_taken_as_alike(span, demand, most):
         assumptions.append(f"{demand.title} and `{title}` are for the same stretch of time.")
         return 1.0
-    example = len(demand.periods) if span is None and len(demand.periods) > 1 else 1
-    if demand.span == "year":
-        example = _USUAL_IN_A_YEAR.get(span or "week", 1)
+    is_one_year = demand.span == "year" and not demand.periods
+    example = _USUAL_IN_A_YEAR.get(span or "week", "N") if is_one_year else "N"
     stated = source.context.choice("hours").stated.unit
     option = option_text("hours", title, f"{stated} x{example}" if stated else f"x{example}")
     hours = f"is per {span}" if span else "does not say what time it is for"
     message = f"the demand is for {horizon}, but `{title}` {hours}."
     advice = f"Say how many times those hours are worked in the time of the whole demand, as in {option}."
+    if example == "N":
+        advice += " N is 1 if they are for all of it."
     raise DataError(f"{message} {advice}", source.place("hours"))
 
 

@@ -56,5 +56,18 @@ def span_of_periods(periods: Sequence[Label]) -> str | None:
     return None
 
 
+def have_gaps(periods: Sequence[Label]) -> bool:
+    """Whether some are left out, as between weeks 1 and 4. The numbers may start again in a new year."""
+    numbers = []
+    for text in map(str, periods):
+        month = re.search(_MONTH, text, re.IGNORECASE) if _span_of(text) == "month" else None
+        digits = re.findall(r"[0-9]+", text)
+        if month and month[0].lower() in MONTHS:
+            numbers.append(MONTHS[month[0].lower()])
+        elif len(digits) in (1, 2):
+            numbers.append(min(map(int, digits)) if max(map(len, digits)) == 4 else int(digits[-1]))
+    return any(later - earlier > 1 for earlier, later in pairwise(numbers))
+
+
 def _span_of(text: str) -> str | None:
     return next((span for span, pattern in _SPAN_PATTERNS.items() if re.fullmatch(pattern, text, re.IGNORECASE)), None)

@@ -118,7 +118,7 @@ class PlantTable:
             cells = counted_in(unit, cells, title) if unit else cells
         except CellError as error:
             raise DataError(f"`{title}`: {error.message}.", self.table.locate(error.row, column)) from None
-        self._mark_number_columns()
+        self.mark_number_columns()
         columns = [cells if n == column else other for n, other in enumerate(self.table.columns)]
         cleaned = replace(self.table, columns=columns)
         values = numbers_in(cleaned, column, self.context.numbers, self.context.tables).tolist()
@@ -127,7 +127,7 @@ class PlantTable:
                 raise DataError(f"`{title}` cannot be {number_text(value)}.", self.table.locate(row, column))
         return [None if math.isnan(value) else value for value in values]
 
-    def _mark_number_columns(self) -> None:
+    def mark_number_columns(self) -> None:
         """All at once, since `0,5` in one column settles `1,200` in another."""
         if self.table not in self.context.tables:
             self.context.tables.append(self.table)

@@ -16,6 +16,7 @@ from cmsdsl.cells.plant.description import ColumnReading, Operation, Part, Plant
 from cmsdsl.cells.plant.eligible_machines import machines_in
 from cmsdsl.cells.plant.horizon import with_horizon_hours
 from cmsdsl.cells.plant.keyed_values import some
+from cmsdsl.cells.plant.near_misses import refuse_near_miss
 from cmsdsl.cells.plant.operation_times import RowTime, read_times
 from cmsdsl.cells.plant.plant_table import PlantTable, ReadingContext, named_ones
 from cmsdsl.cells.plant.routing_rows import StepRows
@@ -63,6 +64,7 @@ def _plant_of(routings: PlantTable, others: Sequence[PlantTable]) -> tuple[Plant
     cells = routing_rows.machine_labels(routings, parts)
     for role in ("step", "route", "setup", "run"):  # first, so that no other role takes their columns
         routings.take(role)
+    routings.mark_number_columns()
 
     guessed = {str(name) for cell in set(cells) for name in (cell, *machines_in(cell, ()))}
     centre_tables = table_kinds.keyed_by(others, "machine", guessed)
@@ -76,9 +78,18 @@ def _plant_of(routings: PlantTable, others: Sequence[PlantTable]) -> tuple[Plant
     demand = demand_rows.read_demand(routings, parts, part_tables, {centre.name for centre in centres})
     if demand is None:
         table_kinds.refuse_unread(others, table_kinds.DEMAND_NAMES, "volume", "the volume")
+        refuse_near_miss([routings, *named_ones(part_tables, ("part", "item"))], "volume")
         context.assumptions.append("Each part has a volume of 1.")
     times, time_units = read_times(routings, has_limits="hours" in sources)
+    meant = [table for table in centre_tables if table in sources.values()]
+    meant += named_ones(centre_tables, table_kinds.CENTRE_NAMES)
+    for role in ("hours", "count"):
+        if role not in sources:
+            refuse_near_miss(meant, role)
     if "hours" in sources:
+        for role in ("setup", "run"):
+            if role not in routings.columns:
+                refuse_near_miss([routings], role)
         centres = with_horizon_hours(centres, sources["hours"], demand, time_units)
     lots = demand_rows.read_lots(routings, parts, part_tables)
     descriptions = demand_rows.read_descriptions(routings, parts, part_tables)

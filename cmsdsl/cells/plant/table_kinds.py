@@ -27,6 +27,16 @@ _NEVER_DEMAND = ("stock", "inventory", "onhand", "bom", "billmaterial", "wip", "
 _PLAIN_KEYS = ("no", "id", "code", "name", "number", "")
 _OUR_TABLES = re.compile(r"(cell|flow|design)_[a-z_]+")
 _OUR_HEADERS = (["machine", "cell", "count", "hours", "capacity"], ["part", "route", "step", "machine", "cell"])
+_COPIES_IN_A_DESIGN = {
+    "plant_steps": ["part", "route"],
+    "plant_parts": ["part", "volume"],
+    "plant_demand": ["part", "period"],
+    "plant_machines": ["machine", "owned"],
+    "staying": ["machine", "cell"],
+    "together": ["machine", "other"],
+    "apart": ["machine", "other"],
+}
+"""A design holds the plant again, for the library's models. These are the first headings of those tables."""
 
 
 def items_of(data: object, encoding: str | None) -> list[Item]:
@@ -79,11 +89,14 @@ def _is_nested(value: object) -> bool:
 def plant_tables(items: Sequence[Item], context: ReadingContext) -> list[PlantTable]:
     """The tables that may describe a plant, which an earlier result does not."""
     tables = [item for item in items if isinstance(item, Table) and item.header]
-    tables = [table for table in tables if not _is_a_result(table)] or tables
+    has_a_design = any(table.name == "plant_steps" and "unit_hours" in table.header for table in tables)
+    tables = [table for table in tables if not _is_a_result(table, has_a_design)] or tables
     return [PlantTable(with_real_header(table, context.choices), context) for table in tables]
 
 
-def _is_a_result(table: Table) -> bool:
+def _is_a_result(table: Table, has_a_design: bool) -> bool:
+    if has_a_design and table.header[:2] == _COPIES_IN_A_DESIGN.get(table.name):
+        return True
     if table.header in _OUR_HEADERS or table.header[0] == SUMMARY_HEADING:
         return True
     is_ours = "cell" in table.header or table.name.startswith("flow_")

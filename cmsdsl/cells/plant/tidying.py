@@ -27,8 +27,8 @@ def with_real_header(table: Table, choices: Choices) -> Table:
 
     if table.header and not is_header(table.header):
         table = table.below_titles(is_header)
-    first_row = list(map(heading, table.row(0))) if table.row_count else []
-    if any(first_row) and not first_row[0] and all(is_unit(text) for text in first_row if text):
+    first_row = [heading(cell).strip("-=") for cell in table.row(0)] if table.row_count else []
+    if first_row and not first_row[0] and all(is_unit(text) for text in first_row if text):
         header = [f"{title} {unit}".strip() for title, unit in zip(table.header, first_row, strict=True)]
         table = replace(table.without_rows([0]), header=header)
     return replace(table, number_columns=set())
