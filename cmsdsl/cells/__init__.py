@@ -7,6 +7,7 @@ In: a table of routings, a shop's data or a table of loads. Out: a result with `
     form          groups machines and parts into cells                 formation/
     layout, tune  place machines on grids, and plan production         placement/
     loads         charts how evenly the machines work                  balance/
+    place         puts machines on spots, by flow times distance       spots/
 
 Read `result.py` first, which is what their results share, and then the tool's own package.
 
@@ -21,6 +22,7 @@ from cmsdsl.cells.dividing.shop_design import ShopDesign
 from cmsdsl.cells.formation.design import Cell, Design, form
 from cmsdsl.cells.placement.search import Layout, layout
 from cmsdsl.cells.placement.tuning import Tuning, tune
+from cmsdsl.cells.spots.placing import Placement, place
 from cmsdsl.cells.survey.flow_analysis import Flow, flow
 
 __all__ = [
@@ -29,6 +31,7 @@ __all__ = [
     "Flow",
     "Layout",
     "LoadAnalysis",
+    "Placement",
     "ShopDesign",
     "Tuning",
     "design",
@@ -36,5 +39,6 @@ __all__ = [
     "form",
     "layout",
     "loads",
+    "place",
     "tune",
 ]

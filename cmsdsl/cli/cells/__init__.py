@@ -7,6 +7,7 @@ from cmsdsl.cli.cells.flow_command import flow
 from cmsdsl.cli.cells.form_command import form
 from cmsdsl.cli.cells.layout_command import layout
 from cmsdsl.cli.cells.loads_command import loads
+from cmsdsl.cli.cells.place_command import place
 
 
 @click.group()
@@ -19,3 +20,4 @@ cells.add_command(flow)
 cells.add_command(form)
 cells.add_command(layout)
 cells.add_command(loads)
+cells.add_command(place)

@@ -36,7 +36,7 @@ def write_picture(result: Any, path: PathLike) -> None:
     is also added to `result.diagnostics`.
 
     Args:
-        result: A `Design`, `Flow`, `Layout`, `LoadAnalysis` or `Tuning`.
+        result: A `Design`, `Flow`, `Layout`, `LoadAnalysis`, `Placement` or `Tuning`.
         path: A `.png`, `.svg` or `.pdf` file.
 
     Raises:
