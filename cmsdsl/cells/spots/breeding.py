@@ -87,8 +87,8 @@ def _schedule(problem: Quadratic) -> tuple[int, int, int]:
     """How many walks there are, the steps of each, and the most generations."""
     machines, spots = problem.machine_count, problem.spot_count
     effort = _FULL_EFFORT * min((machines**3 * spots) ** 0.25 / _SIZE_OF_FULL_EFFORT, 1) ** 3
-    # Besides its swaps, a step pays for some rows, for the distances between all spots, and for calling numpy.
-    step_effort = (machines + 10) * spots + spots**2 / 8 + 4000
+    # Besides its swaps, a step pays for some whole rows, and for calling numpy.
+    step_effort = (1.2 * machines + 25) * spots + 3000
     steps = _STEPS_FOR_A_MACHINE * machines
     walks_in_all = effort / (steps * step_effort)
     walks = int(np.clip(walks_in_all / _FEWEST_GENERATIONS, _FEWEST_WALKS, _MOST_WALKS))

@@ -17,6 +17,8 @@ from cmsdsl.cells.spots.quadratic import Quadratic
 _TENURES = 0.15, 1.0
 """For how many steps a machine may not go back to a spot, as a share of the machines. Each walk draws its own."""
 _WIDEST_RANGE_IN_SINGLE_PRECISION = 1e4
+_ROOMY = 3
+"""With more spots than this for each machine, it pays to pick out the distances of those that are taken."""
 
 
 class SwapPrices:
@@ -80,15 +82,18 @@ class TabuWalks:
 
     def _price(self, machines: Ints, flow_rows: list[Floats], length_rows: list[Floats]) -> Floats:
         """The change from swapping each of these machines with any other. It also brings their `own` up to date."""
-        prices, size = self.prices, self.prices.size
+        prices, size, count = self.prices, self.prices.size, self.prices.machine_count
         starts = np.arange(0, machines.size * size, size).reshape(*machines.shape, 1)
         by_spot, by_machine = starts + self.holders[:, None, :], starts + self.plans[:, None, :]
         going: Any = 0  # the cost of one of these machines on each spot
         coming: Any = 0  # the cost of each machine on the spot of one of these
         # Of two terms, each is the other transposed.
         for (flows, lengths), flow_row, length_row in zip(prices.terms[::-1], flow_rows, length_rows, strict=True):
-            going = going + flow_row.take(by_spot) @ lengths
-            coming = coming + length_row @ flows
+            if size > _ROOMY * count:
+                going = going + flow_row[:, :, :count] @ lengths.take(self.plans[:, :count], axis=0)
+            else:
+                going = going + flow_row.take(by_spot) @ lengths
+            coming = coming + length_row[:, :, :count] @ flows[:count]
         if prices.rents is not None:
             going += prices.rents.take(machines, axis=0)
             coming += prices.rents.T[self.plans[self.walks, machines]]

@@ -37,7 +37,7 @@ def as_tables(flows, distances):
 
 
 @pytest.mark.parametrize("symmetric", [None, "flows", "distances"])
-@pytest.mark.parametrize("spots", [5, 6, 8])
+@pytest.mark.parametrize("spots", [5, 6, 8, 16])
 def test_the_price_of_every_swap_stays_right_along_a_walk(symmetric, spots):
     random = np.random.default_rng(spots)
     problem = random_problem(random, 5, spots, symmetric)
