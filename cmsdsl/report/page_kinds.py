@@ -10,9 +10,17 @@ from dataclasses import dataclass
 from typing import Any
 
 from cmsdsl.api.solution import Solution
-from cmsdsl.cells import Design, Flow, Layout, LoadAnalysis, Placement, Tuning
+from cmsdsl.cells import Design, Flow, Layout, LoadAnalysis, Placement, ShopDesign, Tuning
 from cmsdsl.report import solution_page, study_page
-from cmsdsl.report.cells import design_page, flow_page, layout_page, loads_page, placement_page, tuning_page
+from cmsdsl.report.cells import (
+    design_page,
+    flow_page,
+    layout_page,
+    loads_page,
+    placement_page,
+    shop_design_page,
+    tuning_page,
+)
 from cmsdsl.study.run_table import Study
 
 
@@ -34,5 +42,6 @@ PAGES: dict[type, PageKind] = {
     Layout: PageKind(layout_page.content, "layout_page.html"),
     LoadAnalysis: PageKind(loads_page.content, "loads_page.html"),
     Placement: PageKind(placement_page.content, "placement_page.html"),
+    ShopDesign: PageKind(shop_design_page.content, "shop_design_page.html"),
     Tuning: PageKind(tuning_page.content, "tuning_page.html"),
 }

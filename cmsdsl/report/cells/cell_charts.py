@@ -14,12 +14,13 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
 from matplotlib.ticker import MaxNLocator
 
-from cmsdsl.cells import Design, Flow, Layout, LoadAnalysis, Placement, Tuning
+from cmsdsl.cells import Design, Flow, Layout, LoadAnalysis, Placement, ShopDesign, Tuning
 from cmsdsl.cells.balance.load_analysis import compares_machines, has_capacity, has_grid
 from cmsdsl.cells.formation.design_view import blocks_of
 from cmsdsl.cells.placement.layout_view import analysis_of, grid_shape
 from cmsdsl.cells.result import Record
 from cmsdsl.report.cells import flow_charts
+from cmsdsl.report.cells.before_and_after import design_picture
 from cmsdsl.report.cells.floor_drawing import placement_picture
 from cmsdsl.report.cells.floors import Floor, floors_of, name_of, place_of, state_of
 from cmsdsl.report.cells.loads_summary import fullest_first, telling_keys
@@ -227,5 +228,6 @@ MAIN_DRAWINGS: dict[type, Callable[[Figure, Any], None]] = {
     Layout: layout_grids,
     LoadAnalysis: _grids_or_charts,
     Placement: placement_picture,
+    ShopDesign: design_picture,
     Tuning: main_effects,
 }

@@ -32,11 +32,13 @@ def check_destination(path: Path, inputs: InputFiles) -> None:
 def write_picture(result: Any, path: PathLike) -> None:
     """Draw a result of `cmsdsl.cells`: a design's matrix, the grids of a layout or of loads, or a tuning's effects.
 
+    A `ShopDesign` is drawn as two floors: the plant today, and with its cells.
+
     If no font on this machine has a character of a label in a `.png` or `.pdf`, a `UserWarning` says so, and
     is also added to `result.diagnostics`.
 
     Args:
-        result: A `Design`, `Flow`, `Layout`, `LoadAnalysis`, `Placement` or `Tuning`.
+        result: A `Design`, `Flow`, `Layout`, `LoadAnalysis`, `Placement`, `ShopDesign` or `Tuning`.
         path: A `.png`, `.svg` or `.pdf` file.
 
     Raises:
