@@ -36,6 +36,8 @@ def is_result(source: DataSource, set_names: Collection[str]) -> bool:
     if any(is_summary(item) or (isinstance(item, NamedValue) and item.is_result) for item in items):
         return True
     tables = [item for item in items if isinstance(item, Table)]
+    if {"cell_machines", "cell_operations", "plant_limits"} <= {table.name for table in tables}:
+        return True  # what `cells design` writes serves several models
     scalars = [table.name for table in tables if table.header == ["name", "value"]]
     indexed = [table for table in tables if table.header[-1:] == [table.name]]
     if len(scalars) != 1 or len(indexed) + 1 != len(items):

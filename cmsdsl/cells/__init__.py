@@ -1,13 +1,14 @@
-"""Form cells, lay them out and chart their load, straight from plant data.
+"""Take a shop from its routings to cells and a floor plan, with no model to write.
 
-In: a table of routings, a shop's data or a table of loads. Out: a result with `status`, `diagnostics`, `to_dict()` and
+In: a plant as `plant/` reads it, or another table. Out: a result with `status`, `diagnostics`, `to_dict()` and
 `write(path)`. The names in `__all__` are public. The tools are:
 
     flow          shows a plant as it is                               survey/
-    form          groups machines and parts into cells                 formation/
+    design        divides its machines among cells, by volume          dividing/
+    place         puts machines on spots, by flow times distance       spots/
+    form          groups machines and parts, by visits alone           formation/
     layout, tune  place machines on grids, and plan production         placement/
     loads         charts how evenly the machines work                  balance/
-    place         puts machines on spots, by flow times distance       spots/
 
 Read `result.py` first, which is what their results share, and then the tool's own package.
 

@@ -15,7 +15,7 @@ def test_the_summary(cli, write):
     assert (ran.code, ran.err) == (0, "")
     assert lines[:2] == ["optimal: profit = 19", "  income    18"]
     assert "5 variables (4 integer), 3 constraints, 7 non-zeros" in lines
-    assert lines[-3:] == ["make  (Periods across)", "  Parts  1  2", "  a      2  4"]
+    assert lines[-6:] == ["make  (Periods across)", "  Parts  1  2", "  a      2  4", "", "Tight limits", "  some"]
 
 
 def test_long_tables_are_cut_short_unless_shown(cli, write):

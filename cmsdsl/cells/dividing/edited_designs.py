@@ -56,7 +56,7 @@ class EditedDesign:
         return CellRules(
             cell_count=len(self.cells),
             min_machines=wishes.min_machines or 1,
-            max_machines=wishes.max_machines or max(int(in_cells.sum(axis=0).max()), 1),
+            max_machines=wishes.max_machines or int(placed.sum()) + 1,
             owned=np.minimum(owned, placed),
             for_sale=(placed - owned).clip(0),
             prices=prices,

@@ -34,6 +34,8 @@ class Way:
 
     centres: Ints
     hours: Floats
+    hours_so_far: Floats
+    """With those of the earlier steps on the same work centre, which are likely to be done in the same cell."""
     starts: Ints
     """The first option of each step."""
     steps: slice
@@ -73,7 +75,9 @@ def jobs_of(parts: Sequence[Part]) -> list[Job]:
             starts = np.cumsum([0, *map(len, options[:-1])])
             steps = slice(first_step, first_step + len(options))
             revisits = len(set(centres.tolist())) < len(centres)
-            ways.append(Way(centres, np.maximum(hours, _NO_TIME), starts, steps, revisits))
+            hours = np.maximum(hours, _NO_TIME)
+            hours_so_far = np.tril(centres[:, None] == centres) @ hours
+            ways.append(Way(centres, hours, hours_so_far, starts, steps, revisits))
             first_step = steps.stop
         jobs.append(Job(position, part.volume, ways))
     return jobs
@@ -126,7 +130,7 @@ class Router:
     def _cheapest(self, way: Way) -> tuple[Ints, Ints, Ints]:
         """The price of the cheapest path, and the place and the option of each of its steps."""
         by_option = self._prices.take(way.centres, axis=0)
-        by_option += (self._room.take(way.centres, axis=0) < way.hours[:, None, None]) * np.int32(_OVERLOAD)
+        by_option += (self._room.take(way.centres, axis=0) < way.hours_so_far[:, None, None]) * np.int32(_OVERLOAD)
         step_count = len(way.starts)
         has_choices = step_count < len(way.centres)
         totals = np.minimum.reduceat(by_option, way.starts) if has_choices else by_option

@@ -25,7 +25,7 @@ class WorkCentre:
 
 
 @dataclass(frozen=True)
-class Operation:
+class RouteStep:
     step: Label
     unit_hours: dict[int, float]
     """For each work centre that can do it, by its position in the plant: run time + set-up time / lot size."""
@@ -36,7 +36,7 @@ class Operation:
 class Route:
     name: Label
     """It is 1 where the plant has no alternative routes."""
-    operations: tuple[Operation, ...]
+    operations: tuple[RouteStep, ...]
     """In the order in which they are done. There is at least one."""
 
 
@@ -79,7 +79,7 @@ class Plant:
     def machine_count(self) -> int:
         return sum(centre.count for centre in self.centres)
 
-    def operations(self) -> Iterator[tuple[Part, Route, Operation]]:
+    def operations(self) -> Iterator[tuple[Part, Route, RouteStep]]:
         """Those of every route."""
         for part in self.parts:
             for route in part.routes:

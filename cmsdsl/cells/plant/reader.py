@@ -12,7 +12,7 @@ from cmsdsl.cells.columns import unused_columns
 from cmsdsl.cells.plant import centre_rows, demand_rows, routing_rows, table_kinds
 from cmsdsl.cells.plant.column_choices import choices_of
 from cmsdsl.cells.plant.demand_rows import Demand
-from cmsdsl.cells.plant.description import ColumnReading, Operation, Part, Plant, Route
+from cmsdsl.cells.plant.description import ColumnReading, Part, Plant, Route, RouteStep
 from cmsdsl.cells.plant.eligible_machines import machines_in
 from cmsdsl.cells.plant.horizon import with_horizon_hours
 from cmsdsl.cells.plant.keyed_values import some
@@ -137,7 +137,7 @@ class _PartBuilder:
         first_row = next(iter(routes.values()))[0].rows[0]
         return Part(name, volume, built, self.lots[first_row], by_period, description)
 
-    def _operation(self, part: Label, step: StepRows, usual_lot: float) -> Operation:
+    def _operation(self, part: Label, step: StepRows, usual_lot: float) -> RouteStep:
         unit_hours: dict[int, float] = {}
         for row in step.rows:
             time, lot = self.times[row], self.lots[row]
@@ -151,7 +151,7 @@ class _PartBuilder:
                     advice = "Keep one row. If they are on two routes, name that column with --column route=HEADING."
                     raise DataError(f"{message} {advice}", self.routings.place("step", row))
                 unit_hours[self.positions[machine]] = time.per_piece + time.per_lot / (lot or usual_lot)
-        return Operation(step.label, unit_hours, step.name)
+        return RouteStep(step.label, unit_hours, step.name)
 
     def _borrowed(self, step: StepRows, row: int) -> RowTime:
         """The time of the step's first row that has one. With none, all its work would seem free on this machine."""

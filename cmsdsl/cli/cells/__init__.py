@@ -12,7 +12,7 @@ from cmsdsl.cli.cells.place_command import place
 
 @click.group()
 def cells() -> None:
-    """Form cells, lay them out and chart their load."""
+    """Take a shop from its routings to cells and a floor plan."""
 
 
 cells.add_command(design)

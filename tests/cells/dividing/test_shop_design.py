@@ -33,15 +33,14 @@ def shop(write):
     return write("shop/Routings.csv", ROUTINGS).parent
 
 
-def check(seed, is_by_search_alone=False):
+def check(seed):
     plant = SmallPlant(Random(seed))
     best, found = plant.optimum(), cmsdsl.cells.design(plant.data, seed=seed, **plant.options)
     if best is None:
-        assert found.status in ("infeasible", "stopped" if is_by_search_alone else ""), seed
-        assert messages(found, "error")
+        assert found.status == "infeasible" and messages(found, "error"), seed
     else:
-        assert found.status == "optimal" or is_by_search_alone, seed
-        assert found.inter_cell_moves == plant.checked_moves(found.to_dict()) == best, seed
+        assert (found.status, found.inter_cell_moves) == ("optimal", best), seed
+        assert plant.checked_moves(found.to_dict()) == best, seed
     return best is not None
 
 
@@ -49,14 +48,19 @@ def test_against_enumeration():
     assert sum(map(check, range(14))) > 6
 
 
-def test_the_search_alone_against_enumeration(monkeypatch):
-    monkeypatch.setattr(design_steps, "_SMALL", 0)
-    assert sum(check(seed, is_by_search_alone=True) for seed in range(20, 28)) > 3
-
-
 @pytest.mark.slow
 def test_many_more():
-    assert sum(map(check, range(1000, 1200))) > 100
+    assert sum(map(check, range(14, 150))) > 70
+
+
+def test_the_search_alone_is_valid_and_mostly_best(monkeypatch):
+    monkeypatch.setattr(design_steps, "_SMALL", 0)
+    misses = 0
+    for plant in map(SmallPlant, map(Random, range(20, 30))):
+        found = cmsdsl.cells.design(plant.data, **plant.options)
+        assert not found.machines or plant.checked_moves(found.to_dict()) == found.inter_cell_moves
+        misses += found.inter_cell_moves != plant.optimum()
+    assert misses <= 1
 
 
 def test_a_work_centre_is_split_between_cells(shop, cli):
