@@ -77,7 +77,7 @@ def check_cmsdsl_command(arguments):
         return
     inputs = [given[name] for name in ("model", "file", "cases") if given.get(name)]
     for name in ("paths", "data", "fix", "start"):
-        inputs += [source.rpartition("=")[2] for source in given.get(name, ())]
+        inputs += [source.rpartition("=")[2] for source in given.get(name) or ()]
     for path in inputs:
         assert Path(path).exists(), f"there is no {path}"
     if "model" in given:

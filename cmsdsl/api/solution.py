@@ -115,7 +115,7 @@ class Solution:
         self.violations: list[dict[str, Any]] = answers.violations or []
         self.status: Status = result.status
         self.objective, self.bound = result.objective, result.bound
-        self.gap = relative_gap(result.objective, result.bound)
+        self.gap = None if result.status is Status.RELAXED else relative_gap(result.objective, result.bound)
         self.solver = solver
         self.size = size
         self.seconds = seconds

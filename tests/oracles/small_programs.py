@@ -66,6 +66,7 @@ class SmallProgram:
             self.matrix[signs == 0],
             sides[signs == 0],
             bounds,
+            options={"presolve": False},  # which calls some LPs infeasible very near a change of basis
         )
         return self.senses[0] * answer.fun if answer.status == 0 else None
 

@@ -162,3 +162,10 @@ def test_a_cost_includes_what_comes_by_way_of_a_recursion(relax):
         minimize cost = sum(stock[t] + 2 * make[t] for t in 1..4)  constraint met[t in 1..4]: stock[t] >= 0"""
     variables = solve(model, sensitivity=True, relax=relax).sensitivity["variables"]
     assert ([record["cost"] for record in variables], variables[0]["lower"]) == ([6, 5, 4, 3], 5)
+
+
+def test_an_equation_at_a_degenerate_corner_is_priced_one_way():
+    model = """var make[1..2] integer >= 0  var stock[1..2] >= 0
+        minimize cost = 9 * make[1] + make[2] + 2 * stock[1] + 2 * stock[2]
+        constraint first: stock[1] - make[1] == -4  constraint second: stock[2] - stock[1] - make[2] == -3"""
+    assert limits(model) == {"first": (4, -4, None, "upward"), "second": (2, -3, None, "upward")}

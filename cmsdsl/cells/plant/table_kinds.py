@@ -11,7 +11,7 @@ from cmsdsl.base.text import did_you_mean, listed
 from cmsdsl.cells.plant.column_choices import UNIT_EXAMPLES, Choices, option_text
 from cmsdsl.cells.plant.plant_table import PlantTable, ReadingContext, is_named, named_ones
 from cmsdsl.cells.plant.role_columns import columns_holding, texts_in
-from cmsdsl.cells.plant.tidying import with_real_header, without_remarks
+from cmsdsl.cells.plant.tidying import stacked_tables, with_real_header, without_remarks
 from cmsdsl.tables.data_frames import is_frame
 from cmsdsl.tables.headings import folded, squashed
 from cmsdsl.tables.mappings import item_of_value, table_of_mapping
@@ -26,7 +26,7 @@ CENTRE_NAMES = ("workcenter", "workcentre", "machine", "resource", "resourcegrou
 _NEVER_DEMAND = ("stock", "inventory", "onhand", "bom", "billmaterial", "wip", "scrap")
 _PLAIN_KEYS = ("no", "id", "code", "name", "number", "")
 _OUR_TABLES = re.compile(r"(cell|flow|design)_[a-z_]+")
-_OUR_HEADERS = (["machine", "cell", "count", "hours", "capacity"], ["part", "route", "step", "machine", "cell"])
+_OUR_HEADERS = (["machine", "cell", "count", "hours", "capacity"], ["part", "route", "step", "machine", "cell", "done"])
 _COPIES_IN_A_DESIGN = {
     "plant_steps": ["part", "route"],
     "plant_parts": ["part", "volume"],
@@ -55,7 +55,7 @@ def items_of(data: object, encoding: str | None) -> list[Item]:
             items += [
                 (table_of_mapping(item) or item) if isinstance(item, NamedValue) else item for item in source.items
             ]
-    return items
+    return [part for item in items for part in (stacked_tables(item) if isinstance(item, Table) else [item])]
 
 
 def is_several_tables(data: object) -> bool:

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from cmsdsl.cells.plant.column_choices import Choices
 from cmsdsl.cells.plant.periods import period_columns
 from cmsdsl.cells.plant.role_columns import KEY_ROLES, texts_in
@@ -32,6 +34,31 @@ def with_real_header(table: Table, choices: Choices) -> Table:
         header = [f"{title} {unit}".strip() for title, unit in zip(table.header, first_row, strict=True)]
         table = replace(table.without_rows([0]), header=header)
     return replace(table, number_columns=set())
+
+
+def stacked_tables(table: Table) -> list[Table]:
+    """The tables that stand one below another on a sheet. A new one has a header of its own after an empty row."""
+    numbers = np.asarray(table.row_numbers)
+    for first in (np.flatnonzero(np.diff(numbers) > 1) + 1).tolist():
+        row = next((n for n in range(first, min(first + 3, table.row_count)) if len(_words_in(table, n)) > 1), first)
+        words = _words_in(table, row)
+        role_count = sum(any(tier_of(role, word) is not None for role in ROLES) for word in words)
+        if not 2 * role_count > len(words) > 1:
+            continue
+        upper = with_real_header(table.without_rows(range(first, table.row_count)), {}).without_empty_columns()
+        is_another_header = words != list(filter(None, upper.header))
+        if is_another_header and upper.row_count and len(upper.header) > 1 and _has_a_key(upper.header):
+            name = next(iter(_words_in(table, first))) if row > first else f"{table.name}, line {numbers[row]}"
+            return [replace(upper, overlong_row=None), *stacked_tables(replace(table.with_header_at(row), name=name))]
+    return [table]
+
+
+def _words_in(table: Table, row: int) -> list[str]:
+    return [word for word in map(heading, table.row(row)) if word]
+
+
+def _has_a_key(header: Sequence[str]) -> bool:
+    return any(tier_of(role, word) is not None for role in KEY_ROLES for word in header if word)
 
 
 def without_remarks(table: Table, key: int, known: Collection[str] = (), needed: int | None = None) -> Table:

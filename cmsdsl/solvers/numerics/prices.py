@@ -20,6 +20,9 @@ _NOISE = 1e-10
 """A share of the parts that went into a figure. Below it, the figure is taken to be 0."""
 _WRONG = 1e-6
 """A row that is broken by this share of its parts, or a price with the wrong sign, shows that the basis is false."""
+_NUDGE = 2.0**-10
+"""In scaled units."""
+_MOST_NUDGED, _MOST_NUDGED_ENTRIES = 300, 1_000_000
 
 
 @dataclass(frozen=True)
@@ -52,12 +55,49 @@ def prices_of(lp: MatrixProblem, is_held: Bools, options: SolveOptions) -> Price
     free, has_free_columns = _without_held(lp, is_held)
     for scaling in _scalings_to_try(free):
         scaled = scaling.applied(free)
-        corner = None if options.is_over else highs_ranging.optimal_corner(scaled, options)
-        if corner is not None and (prices := _checked(scaled, corner)) is not None:
+        if (prices := _solved(scaled, options)) is not None:
+            _price_one_way(scaled, prices, options)
             prices = _in_own_units(prices, scaling, -1.0 if lp.maximize else 1.0)
             point = np.where(is_held, lp.col_lower, prices.point)
             return replace(prices, point=point, has_free_columns=has_free_columns)
     return None
+
+
+def _solved(lp: MatrixProblem, options: SolveOptions) -> Prices | None:
+    corner = None if options.is_over else highs_ranging.optimal_corner(lp, options)
+    return None if corner is None else _checked(lp, corner)
+
+
+def _price_one_way(lp: MatrixProblem, prices: Prices, options: SolveOptions) -> None:
+    """At a degenerate corner a dual may hold for no move at all. The LP with that side nudged has one that does."""
+    is_equation = lp.row_lower == lp.row_upper
+    is_stuck = (prices.side_fall == 0) & (prices.side_rise == 0) & (is_equation | (prices.duals != 0))
+    rows = np.flatnonzero(prices.is_tight & is_stuck)
+    if len(rows) > _MOST_NUDGED or len(rows) * len(lp.by_column.values) > _MOST_NUDGED_ENTRIES:
+        return
+    for row in rows.tolist():
+        loosening = 1.0 if prices.is_at_upper[row] else -1.0
+        for way in (loosening, -loosening):
+            nudged = _solved(_with_side_moved(lp, row, way * _NUDGE, bool(prices.is_at_upper[row])), options)
+            if nudged is None:
+                continue
+            if not nudged.duals[row] and not is_equation[row] and way == loosening:
+                prices.duals[row] = 0.0
+                break
+            back, onward = (nudged.side_fall, nudged.side_rise) if way > 0 else (nudged.side_rise, nudged.side_fall)
+            if back[row] >= _NUDGE * (1 - _WRONG):
+                prices.duals[row] = nudged.duals[row]
+                (prices.side_rise if way > 0 else prices.side_fall)[row] = _NUDGE + onward[row]
+                break
+
+
+def _with_side_moved(lp: MatrixProblem, row: int, step: float, is_upper: bool) -> MatrixProblem:
+    lower, upper = lp.row_lower.copy(), lp.row_upper.copy()
+    if lower[row] == upper[row] or not is_upper:
+        lower[row] += step
+    if is_upper:
+        upper[row] += step
+    return replace(lp, row_lower=lower, row_upper=upper)
 
 
 def _without_held(lp: MatrixProblem, is_held: Bools) -> tuple[MatrixProblem, Bools]:

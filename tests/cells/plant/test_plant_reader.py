@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 import xlsxwriter
 
+import cmsdsl
 from cmsdsl import DataError, cells
 from cmsdsl.cells.plant.reader import read_plant
 
@@ -264,3 +265,12 @@ def test_form_takes_the_same_choices(cli, write):
     ran = cli("cells", "form", "r.csv", "--column", "part=Thing", "--column", "machine=Where", "--column", "lot=none")
     assert "part=Thing, step=Oper, machine=Where" in ran.out
     assert cli("cells", "form", "r.csv", "--column", "part").code == 2
+
+
+@pytest.mark.parametrize("title", ["", "Work centres\n"])
+def test_tables_one_below_another(title, write):
+    routings = "Part,Operation,Work Center,Run Hrs\npin,10,saw,1\npin,20,lathe,2\n"
+    path = write("shop.csv", f"{routings}\n{title}Work Center,No of Machines,Hours\nsaw,2,100\nlathe,3,100\n")
+    plant = read_plant(path)
+    assert ([centre.count for centre in plant.centres], len(plant.parts)) == ([2, 3], 1)
+    assert [cell.parts for cell in cmsdsl.cells.form(path).cells if cell.parts] == [["pin"]]
