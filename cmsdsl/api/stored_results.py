@@ -103,7 +103,7 @@ def result_of_document(document: object, file: str) -> StoredResult:
     result.objective = _number(document.get("objective"))
     if isinstance(parts := document.get("parts"), dict):
         result.parts = {name: _number(value) for name, value in parts.items()}
-    for item in open_sources(document)[0].items:
+    for item in open_sources(document)[0].items if document["values"] else ():
         result.values[item.name] = _entries_of_json(item, Place(file, cell=item.name))
     return result
 

@@ -45,6 +45,11 @@ def items_of_result(document: Mapping[str, Any], file: str) -> list[Item]:
     """An item for each of its values."""
     if document["status"] == "relaxed":
         raise RelaxationError.of(file)
+    if not document["values"]:
+        message = (
+            "this result holds no values that a model could read. Write it as a folder or a workbook, if it has any."
+        )
+        raise DataError(message, Place(file))
     omitted = _omitted_zeros(document)
     return [
         replace(item, is_result=True, omitted_zeros=omitted.get(item.name)) if isinstance(item, NamedValue) else item

@@ -78,6 +78,8 @@ class DesignSearch:
         self._random = np.random.default_rng(seed % 2**64)
         self._jobs = jobs_of(plant.parts)
         self._finalists: list[Ints] = []
+        self.was_hurried = False
+        """Whether the clock cut in."""
 
     def run(self, start: Ints, effort: float = 1.0) -> Division:
         """The best design, which has overloads if none was found without. Ctrl-C only ends the search."""
@@ -123,6 +125,7 @@ class DesignSearch:
         for number in range(stage.rounds):
             by_the_clock = ((time.monotonic() - began) / seconds - _LEEWAY) / (1 - _LEEWAY)
             done = max(number / stage.rounds, by_the_clock)
+            self.was_hurried |= done > number / stage.rounds
             if done >= 1 or self._options.is_over or (annealer.best and not annealer.best.cost):
                 break
             annealer.step(stage.heat * (_COLD / stage.heat) ** done, done > _SHARE_BEFORE_CULLING)

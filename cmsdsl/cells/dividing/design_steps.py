@@ -76,7 +76,7 @@ class Designer:
         """For `--fix`."""
         edited = EditedDesign(self._plant, stored, wishes)
         outcome = DesignOutcome(
-            self._plant, edited.rules, edited.cells, in_words(self._plant, wishes), [], self._seed, True
+            self._plant, edited.rules, edited.cells, in_words(self._plant, wishes, is_given=True), [], self._seed, True
         )
         outcome.diagnostics = edited.remarks
         if breaches := edited.breaches():
@@ -172,7 +172,7 @@ class Designer:
         return self._without_a_design(outcome, "infeasible" if is_proven else "stopped", [reason])
 
     def _other_sizes(self, wishes: Wishes, outcome: DesignOutcome) -> list[Record]:
-        """By a shorter search. A number of cells for which it finds no design is left out."""
+        """By a shorter search. A number of cells for which it finds no design, or lacks the time, is left out."""
         assert wishes.max_cells is not None
         most = machines_in_cells(self._plant, wishes) // max(wishes.min_machines or 1, 2)
         others = sorted({max(round(wishes.max_cells * factor), 2) for factor in _OTHER_SIZES} - {wishes.max_cells})
@@ -201,7 +201,8 @@ class Designer:
         moves = None if main.division is None else float(main.division.inter_cell_moves)
         search = DesignSearch(self._plant, rules, self._seed, options, lambda _: self._report(moves, main.bound))
         division = search.run(start, _EFFORT_FOR_OTHER_SIZES)
-        return None if overloads(division, rules.capacity) or options.stop.is_set() else division
+        is_unfinished = search.was_hurried or options.stop.is_set()
+        return None if is_unfinished or overloads(division, rules.capacity) else division
 
 
 def _spending(division: Division) -> float:

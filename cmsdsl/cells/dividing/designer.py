@@ -53,7 +53,8 @@ def design(
         shared: Work centres that serve all cells, and stand in none.
         together: Pairs of work centres of which a cell has both or neither.
         apart: Pairs of work centres that no cell has both of.
-        fix: A design to price in place of searching: an earlier result, what it wrote, or a table of its machines.
+        fix: A design to price in place of searching: an earlier result, what it wrote, a result of
+            plant_cells.cms, or a table of its machines.
         prove: Whether to go on with the exact model, for at most 60 seconds. A small plant always does.
         seed: For the search. The same seed gives the same design, unless a time limit cuts in.
         time_limit: Wall-clock seconds. None means no limit.
@@ -83,6 +84,7 @@ def design(
         described,
         {**limits, "max_utilisation": max_utilisation, "budget": budget},
         {"stay": stay, "shared": shared, "together": together, "apart": apart},
+        is_given=fix is not None,
     )
 
     def report(best: float | None, bound: float | None) -> None:

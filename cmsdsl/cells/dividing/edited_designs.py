@@ -110,6 +110,9 @@ class EditedDesign:
             if lacking:
                 message = f"the design lacks operations of {counted(len(lacking), 'part')}, which are routed anew."
                 self.remarks.append(diagnostic("note", message))
+            if (fewest := rerouted(mixed, capacity, options)[0].inter_cell_moves) < mixed.inter_cell_moves:
+                message = f"routed anew, its machines would leave {fewest:,.10g} moves between cells."
+                self.remarks.append(diagnostic("note", f"{message} For that, delete the design's operations."))
             return mixed, False
         message = f"the design's operations no longer fit its machines ({overloads_in_words(mixed, self.rules)[0]})"
         self.remarks.append(diagnostic("warning", f"{message}, so all parts are routed anew."))

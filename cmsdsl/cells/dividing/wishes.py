@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
@@ -41,8 +42,11 @@ class Wishes:
     apart: list[tuple[int, int]] = field(default_factory=list)
 
 
-def checked_wishes(plant: Plant, limits: Mapping[str, object], rules: Mapping[str, object]) -> Wishes:
-    """From the keywords of `design`. Raises `DataError` for one that is not valid, or that contradicts another."""
+def checked_wishes(plant: Plant, limits: Mapping[str, object], rules: Mapping[str, object], is_given: bool) -> Wishes:
+    """From the keywords of `design`. Raises `DataError` for one that is not valid, or that contradicts another.
+
+    The cells of a design that `is_given` may have any names, and a machine that stays is checked in its own.
+    """
     sizes = {
         name: None if limits[name] is None else arguments.whole(name, limits[name])
         for name in ("max_cells", "min_machines", "max_machines")
@@ -55,7 +59,7 @@ def checked_wishes(plant: Plant, limits: Mapping[str, object], rules: Mapping[st
         max_utilisation=arguments.amount("max_utilisation", limits["max_utilisation"], most=1),
         budget=arguments.amount("budget", limits["budget"]),
         stay={
-            _centre(plant, name): None if cell is None else arguments.whole("the number of a cell", cell)
+            _centre(plant, name): cell if cell is None or is_given else arguments.whole("the number of a cell", cell)
             for name, cell in stay.items()
         },
         shared=list(dict.fromkeys(_centre(plant, name) for name in _as_list(rules["shared"]))),
@@ -103,9 +107,6 @@ def _refuse_contradictions(plant: Plant, wishes: Wishes) -> None:
     in_rules = {*wishes.stay, *(centre for pair in wishes.together + wishes.apart for centre in pair)}
     for centre in in_rules.intersection(wishes.shared):
         raise DataError(f"{names[centre]} is shared, so it is in no cell, and no other rule applies to it. Drop one.")
-    for centre, cell in wishes.stay.items():
-        if cell is not None and cell > min(wishes.max_cells or _MOST_CELLS, _MOST_CELLS):
-            raise DataError(f"{names[centre]} cannot stay in cell {cell}, since there are not so many cells.")
     if wishes.budget and all(centre.price is None for centre in plant.centres):
         raise DataError("there is a budget, but no work centre has a price. Add a column `Price` to the work centres.")
 
@@ -120,13 +121,14 @@ def with_sizes(plant: Plant, wishes: Wishes) -> tuple[Wishes, list[str]]:
         return wishes, []
     machine_count, least = machines_in_cells(plant, wishes), wishes.min_machines or 1
     usual = min(max(round(machine_count / _USUAL_SIZE), 2), _MOST_USUAL_CELLS)
-    cells = wishes.max_cells or max(
-        min(usual, machine_count // least), max(_anchors(plant, wishes).values(), default=1)
-    )
-    chosen = sized_for(plant, wishes, cells)
+    chosen = sized_for(plant, wishes, wishes.max_cells or max(min(usual, machine_count // least), 1))
+    cells = wishes.max_cells or max(chosen.max_cells or 1, *_anchors(plant, wishes).values(), 1)
+    chosen = replace(chosen, max_cells=cells)
     choice = f"at most {counted(chosen.max_machines or 0, 'machine')}"
     if wishes.max_cells is None:
-        return chosen, [f"No limits were given, so there are at most {counted(cells, 'cell')} of {choice}."]
+        return chosen, [
+            f"No number or size of cells was given, so there are at most {counted(cells, 'cell')} of {choice}."
+        ]
     return chosen, [f"No size was given, so a cell has {choice}."]
 
 
@@ -135,8 +137,10 @@ def sized_for(plant: Plant, wishes: Wishes, cells: int) -> Wishes:
     machine_count, least = machines_in_cells(plant, wishes), wishes.min_machines or 1
     usable = max(min(cells, machine_count // least), 1)
     size = max(math.ceil(machine_count / usable), math.floor(_ROOM_IN_A_CELL * machine_count / usable + 0.5), least)
-    held = np.bincount([0, *_anchors(plant, wishes).values()], [0, *(plant.centres[n].count for n in wishes.stay)])
-    return replace(wishes, max_cells=cells, max_machines=max(size, int(held.max())))
+    held = Counter[int]()
+    for centre, cell in _anchors(plant, wishes).items():
+        held[cell] += plant.centres[centre].count
+    return replace(wishes, max_cells=cells, max_machines=max(size, *held.values(), 1))
 
 
 def _anchors(plant: Plant, wishes: Wishes) -> dict[int, int]:
@@ -184,6 +188,10 @@ def _cell_count(plant: Plant, wishes: Wishes, for_sale: int, anchors: Mapping[in
     """Two cells that would fit in one can be merged at no loss, unless a rule parts them. So few cells are enough."""
     assert wishes.max_machines is not None
     machine_count, anchored = machines_in_cells(plant, wishes), max(anchors.values(), default=0)
+    for centre, cell in wishes.stay.items():
+        if cell is not None and cell > min(wishes.max_cells or _MOST_CELLS, _MOST_CELLS):
+            name = quoted(plant.centres[centre].name)
+            raise DataError(f"{name} cannot stay in cell {cell}, since there are not so many cells.")
     if wishes.max_cells is not None and anchored > wishes.max_cells:
         names = listed([quoted(plant.centres[centre].name) for centre in anchors])
         raise DataError(f"{names} stay in {anchored} different places, so they need that many cells.")
@@ -226,10 +234,10 @@ def capacity_of(plant: Plant, wishes: Wishes) -> Floats:
     return np.where(np.isfinite(hours), hours * (1 + tolerances.LINEAR_ALGEBRA), 2 * _most_hours(plant) + 1)
 
 
-def in_words(plant: Plant, wishes: Wishes) -> list[str]:
+def in_words(plant: Plant, wishes: Wishes, is_given: bool = False) -> list[str]:
     """A sentence for each limit and rule that is in force."""
     names = [str(centre.name) for centre in plant.centres]
-    anchors = _anchors(plant, wishes)
+    anchors = wishes.stay if is_given else _anchors(plant, wishes)
     sentences = {
         f"At most {counted(wishes.max_cells or 0, 'cell')}.": wishes.max_cells,
         f"At least {counted(wishes.min_machines or 0, 'machine')} in a cell.": (wishes.min_machines or 1) > 1,
@@ -239,7 +247,10 @@ def in_words(plant: Plant, wishes: Wishes) -> list[str]:
     }
     return [
         *(sentence for sentence, applies in sentences.items() if applies),
-        *(f"{names[centre]} stays where it is, in cell {cell}." for centre, cell in anchors.items()),
+        *(
+            f"{names[centre]} stays where it is{f', in cell {cell}' if cell else ''}."
+            for centre, cell in anchors.items()
+        ),
         *(f"{names[centre]} is shared, and stands in no cell." for centre in wishes.shared),
         *(f"A cell has both {names[one]} and {names[other]}, or neither." for one, other in wishes.together),
         *(f"No cell has both {names[one]} and {names[other]}." for one, other in wishes.apart),

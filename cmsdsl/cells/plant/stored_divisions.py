@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from cmsdsl.api.solution import Solution
 from cmsdsl.base.errors import DataError, Place
 from cmsdsl.base.files import read_bytes
 from cmsdsl.base.labels import Label, quoted
@@ -24,6 +25,15 @@ from cmsdsl.tables.text_files import read_text
 
 MACHINES_TABLE, OPERATIONS_TABLE = "cell_machines", "cell_operations"
 
+_OF_THE_MODEL = {
+    "count": {"Machines": "machine", "Cells": "cell", "count": "count"},
+    "done": {
+        **{"Parts": "part", "RouteNames": "route", "StepNames": "step"},
+        **{"Machines": "machine", "Cells": "cell", "done": "done"},
+    },
+}
+"""The headings in a result of plant_cells.cms, and what a design calls them."""
+
 _Row = tuple[Mapping[str, Any], Place]
 
 
@@ -35,7 +45,7 @@ class StoredDivision:
 
 
 def read_division(source: object, plant: Plant, encoding: str | None = None) -> StoredDivision:
-    """`source` is a result of `design`, its folder, workbook or JSON, a table of machines, or a mapping of tables."""
+    """`source` is a result of `design` or of plant_cells.cms in any form, a table of machines, or a mapping."""
     machines, operations = _tables(source, encoding)
     centres = {centre.name: position for position, centre in enumerate(plant.centres)}
     counts: dict[Station, int] = {}
@@ -46,6 +56,10 @@ def read_division(source: object, plant: Plant, encoding: str | None = None) -> 
         if count:
             station = _station(row, centres, place)
             counts[station] = counts.get(station, 0) + count
+    spellings: dict[str, Label] = {}
+    for station in counts:
+        if (first := spellings.setdefault(folded(str(station.cell)), station.cell)) != station.cell:
+            raise DataError(f"the design has the cells {quoted(first)} and {quoted(station.cell)}. Spell them alike.")
     return StoredDivision(counts, _journeys(operations, plant, centres))
 
 
@@ -55,14 +69,39 @@ def _tables(source: object, encoding: str | None) -> tuple[list[_Row], list[_Row
         source = source.to_dict()
     elif isinstance(source, str | os.PathLike) and Path(source).suffix.lower() == ".json":
         source = _document(Path(source), encoding)
+    elif isinstance(source, Solution):
+        source = source.to_dict()
     if isinstance(source, Mapping) and "format" in source:
-        source = {key: source[key] for key in ("machines", "operations") if source.get(key)}
+        source = _tables_of_json(source)
     items = open_sources(source, encoding)[0].items
+    if not any(folded(item.name) == MACHINES_TABLE for item in items) and _rows_of_the_model(items, "count"):
+        done = [(row, place) for row, place in _rows_of_the_model(items, "done") if _label(row["done"], "done", place)]
+        return _rows_of_the_model(items, "count"), done
     machines = _rows(items, (MACHINES_TABLE, "machines"), ("machine", "cell"), may_be_alone=True)
     if not machines:
         message = f"{name} is no design: it needs a table `{MACHINES_TABLE}` with the columns machine, cell and count."
         raise DataError(message)
     return machines, _rows(items, (OPERATIONS_TABLE, "operations"), ("part", "step", "machine", "cell"))
+
+
+def _tables_of_json(document: Mapping[str, Any]) -> dict[str, Any]:
+    tables = {key: document[key] for key in ("machines", "operations") if document.get(key)}
+    values = document.get("values")
+    for name, header in _OF_THE_MODEL.items():
+        rows = values.get(name) if isinstance(values, Mapping) and document.get("status") != "relaxed" else None
+        if isinstance(rows, list) and rows and all(isinstance(row, list) and len(row) == len(header) for row in rows):
+            tables[name] = [dict(zip(header, row, strict=True)) for row in rows]
+    return tables
+
+
+def _rows_of_the_model(items: Sequence[Any], name: str) -> list[_Row]:
+    """Those of a variable of plant_cells.cms, under a design's headings."""
+    header = _OF_THE_MODEL[name]
+    for table in items:
+        if isinstance(table, Table) and table.name == name and table.header == list(header):
+            rows = range(table.row_count)
+            return [(dict(zip(header.values(), table.row(row), strict=True)), table.locate(row, 0)) for row in rows]
+    return []
 
 
 def _document(path: Path, encoding: str | None) -> object:

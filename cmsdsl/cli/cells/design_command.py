@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import click
 
+from cmsdsl.base.labels import Label, label_from_text
 from cmsdsl.cli import options
 from cmsdsl.cli.cells.shared import Outputs, column_option, count_option, given, plant_argument, writes_results
 
@@ -25,9 +25,9 @@ def _utilisation(_context: click.Context, _option: click.Parameter, text: str | 
     return share
 
 
-def _staying(_context: click.Context, _option: click.Parameter, arguments: Sequence[str]) -> dict[str, int | None]:
-    matches = [(argument, re.fullmatch(r"(.+)=\s*([0-9]{1,9})", argument)) for argument in arguments]
-    return dict((match[1].strip(), int(match[2])) if match else (argument, None) for argument, match in matches)
+def _staying(_context: click.Context, _option: click.Parameter, arguments: Sequence[str]) -> dict[str, Label | None]:
+    pairs = [argument.partition("=") for argument in arguments]
+    return {name.strip(): label_from_text(cell.strip()) if cell else None for name, _, cell in pairs}
 
 
 def _pairs(_context: click.Context, _option: click.Parameter, arguments: Sequence[str]) -> list[list[str]]:

@@ -62,8 +62,8 @@ def _beside_today(design: ShopDesign, division: Division) -> Iterator[str]:
         proof = "" if not design.bound else f", but none has fewer than {amount(design.bound)}"
         sentences.append(f"A better design may exist{proof}.")
     if design.purchases:
-        bought = listed([f"{record['count']} {record['machine']}" for record in design.purchases], most=20)
-        sentences.append(f"It takes {bought} more, for {amount(design.spent or 0.0)}.")
+        bought = listed([f"{record['machine']} (x{record['count']})" for record in design.purchases], most=20)
+        sentences.append(f"It buys {bought}, for {amount(design.spent or 0.0)}.")
     yield from wrapped(" ".join(sentences))
 
 
@@ -76,7 +76,7 @@ def _cells(design: ShopDesign) -> Iterator[str]:
             use = sum(record["hours"] for record in limited) / sum(record["capacity"] for record in limited)
             fullest = max(limited, key=lambda record: record["hours"] / record["capacity"])
             most = fullest["hours"] / fullest["capacity"]
-            facts.append(f"{use:.0%} used, and {fullest['machine']} most, at {most:.0%}")
+            facts.append(f"{use:.0%} used (fullest: {fullest['machine']}, {most:.0%})")
         yield f"{bold(SHARED if cell == SHARED else f'cell {cell}')}  {dim(', '.join(facts))}"
         names = [f"{r['machine']}" + (f"\N{NO-BREAK SPACE}x{r['count']}" if r["count"] > 1 else "") for r in stations]
         yield from (line.replace("\N{NO-BREAK SPACE}", " ") for line in wrapped(", ".join(names), "  "))

@@ -81,7 +81,7 @@ def test_a_budget_buys_the_cheapest_machine_that_helps(shop):
 
 def test_with_no_limits_it_chooses_them_and_says_so(shop, cli):
     ran = cli("cells", "design", shop)
-    assert "No limits were given, so there are at most 2 cells of at most 4 machines." in ran.out
+    assert "there are at most 2 cells of at most 4 machines." in " ".join(ran.out.split())
     assert "Other sizes" in ran.out and not ran.err
 
 
@@ -170,3 +170,26 @@ def test_ctrl_c_keeps_the_best_design(shop, monkeypatch):
     monkeypatch.setattr(annealing.Annealer, "step", interrupted_in_the_tenth)
     found = cmsdsl.cells.design(shop, max_cells=2, max_machines=3)
     assert (found.status, found.interrupted, found.inter_cell_moves) == ("feasible", True, 300)
+
+
+@pytest.mark.parametrize("out", ["own", "own.xlsx", "own.json"])
+def test_a_result_of_the_model_is_a_design_again(out, shop, cli, write):
+    cli("cells", "design", shop, "--max-cells", 2, "--max-machines", 4, "--out", "design")
+    model = f'include "{(MODELS / "plant_cells.cms").as_posix()}"\nconstraint saws[c in Cells]: count["saw", c] != 1'
+    cli("solve", write("own.cms", model), "--data", "design", "--start", "design", "--out", out)
+    result = cli("cells", "design", shop, "--fix", out, "--json").json
+    assert (result["inter_cell_moves"], result["diagnostics"]) == (3300, [])
+
+
+def test_a_design_in_json_does_not_leave_a_model_with_its_example(shop, cli):
+    cli("cells", "design", shop, *LIMITS, "--out", "design.json")
+    ran = cli("solve", MODELS / "plant_loading.cms", "--data", "design.json")
+    assert (ran.code, "as a folder or a workbook" in ran.err) == (1, True)
+
+
+def test_it_says_what_an_idle_new_machine_would_save(shop, cli, tmp_path):
+    cli("cells", "design", shop, *LIMITS, "--out", "design")
+    path = tmp_path / "design" / "cell_machines.csv"
+    path.write_bytes(path.read_bytes() + b"grinder,1,1,,\r\n")
+    ran = cli("cells", "design", shop, "--fix", "design", "--stay", "lathe=2")
+    assert (ran.code, "would leave 0 moves between cells" in ran.err) == (0, True)
