@@ -18,7 +18,7 @@ from cmsdsl.base.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from cmsdsl import cells
-    from cmsdsl.api.comparison import compare
+    from cmsdsl.api.comparing import compare
     from cmsdsl.api.model import Model, load, parse, solve
     from cmsdsl.api.problem import Problem
     from cmsdsl.api.solution import Progress, Solution
@@ -58,7 +58,7 @@ _HOMES = {
     "load": "cmsdsl.api.model",
     "parse": "cmsdsl.api.model",
     "solve": "cmsdsl.api.model",
-    "compare": "cmsdsl.api.comparison",
+    "compare": "cmsdsl.api.comparing",
     "Progress": "cmsdsl.api.solution",
     "Solution": "cmsdsl.api.solution",
     "Problem": "cmsdsl.api.problem",

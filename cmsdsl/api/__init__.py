@@ -9,6 +9,6 @@ In: a model's path or text, data, and options. Out: a `Model`, which compiles to
     review.py             the extra warnings of `cmsdsl check`
     library.py            the models that ship with cmsdsl
 
-`comparison.py` compares two results. It reads them with `stored_results.py`, finds their objectives with
+`comparing.py` compares two results. It reads them with `stored_results.py`, finds their objectives with
 `stored_objectives.py`, and leaves single values to `differences.py`.
 """

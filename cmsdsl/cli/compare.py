@@ -21,10 +21,10 @@ def compare(a: Path, b: Path, in_full: bool, as_json: bool) -> None:
 
     Each of A and B is a folder, a .xlsx workbook or a JSON file that `solve` wrote.
     """
-    from cmsdsl.api import comparison
+    from cmsdsl.api import comparing
     from cmsdsl.report.comparison_summary import comparison_lines
 
-    changes = comparison.compare(a, b)
+    changes = comparing.compare(a, b)
     if as_json:
         show_json(result_document("ok", []) | {"changes": changes})
     else:

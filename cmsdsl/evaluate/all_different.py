@@ -26,7 +26,7 @@ Written = nodes.Call | nodes.Reduction
 
 
 @dataclass(frozen=True)
-class Rules:
+class DifferenceRules:
     """The items of a row of the frame all differ if `excess <operator> 0` holds in each rule that the row owns."""
 
     owners: Ints
@@ -54,7 +54,7 @@ def is_one(node: Expr) -> TypeGuard[Written]:
 def evaluate(evaluator: Evaluator, node: Written, frame: Frame) -> Value:
     """As a condition that may or may not hold."""
     rules = rules_of(evaluator, node, frame)
-    if not isinstance(rules, Rules):
+    if not isinstance(rules, DifferenceRules):
         return rules
     if not len(rules.owners):
         return np.ones(frame.size, dtype=bool)
@@ -62,7 +62,7 @@ def evaluate(evaluator: Evaluator, node: Written, frame: Frame) -> Value:
     return evaluator.terms(node).extremum("and", holds, rules.owners, node, frame)
 
 
-def rules_of(evaluator: Evaluator, node: Written, frame: Frame) -> Rules | Bools:
+def rules_of(evaluator: Evaluator, node: Written, frame: Frame) -> DifferenceRules | Bools:
     """If the items are data, this gives the answer itself."""
     items = _items(evaluator, node, frame)
     if isinstance(items.values, np.ndarray | Labels):
@@ -136,16 +136,16 @@ def _first_columns(values: Affine) -> Ints:
     return firsts
 
 
-def _rule_for_each_value(evaluator: Evaluator, items: _Items, size: int) -> Rules:
+def _rule_for_each_value(evaluator: Evaluator, items: _Items, size: int) -> DifferenceRules:
     """At most one item takes it."""
     cases = case_rules.label_cases(evaluator, items.values, None, items.node, items.frame)
     takers = sameness.takers_of(cases, items.owners, size)
     takes_every_value = np.array_equal(np.bincount(takers.owners), np.bincount(items.owners))
     contested = np.flatnonzero((takers.case_counts > 1) | takes_every_value)
-    return Rules(takers.owners[contested], takers.taken.take(contested) - 1.0, "<=", takes_every_value)
+    return DifferenceRules(takers.owners[contested], takers.taken.take(contested) - 1.0, "<=", takes_every_value)
 
 
-def _rule_for_each_pair(evaluator: Evaluator, items: _Items, size: int) -> Rules:
+def _rule_for_each_pair(evaluator: Evaluator, items: _Items, size: int) -> DifferenceRules:
     """For items that have too many values to list."""
     numbers = as_affine(evaluator.as_numeric(items.values, items.node, items.frame))
     order = stable_order(items.owners, size)
@@ -155,4 +155,4 @@ def _rule_for_each_pair(evaluator: Evaluator, items: _Items, size: int) -> Rules
     first, second = np.repeat(places, later_counts), runs(places + 1, later_counts)
     frame = items.frame.narrowed(order[first])
     excess = conditions.difference(numbers.take(order[first]), numbers.take(order[second]), items.node, frame)
-    return Rules(owners[first], excess, "!=")
+    return DifferenceRules(owners[first], excess, "!=")

@@ -12,7 +12,7 @@ from cmsdsl.base.affine import Affine
 from cmsdsl.base.arrays import Bools, Ints, count_up
 from cmsdsl.evaluate import cases, encoding, variable_keys
 from cmsdsl.evaluate.conditions import surely
-from cmsdsl.evaluate.terms import Selection
+from cmsdsl.evaluate.terms import OneOfOptions
 from cmsdsl.evaluate.value_types import NO_VARIABLE, Cases, Failure, RowError, Value, as_affine
 from cmsdsl.index.frame import Frame
 from cmsdsl.syntax import nodes
@@ -44,7 +44,7 @@ def choose(evaluator: Evaluator, node: nodes.Choice, frame: Frame) -> Value:
         return terms.extremum_of("or", ways, node, frame)
     total = other + terms.product(truth, chosen - other, node, frame)
     options = Affine.stack([chosen.take(parts[0][0]), other.take(parts[1][0])])
-    terms.selections.append(Selection(total, options, np.concatenate([rows for rows, _ in parts])))
+    terms.selections.append(OneOfOptions(total, options, np.concatenate([rows for rows, _ in parts])))
     return total
 
 

@@ -16,7 +16,7 @@ from cmsdsl.base.resource_limits import check_size
 from cmsdsl.evaluate import arithmetic, encoding
 from cmsdsl.evaluate.reachable_values import reachable_values
 from cmsdsl.evaluate.term_ranges import range_of
-from cmsdsl.evaluate.terms import Selection, TermStore
+from cmsdsl.evaluate.terms import OneOfOptions, TermStore
 from cmsdsl.evaluate.value_types import (
     ALWAYS,
     NO_VARIABLE,
@@ -81,7 +81,7 @@ def as_number(evaluator: Evaluator, value: Member | Cases, node: Expr, frame: Fr
         _refuse_texts(evaluator, cases, cases.values, node, frame)
     numbers = evaluator.as_numeric(cases.values, node, frame.narrowed(cases.rows))
     total = _switched_sum(evaluator, cases, numbers, node, frame)
-    evaluator.terms(node).selections.append(Selection(total, as_affine(numbers), cases.rows))
+    evaluator.terms(node).selections.append(OneOfOptions(total, as_affine(numbers), cases.rows))
     return total
 
 

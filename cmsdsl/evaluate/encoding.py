@@ -1,7 +1,7 @@
 """One binary for each value of a variable, shared by all that asks which value it has.
 
 The binary for `x == k` is the term `equals` on `x - k`. Equal entries of a term share a column, so a comparison, a
-subscript and an `alldifferent` all come to the same one. `linearize/forms/encoding.py` ties them to the variable.
+subscript and an `alldifferent` all come to the same one. `linearize/forms/value_binaries.py` ties them to the variable.
 """
 
 from __future__ import annotations

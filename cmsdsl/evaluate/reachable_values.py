@@ -19,7 +19,7 @@ import numpy as np
 from cmsdsl.base.affine import Affine
 from cmsdsl.base.term_kinds import RECURSION, TERM_KINDS, FlagRule
 from cmsdsl.evaluate.term_ranges import range_of
-from cmsdsl.evaluate.terms import Selection, TermBlock, TermStore
+from cmsdsl.evaluate.terms import OneOfOptions, TermBlock, TermStore
 
 _MOST_PAIRS = 100_000
 """Two sets of values are not combined if that takes more steps than this."""
@@ -61,7 +61,7 @@ class _Known:
     """What earlier calls have found. A recursion asks again in each of its waves."""
 
     of_columns: dict[int, Reachable]
-    selections: dict[int, list[tuple[Selection, int]]]
+    selections: dict[int, list[tuple[OneOfOptions, int]]]
     """Each row of each selection, by its last column."""
     selections_seen: int = 0
 

@@ -16,7 +16,7 @@ from cmsdsl.base.tolerances import snapped
 from cmsdsl.evaluate.terms import TermBlock, TermStore
 
 
-class Range(NamedTuple):
+class ValueRange(NamedTuple):
     """For each row or column: its least and greatest value, and whether it is always a whole number."""
 
     lower: Floats
@@ -24,16 +24,18 @@ class Range(NamedTuple):
     is_whole: Bools
 
 
-def range_of(expression: Affine, terms: TermStore) -> Range:
+def range_of(expression: Affine, terms: TermStore) -> ValueRange:
     """A term of a kind that has no rule here may take any value."""
     domains = terms.domains
-    known = Range(domains.lower, domains.upper, domains.integer)
+    known = ValueRange(domains.lower, domains.upper, domains.integer)
     _, columns, _ = expression.net()
     domains.relied_on.append(columns[columns < len(domains.integer)])
     term_count = terms.width - len(domains.integer)
     if (columns >= len(domains.integer)).any():
         fillers = (-np.inf, np.inf, False)
-        known = Range(*(np.pad(own, (0, term_count), constant_values=f) for own, f in zip(known, fillers, strict=True)))
+        known = ValueRange(
+            *(np.pad(own, (0, term_count), constant_values=f) for own, f in zip(known, fillers, strict=True))
+        )
         for block in terms.blocks:
             for of_all, of_block in zip(known, _of_term(block, _of_rows(block.arguments, known)), strict=True):
                 of_all[block.columns] = of_block
@@ -41,7 +43,7 @@ def range_of(expression: Affine, terms: TermStore) -> Range:
     return _of_rows(expression, known)
 
 
-def _with_one_value_at_a_time(expression: Affine, known: Range, terms: TermStore) -> Range:
+def _with_one_value_at_a_time(expression: Affine, known: ValueRange, terms: TermStore) -> ValueRange:
     """Of the binaries of one variable, just one is 1. So `days[x] + 1` is not at most the sum of all days, plus 1."""
     variable_of = np.full(terms.width, -1)
     for block in terms.blocks:
@@ -62,34 +64,36 @@ def _with_one_value_at_a_time(expression: Affine, known: Range, terms: TermStore
     may_be_none = counts < terms.domains.counts(variables)
     lower = lower + sum_by(group_rows, np.where(may_be_none, np.minimum(least, 0), least), len(expression))
     upper = upper + sum_by(group_rows, np.where(may_be_none, np.maximum(greatest, 0), greatest), len(expression))
-    return Range(lower, upper, _of_rows(expression, known).is_whole)
+    return ValueRange(lower, upper, _of_rows(expression, known).is_whole)
 
 
-def _of_rows(expression: Affine, known: Range) -> Range:
+def _of_rows(expression: Affine, known: ValueRange) -> ValueRange:
     rows, columns, coefficients = expression.net()
     has_fractions = any_by(rows, ~known.is_whole[columns] | (coefficients != np.rint(coefficients)), len(expression))
     is_whole = ~has_fractions & (expression.constant == np.rint(expression.constant))
-    return Range(expression.lowest(known.lower, known.upper), expression.highest(known.lower, known.upper), is_whole)
+    return ValueRange(
+        expression.lowest(known.lower, known.upper), expression.highest(known.lower, known.upper), is_whole
+    )
 
 
-def _of_term(block: TermBlock, arguments: Range) -> Range:
+def _of_term(block: TermBlock, arguments: ValueRange) -> ValueRange:
     kind, owners, size = TERM_KINDS[block.kind], block.owners, len(block.columns)
     lower, upper, _ = arguments
     are_whole = ~any_by(owners, ~arguments.is_whole, size)
     if kind.flag is FlagRule.ALWAYS:
-        return Range(np.zeros(size), np.ones(size), np.ones(size, dtype=bool))
+        return ValueRange(np.zeros(size), np.ones(size), np.ones(size, dtype=bool))
     if kind.name in ("ceil", "floor"):
         rounded = np.ceil if kind.name == "ceil" else np.floor
-        return Range(rounded(snapped(lower)), rounded(snapped(upper)), np.ones(size, dtype=bool))
+        return ValueRange(rounded(snapped(lower)), rounded(snapped(upper)), np.ones(size, dtype=bool))
     if kind.name in ("max", "abs"):
         floor = 0.0 if kind.name == "abs" else -np.inf
-        return Range(np.maximum(max_by(owners, lower, size), floor), max_by(owners, upper, size), are_whole)
+        return ValueRange(np.maximum(max_by(owners, lower, size), floor), max_by(owners, upper, size), are_whole)
     if kind.name == RECURSION:
         return arguments
     if kind.name == "min":
-        return Range(-max_by(owners, -lower, size), -max_by(owners, -upper, size), are_whole)
+        return ValueRange(-max_by(owners, -lower, size), -max_by(owners, -upper, size), are_whole)
     if kind.name == "product":
         corners = np.array([left[::2] * right[1::2] for left in (lower, upper) for right in (lower, upper)])
         corners[np.isnan(corners)] = 0  # zero times no bound
-        return Range(corners.min(axis=0), corners.max(axis=0), are_whole)
-    return Range(np.full(size, -np.inf), np.full(size, np.inf), np.zeros(size, dtype=bool))
+        return ValueRange(corners.min(axis=0), corners.max(axis=0), are_whole)
+    return ValueRange(np.full(size, -np.inf), np.full(size, np.inf), np.zeros(size, dtype=bool))

@@ -40,7 +40,7 @@ class TermBlock:
 
 
 @dataclass(frozen=True)
-class Selection:
+class OneOfOptions:
     """An expression that always equals one of its options, as an `if` equals one of its branches."""
 
     total: Affine
@@ -60,7 +60,7 @@ class TermStore:
         self.domains = domains
         self.identities: list[tuple[Affine, Ints]] = []
         """Rows that are 0 by what their terms mean, each with the column of the term that it serves."""
-        self.selections: list[Selection] = []
+        self.selections: list[OneOfOptions] = []
         self.blocks: list[TermBlock] = []
         self.width = len(is_flag)
         self._is_flag = is_flag

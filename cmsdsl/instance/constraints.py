@@ -157,7 +157,7 @@ class _Expander:
 
     def _all_different(self, node: all_different.Written, frame: Frame, escape: Affine | None) -> None:
         rules = all_different.rules_of(self.evaluator, node, frame)
-        if not isinstance(rules, all_different.Rules):
+        if not isinstance(rules, all_different.DifferenceRules):
             self._flag(rules, frame, escape)
             return
         operator = "==" if rules.takes_every_value and escape is None else rules.operator

@@ -19,7 +19,7 @@ from cmsdsl.instance.expansion import Expansion, Goal
 from cmsdsl.linearize.big_m import BigMFinder, RangeSolver
 from cmsdsl.linearize.chains import TermOrder
 from cmsdsl.linearize.context import Context
-from cmsdsl.linearize.forms import encoding, requirement
+from cmsdsl.linearize.forms import requirement, value_binaries
 from cmsdsl.linearize.origins import Origins
 from cmsdsl.linearize.parts_and_wholes import tie_wholes_to_parts
 from cmsdsl.linearize.reformulations import REFORMULATIONS
@@ -258,8 +258,8 @@ class _Linearizer:
         for batch in self.batches:
             used = batch.only(is_used[batch.columns])
             REFORMULATIONS[batch.kind].formulate(replace(used, arguments=writer.substituted(used.arguments)), writer)
-        encoding.tie_to_their_integers(self.batches, writer)
-        encoding.rule_out_rival_pairs(self.batches, self.rows, self.row_upper, writer)
+        value_binaries.tie_to_their_integers(self.batches, writer)
+        value_binaries.rule_out_rival_pairs(self.batches, self.rows, self.row_upper, writer)
         writer.equal_to_zero(writer.substituted(self.identities), self.identity_origins)
         tie_wholes_to_parts(self.batches, writer)
         for strict, excess, escape, origins in self.requirements:

@@ -5,12 +5,12 @@ from __future__ import annotations
 from cmsdsl.linearize.batch import Reformulation
 from cmsdsl.linearize.forms.absolute import Absolute
 from cmsdsl.linearize.forms.comparison import ComparisonAsValue
-from cmsdsl.linearize.forms.encoding import Equals, OneOf, Pair
 from cmsdsl.linearize.forms.extremum import Extremum
 from cmsdsl.linearize.forms.piecewise import PiecewiseLinear
 from cmsdsl.linearize.forms.product import ProductOfFactors
 from cmsdsl.linearize.forms.recursive_entry import RecursiveEntry
 from cmsdsl.linearize.forms.rounding import Rounding
+from cmsdsl.linearize.forms.value_binaries import Equals, OneOf, Pair
 
 REFORMULATIONS: dict[str, Reformulation] = {
     "max": Extremum(is_max=True, notation="t = max(a_1, a_2, ...)"),

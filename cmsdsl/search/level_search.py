@@ -7,7 +7,7 @@ from collections.abc import Callable
 from cmsdsl.base.arrays import Floats
 from cmsdsl.search.clock import Clock
 from cmsdsl.search.improvement import PartSolver
-from cmsdsl.search.local_searches import LocalSearch, local_search_from
+from cmsdsl.search.local_searches import PointSearch, local_search_from
 from cmsdsl.search.parts import Terrain
 from cmsdsl.search.payoffs import Chooser
 from cmsdsl.search.rediving import Rediver
@@ -36,7 +36,7 @@ class LevelSearch:
         self._is_coarsest = is_coarsest
         self.terrain, self._setting, self.point = terrain, setting, point
         self._parts = PartSolver(terrain, setting)
-        self._local: LocalSearch | None = local_search_from(terrain, setting, point)
+        self._local: PointSearch | None = local_search_from(terrain, setting, point)
         self._has_moves = self._local is not None
         self._moves_decide_all = self._local is not None and self._local.decides_everything
         self._wanderer: Wanderer | None = None

@@ -20,7 +20,7 @@ from cmsdsl.search.swapping import TabuOnAssignments
 _MOVES_BETWEEN_LOOKS_AT_THE_CLOCK = 20
 
 
-class LocalSearch(ABC):
+class PointSearch(ABC):
     """It keeps its state from turn to turn, and is made anew when something else finds a better point."""
 
     decides_everything: bool
@@ -37,7 +37,7 @@ class LocalSearch(ABC):
         """Search until the turn is over. Returns a point that meets every row, if it has found a better one."""
 
 
-class _Orders(LocalSearch):
+class _Orders(PointSearch):
     _tabu: TabuOnOrders
 
     def __init__(self, terrain: Terrain, setting: SearchSetting, point: Floats) -> None:
@@ -66,7 +66,7 @@ class _Orders(LocalSearch):
         return None if found is None else terrain.settled(found, clock)
 
 
-class _Assignments(LocalSearch):
+class _Assignments(PointSearch):
     _tabu: TabuOnAssignments
 
     def __init__(self, terrain: Terrain, setting: SearchSetting, point: Floats) -> None:
@@ -97,7 +97,7 @@ class _DoesNotSuitError(Exception):
     pass
 
 
-def local_search_from(terrain: Terrain, setting: SearchSetting, point: Floats) -> LocalSearch | None:
+def local_search_from(terrain: Terrain, setting: SearchSetting, point: Floats) -> PointSearch | None:
     """The first that suits the problem, set up at this point."""
     for kind in (_Orders, _Assignments):
         with suppress(_DoesNotSuitError):

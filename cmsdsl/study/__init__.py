@@ -3,7 +3,7 @@
 In: a model, its data, and what to vary. Out: a `Study`, which is a table with a row for each run. Read `sweeps.py`
 first. It uses the others in this order:
 
-    cases.py       reads what is varied
+    case_lists.py       reads what is varied
     destination.py checks where the table of runs is to go
     job.py         packs the model and its data for a worker, and solves one run
     workers.py     keeps local processes fed, or the cluster of dask_workers.py

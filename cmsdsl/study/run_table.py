@@ -16,7 +16,7 @@ from cmsdsl.base.errors import CmsError, Diagnostic
 from cmsdsl.base.input_files import NO_FILES, InputFiles
 from cmsdsl.base.labels import label_from_text
 from cmsdsl.base.text import html_table
-from cmsdsl.study.cases import Cases
+from cmsdsl.study.case_lists import CaseList
 from cmsdsl.study.machine_failures import is_machine_failure, unfinished_warning
 from cmsdsl.study.run_lines import cells_of
 from cmsdsl.syntax.program import Program
@@ -81,7 +81,7 @@ class Study:
         self,
         lines: Sequence[bytes],
         header: Header,
-        cases: Cases,
+        cases: CaseList,
         replicates: int,
         program: Program,
         diagnostics: list[Diagnostic],

@@ -18,7 +18,7 @@ from cmsdsl.base.errors import CmsError, DataError, Diagnostic, OutputError, Pla
 from cmsdsl.base.files import PathLike
 from cmsdsl.base.input_files import InputFiles
 from cmsdsl.binding.default_data import default_snapshots, files_read_for
-from cmsdsl.study.cases import MOST_RUNS, Cases, read_cases
+from cmsdsl.study.case_lists import MOST_RUNS, CaseList, read_cases
 from cmsdsl.study.dask_workers import DaskWorkers
 from cmsdsl.study.destination import check_table_path, without_own_table
 from cmsdsl.study.job import SweepJob, digest, failure, run_packed
@@ -163,7 +163,7 @@ def files_of_cases(cases: object) -> InputFiles:
     return files_of(cases if isinstance(cases, str | os.PathLike) else None)
 
 
-def _known_cells(plan: Cases, seed: int, replicates: int, run: int) -> list[str]:
+def _known_cells(plan: CaseList, seed: int, replicates: int, run: int) -> list[str]:
     """The cells of a run's row that need no solve: its number, its case, its replicate and its seed."""
     case, replicate = divmod(run, replicates)
     pairs = zip(plan.columns, plan.values(case), strict=True)
@@ -171,7 +171,7 @@ def _known_cells(plan: Cases, seed: int, replicates: int, run: int) -> list[str]
     return [str(run + 1), *settings, str(replicate + 1), str(seed + replicate)]
 
 
-def _rehearse(job: SweepJob, plan: Cases, seed: int) -> Sequence[Diagnostic]:
+def _rehearse(job: SweepJob, plan: CaseList, seed: int) -> Sequence[Diagnostic]:
     """Compile a case before any worker starts, and return its warnings.
 
     If the first, middle and last cases all fail alike, the mistake lies in the model or the data, and is raised.
@@ -191,7 +191,7 @@ def _rehearse(job: SweepJob, plan: Cases, seed: int) -> Sequence[Diagnostic]:
 def _run(
     workers: Workers,
     job: SweepJob,
-    plan: Cases,
+    plan: CaseList,
     seed: int,
     replicates: int,
     journal: Journal,

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cmsdsl.base.arrays import Bools, Floats, Ints
-from cmsdsl.cells.dividing.cell_rules import DEALER, SHARED_PLACE, CellRules
+from cmsdsl.cells.dividing.cell_rules import DEALER, SHARED_PLACE, DesignRules
 from cmsdsl.cells.dividing.router import NOWHERE, Job, Router, Routing
 
 _ROUNDS_BETWEEN_CULLS = 25
@@ -32,7 +32,7 @@ _FOR_THE_WHOLE_BUDGET = 1e-9
 
 
 @dataclass(frozen=True)
-class Candidate:
+class TriedDesign:
     counts: Ints
     cost: float
     crossings: float
@@ -44,7 +44,7 @@ class Annealer:
     """`best` is the cheapest design so far, and `best_that_fits` the cheapest with no overload."""
 
     def __init__(
-        self, jobs: Sequence[Job], rules: CellRules, starts: Sequence[Ints], tries: int, random: np.random.Generator
+        self, jobs: Sequence[Job], rules: DesignRules, starts: Sequence[Ints], tries: int, random: np.random.Generator
     ) -> None:
         """There is a chain for each start, which tries so many changes in a round."""
         self._jobs, self._rules, self._tries, self._random = jobs, rules, tries, random
@@ -53,8 +53,8 @@ class Annealer:
         self._wishes = np.zeros(self._counts.shape)
         self._idleness = np.ones(self._counts.shape)
         self._rounds = 0
-        self.best: Candidate | None = None
-        self.best_that_fits: Candidate | None = None
+        self.best: TriedDesign | None = None
+        self.best_that_fits: TriedDesign | None = None
 
         ways = [(job, way) for job in jobs for way in job.ways]
         # The volume that goes on from each step to the next row. From the last step of a way, none does.
@@ -182,8 +182,10 @@ class Annealer:
         return np.minimum(rows, len(totals) - 1)
 
 
-def _cheaper(known: Candidate | None, tried: Ints, costs: Floats, routing: Routing, fits: Bools) -> Candidate | None:
+def _cheaper(
+    known: TriedDesign | None, tried: Ints, costs: Floats, routing: Routing, fits: Bools
+) -> TriedDesign | None:
     best = int(costs.argmin())
     if costs[best] >= (np.inf if known is None else known.cost):
         return known
-    return Candidate(tried[:, :, best].copy(), float(costs[best]), float(routing.crossings[best]), bool(fits[best]))
+    return TriedDesign(tried[:, :, best].copy(), float(costs[best]), float(routing.crossings[best]), bool(fits[best]))

@@ -19,7 +19,7 @@ SHARED_PLACE, DEALER = -2, -1
 
 
 @dataclass(frozen=True)
-class CellRules:
+class DesignRules:
     """The arrays have an entry for each work centre."""
 
     cell_count: int

@@ -11,8 +11,8 @@ import numpy as np
 
 from cmsdsl.base.arrays import Ints
 from cmsdsl.base.labels import Label
-from cmsdsl.cells.dividing.annealing import Annealer, Candidate
-from cmsdsl.cells.dividing.cell_rules import DEALER, SHARED_PLACE, CellRules
+from cmsdsl.cells.dividing.annealing import Annealer, TriedDesign
+from cmsdsl.cells.dividing.cell_rules import DEALER, SHARED_PLACE, DesignRules
 from cmsdsl.cells.dividing.rerouting import overloads, rerouted
 from cmsdsl.cells.dividing.router import Job, Router, jobs_of, journeys_of
 from cmsdsl.cells.plant.description import Plant
@@ -43,7 +43,7 @@ class _Stage:
     heat: float
 
 
-def dealt(rules: CellRules) -> Ints:
+def dealt(rules: DesignRules) -> Ints:
     """The machines dealt out like cards, so that each cell is a small copy of the plant. It may break a rule."""
     counts = np.zeros((len(rules.owned), rules.cell_count + 2), dtype=np.int32)
     counts[:, DEALER], counts[:, SHARED_PLACE] = rules.for_sale, rules.owned * rules.is_shared
@@ -56,7 +56,7 @@ def dealt(rules: CellRules) -> Ints:
     return counts
 
 
-def routed(plant: Plant, rules: CellRules, cells: Sequence[Label], counts: Ints) -> Division:
+def routed(plant: Plant, rules: DesignRules, cells: Sequence[Label], counts: Ints) -> Division:
     """These counts, with the router's journeys."""
     jobs, places = jobs_of(plant.parts), [*cells, SHARED]
     routing = Router(counts[:, :DEALER, None], rules.capacity).route(jobs)
@@ -72,7 +72,7 @@ class DesignSearch:
     """`effort` scales the counts of rounds. `report` is given the fewest inter-cell moves so far."""
 
     def __init__(
-        self, plant: Plant, rules: CellRules, seed: int, options: SolveOptions, report: Callable[[float | None], None]
+        self, plant: Plant, rules: DesignRules, seed: int, options: SolveOptions, report: Callable[[float | None], None]
     ) -> None:
         self._plant, self._rules, self._options, self._report = plant, rules, options, report
         self._random = np.random.default_rng(seed % 2**64)
@@ -117,7 +117,7 @@ class DesignSearch:
         first = stage(main_jobs, int(rounds * min(2 * effort, 1)), effort * _WORK / runs, heat)
         return [*[first] * runs, stage(self._jobs, max(int(effort * rounds / 2), 1), effort * _WORK / 3, _WARM)]
 
-    def _anneal(self, stage: _Stage, starts: Sequence[Ints], ends: float, share: float) -> Candidate | None:
+    def _anneal(self, stage: _Stage, starts: Sequence[Ints], ends: float, share: float) -> TriedDesign | None:
         began = time.monotonic()
         seconds = max(share * (ends - began), 1e-9)
         chains = [starts[number % len(starts)] for number in range(stage.chains)]

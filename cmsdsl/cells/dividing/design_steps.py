@@ -12,7 +12,7 @@ from cmsdsl.base.errors import SolverError, diagnostic
 from cmsdsl.base.labels import Label
 from cmsdsl.base.text import listed
 from cmsdsl.cells.dividing import shortages
-from cmsdsl.cells.dividing.cell_rules import CellRules
+from cmsdsl.cells.dividing.cell_rules import DesignRules
 from cmsdsl.cells.dividing.design_search import DesignSearch, dealt
 from cmsdsl.cells.dividing.edited_designs import EditedDesign
 from cmsdsl.cells.dividing.exact_model import ExactModel
@@ -98,7 +98,7 @@ class Designer:
     def _seconds_left(self, most: float) -> float:
         return max(min(self._options.deadline - time.monotonic(), most), 0.0)
 
-    def _first_counts(self, rules: CellRules, exact: ExactModel) -> tuple[Ints | None, list[str]]:
+    def _first_counts(self, rules: DesignRules, exact: ExactModel) -> tuple[Ints | None, list[str]]:
         """Counts that keep to the limits and rules, or else why there can be no design, if that is proven."""
         if reasons := shortages.plain_shortages(self._plant, rules):
             return None, reasons
@@ -211,7 +211,7 @@ def _spending(division: Division) -> float:
     return placed - sum(centre.count * (centre.price or 0.0) for centre in centres)
 
 
-def _without_needless_purchases(division: Division, rules: CellRules) -> Division:
+def _without_needless_purchases(division: Division, rules: DesignRules) -> Division:
     """The search may keep a machine that it no longer needs, since that costs it next to nothing."""
     for station in sorted(division.counts, key=lambda station: -rules.prices[station.centre]):
         while True:
@@ -227,7 +227,7 @@ def _without_needless_purchases(division: Division, rules: CellRules) -> Divisio
     return division
 
 
-def _numbered_by_work(division: Division, rules: CellRules) -> Division:
+def _numbered_by_work(division: Division, rules: DesignRules) -> Division:
     """The busiest cell gets the lowest number. One in which machines stay keeps its own."""
     work = dict.fromkeys(range(1, rules.cell_count + 1), -1.0)
     for station, hours in division.hours().items():

@@ -9,7 +9,7 @@ import numpy as np
 from cmsdsl.base.errors import DataError, Diagnostic, diagnostic
 from cmsdsl.base.labels import Label, natural, quoted
 from cmsdsl.base.text import counted, listed
-from cmsdsl.cells.dividing.cell_rules import CellRules
+from cmsdsl.cells.dividing.cell_rules import DesignRules
 from cmsdsl.cells.dividing.design_search import routed
 from cmsdsl.cells.dividing.rerouting import overloads, rerouted
 from cmsdsl.cells.dividing.router import MOST_PLACES
@@ -38,7 +38,7 @@ class EditedDesign:
     def _names(self, chosen: np.ndarray) -> str:
         return listed([quoted(self._plant.centres[centre].name) for centre in np.flatnonzero(chosen)])
 
-    def _rules(self) -> CellRules:
+    def _rules(self) -> DesignRules:
         plant, wishes, in_cells = self._plant, self._wishes, self._counts[:, : len(self.cells)]
         owned, placed = np.array([centre.count for centre in plant.centres]), self._counts.sum(axis=1)
         is_shared = placed > in_cells.sum(axis=1)
@@ -53,7 +53,7 @@ class EditedDesign:
             message = f"the design has {counted(int((placed - owned).clip(0).sum()), 'machine')} that the plant lacks"
             self.remarks.append(diagnostic("note", f"{message}, of {self._names(placed > owned)}, to be bought."))
         prices = np.array([centre.price or 0.0 for centre in plant.centres])
-        return CellRules(
+        return DesignRules(
             cell_count=len(self.cells),
             min_machines=wishes.min_machines or 1,
             max_machines=wishes.max_machines or int(placed.sum()) + 1,

@@ -14,7 +14,7 @@ from cmsdsl.base.arrays import Ints
 from cmsdsl.base.files import bundled
 from cmsdsl.base.labels import Label
 from cmsdsl.cells.dividing import model_data
-from cmsdsl.cells.dividing.cell_rules import DEALER, CellRules
+from cmsdsl.cells.dividing.cell_rules import DEALER, DesignRules
 from cmsdsl.cells.plant.description import Plant
 from cmsdsl.cells.plant.division import SHARED, Division, Journey, Station
 
@@ -28,7 +28,7 @@ minimize distance = sum(max(count[m, c] - wanted[m, c], 0) for m in Machines, c 
 class ExactModel:
     """`cells` has a label for each cell of the rules."""
 
-    def __init__(self, plant: Plant, rules: CellRules, cells: Sequence[Label]) -> None:
+    def __init__(self, plant: Plant, rules: DesignRules, cells: Sequence[Label]) -> None:
         self._plant, self._rules = plant, rules
         self._places = [*cells, *[SHARED] * bool(rules.is_shared.any())]
         self._rule_data = model_data.as_python_data(model_data.rule_tables(plant, rules, cells))

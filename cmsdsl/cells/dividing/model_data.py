@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 
 from cmsdsl.base.labels import Label
-from cmsdsl.cells.dividing.cell_rules import CellRules
+from cmsdsl.cells.dividing.cell_rules import DesignRules
 from cmsdsl.cells.plant.description import Plant
 from cmsdsl.cells.plant.division import SHARED, Division
 from cmsdsl.cells.result import Record
 from cmsdsl.tables.output_tables import OutputTable
 
 
-def rule_tables(plant: Plant, rules: CellRules, cells: Sequence[Label]) -> list[OutputTable]:
+def rule_tables(plant: Plant, rules: DesignRules, cells: Sequence[Label]) -> list[OutputTable]:
     """The machines, limits and rules. `cells` has a label for each cell of the rules."""
     names = [centre.name for centre in plant.centres]
     machines = [

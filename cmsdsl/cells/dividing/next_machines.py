@@ -9,7 +9,7 @@ import numpy as np
 
 from cmsdsl.base.arrays import Ints
 from cmsdsl.base.labels import Label
-from cmsdsl.cells.dividing.cell_rules import CellRules
+from cmsdsl.cells.dividing.cell_rules import DesignRules
 from cmsdsl.cells.dividing.rerouting import overloads, rerouted
 from cmsdsl.cells.dividing.router import Router, jobs_of
 from cmsdsl.cells.plant.division import SHARED, Division, Station
@@ -20,7 +20,9 @@ _MOST_TRIED = 5
 _MOST_REROUTED = 60
 
 
-def next_machines(division: Division, rules: CellRules, cells: Sequence[Label], options: SolveOptions) -> list[Record]:
+def next_machines(
+    division: Division, rules: DesignRules, cells: Sequence[Label], options: SolveOptions
+) -> list[Record]:
     """The best first. Each saving is that of a routing which was found, so the true one is at least as large.
 
     The router tries every machine in every cell at once. The best few are then routed with care.
@@ -49,7 +51,7 @@ def next_machines(division: Division, rules: CellRules, cells: Sequence[Label], 
     return sorted(records, key=lambda record: -record["moves_saved"])
 
 
-def _additions(counts: Ints, rules: CellRules) -> Ints:
+def _additions(counts: Ints, rules: DesignRules) -> Ints:
     """Each work centre and cell to which the rules would let a machine be added, were the cell large enough."""
     is_there = counts[:, :-1] > 0
     is_allowed = ~rules.is_shared[:, None] & is_there.any(axis=0)

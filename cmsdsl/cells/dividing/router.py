@@ -29,7 +29,7 @@ _NO_TIME = 1e-200
 
 
 @dataclass(frozen=True)
-class Way:
+class JobRoute:
     """One route of a job. An **option** is a work centre that can do a step. They are in the order of the steps."""
 
     centres: Ints
@@ -49,7 +49,7 @@ class Job:
 
     part: int
     volume: float
-    ways: list[Way]
+    ways: list[JobRoute]
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,7 @@ def jobs_of(parts: Sequence[Part]) -> list[Job]:
             revisits = len(set(centres.tolist())) < len(centres)
             hours = np.maximum(hours, _NO_TIME)
             hours_so_far = np.tril(centres[:, None] == centres) @ hours
-            ways.append(Way(centres, hours, hours_so_far, starts, steps, revisits))
+            ways.append(JobRoute(centres, hours, hours_so_far, starts, steps, revisits))
             first_step = steps.stop
         jobs.append(Job(position, part.volume, ways))
     return jobs
@@ -127,7 +127,7 @@ class Router:
                 self._use(way, way.centres[options], path, hours)
         return Routing(crossings, self._room, places, centres)
 
-    def _cheapest(self, way: Way) -> tuple[Ints, Ints, Ints]:
+    def _cheapest(self, way: JobRoute) -> tuple[Ints, Ints, Ints]:
         """The price of the cheapest path, and the place and the option of each of its steps."""
         by_option = self._prices.take(way.centres, axis=0)
         by_option += (self._room.take(way.centres, axis=0) < way.hours_so_far[:, None, None]) * np.int32(_OVERLOAD)
@@ -151,7 +151,7 @@ class Router:
         options = self._options_at(way, by_option, path) if has_choices else way.starts[:, None]
         return least[-1] & -MOST_PLACES, path, options
 
-    def _options_at(self, way: Way, by_option: Ints, path: Ints) -> Ints:
+    def _options_at(self, way: JobRoute, by_option: Ints, path: Ints) -> Ints:
         ends = [*way.starts[1:], len(way.centres)]
         return np.array(
             [
@@ -160,7 +160,7 @@ class Router:
             ]
         )
 
-    def _use(self, way: Way, centres: Ints, path: Ints, hours: Floats) -> None:
+    def _use(self, way: JobRoute, centres: Ints, path: Ints, hours: Floats) -> None:
         stations = (centres * self._place_count + path) * self._size + self._designs
         room, prices = self._room.reshape(-1), self._prices.reshape(-1)
         if way.revisits:

@@ -10,7 +10,7 @@ from cmsdsl.base.files import PathLike
 from cmsdsl.base.input_files import InputFiles
 from cmsdsl.base.labels import Label
 from cmsdsl.cells.dividing import model_data
-from cmsdsl.cells.dividing.cell_rules import CellRules
+from cmsdsl.cells.dividing.cell_rules import DesignRules
 from cmsdsl.cells.plant.description import Plant
 from cmsdsl.cells.plant.division import Division
 from cmsdsl.cells.plant.reading_records import reading_details
@@ -25,7 +25,7 @@ class DesignOutcome:
     """All that was found out. `ShopDesign` is its public face."""
 
     plant: Plant
-    rules: CellRules
+    rules: DesignRules
     cells: Sequence[Label]
     """A label for each cell of the rules. Some may be empty."""
     limits: list[str]

@@ -11,7 +11,7 @@ from cmsdsl.api.solution import Solution
 from cmsdsl.base.arrays import Floats
 from cmsdsl.base.labels import quoted
 from cmsdsl.base.text import counted, listed, number_text
-from cmsdsl.cells.dividing.cell_rules import CellRules
+from cmsdsl.cells.dividing.cell_rules import DesignRules
 from cmsdsl.cells.dividing.rerouting import overloads
 from cmsdsl.cells.plant.description import Plant
 from cmsdsl.cells.plant.division import SHARED, Division
@@ -30,7 +30,7 @@ def _hours(amount: float) -> str:
     return f"{amount:,.1f}".removesuffix(".0") + " hours" if amount >= 1 else f"{amount:.3g} hours"
 
 
-def plain_shortages(plant: Plant, rules: CellRules) -> list[str]:
+def plain_shortages(plant: Plant, rules: DesignRules) -> list[str]:
     """What rules out every design, and shows without a search."""
     shortages = list(_lack_of_hours(plant, rules))
     machine_count = int(rules.owned[~rules.is_shared].sum())
@@ -58,7 +58,7 @@ def _unavoidable_hours(plant: Plant) -> Floats:
     return np.where(is_needed, total, -1.0)
 
 
-def _lack_of_hours(plant: Plant, rules: CellRules) -> Iterator[str]:
+def _lack_of_hours(plant: Plant, rules: DesignRules) -> Iterator[str]:
     needed = _unavoidable_hours(plant)
     machines = np.maximum(np.ceil(needed / np.maximum(rules.capacity, 1e-300)), needed >= 0)
     lacking = np.maximum(machines - rules.owned, 0)
@@ -77,7 +77,7 @@ def _lack_of_hours(plant: Plant, rules: CellRules) -> Iterator[str]:
         )
 
 
-def overloads_in_words(division: Division, rules: CellRules) -> list[str]:
+def overloads_in_words(division: Division, rules: DesignRules) -> list[str]:
     """Each station of a design that lacks hours, the worst first."""
     hours, words = division.hours(), []
     for station, excess in sorted(overloads(division, rules.capacity).items(), key=lambda pair: -pair[1]):
@@ -90,7 +90,7 @@ def overloads_in_words(division: Division, rules: CellRules) -> list[str]:
     return words[:_MOST_NAMED]
 
 
-def clash_in_words(solution: Solution, rules: CellRules) -> str:
+def clash_in_words(solution: Solution, rules: DesignRules) -> str:
     """From the conflict of the model of the limits and rules."""
     options = [_OPTIONS[culprit.name] for culprit in solution.conflict if culprit.name in _OPTIONS]
     options += ["--stay"] * bool(rules.staying.any())

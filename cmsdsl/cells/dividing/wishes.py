@@ -1,4 +1,4 @@
-"""The limits and rules of a design as the user gives them, checked, completed, and turned into `CellRules`."""
+"""The limits and rules of a design as the user gives them, checked, completed, and turned into `DesignRules`."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from cmsdsl.base.errors import DataError
 from cmsdsl.base.labels import Label, label_from_text, quoted
 from cmsdsl.base.text import counted, did_you_mean, listed, number_text
 from cmsdsl.cells import arguments
-from cmsdsl.cells.dividing.cell_rules import CellRules
+from cmsdsl.cells.dividing.cell_rules import DesignRules
 from cmsdsl.cells.dividing.router import MOST_PLACES
 from cmsdsl.cells.plant.description import Plant
 
@@ -158,7 +158,7 @@ def _anchors(plant: Plant, wishes: Wishes) -> dict[int, int]:
     return {centre: cell or of_departments[department_of(centre)] for centre, cell in wishes.stay.items()}
 
 
-def rules_of(plant: Plant, wishes: Wishes) -> CellRules:
+def rules_of(plant: Plant, wishes: Wishes) -> DesignRules:
     """`wishes` must have `max_machines`."""
     assert wishes.max_machines is not None
     owned = np.array([centre.count for centre in plant.centres])
@@ -167,7 +167,7 @@ def rules_of(plant: Plant, wishes: Wishes) -> CellRules:
     staying = np.zeros((len(owned), cell_count), dtype=np.int64)
     for centre, cell in anchors.items():
         staying[centre, cell - 1] = owned[centre]
-    return CellRules(
+    return DesignRules(
         cell_count=cell_count,
         min_machines=wishes.min_machines or 1,
         max_machines=wishes.max_machines,

@@ -43,7 +43,7 @@ class GeneticOptions:
 
 
 @dataclass(frozen=True)
-class Member:
+class Individual:
     """A layout, with what crossover needs to know of its plan."""
 
     grid: Grid
@@ -70,12 +70,12 @@ class Evolution:
         # Most children are a copy of a parent.
         self._member = lru_cache(_POSITIONS_REMEMBERED // shop.position_count)(self._assess)
 
-    def run(self, bound: float | None) -> Iterator[tuple[int, Member]]:
+    def run(self, bound: float | None) -> Iterator[tuple[int, Individual]]:
         """The generation and the best member so far, after each member. Nothing beats `bound`, so it ends there."""
         settings = self.settings
         main = self._member(self.seed_grid())
         best = main
-        previous: list[Member] = []
+        previous: list[Individual] = []
         for generation in range(1, settings.generations + 1):
             tournament = []
             for number in range(settings.population):
@@ -97,12 +97,12 @@ class Evolution:
                 return
             previous = tournament
 
-    def _assess(self, grid: Grid) -> Member:
+    def _assess(self, grid: Grid) -> Individual:
         planner = self.planner
         try:
             plan = planner.plan(grid)
         except NoRoomError as error:
-            return Member(grid, math.inf, failure=str(error))
+            return Individual(grid, math.inf, failure=str(error))
         idle = [at for at, kind in enumerate(grid) if kind != EMPTY and not any(loads[at] for loads in plan.loads)]
         ranked = []
         for number, route in {(batch.product, batch.route) for batch in plan.batches}:
@@ -110,7 +110,7 @@ class Evolution:
             length = sum(map(planner.distance, route, route[1:]))
             ranked.append((cost, length, route))
         routes = dict.fromkeys(route for _, _, route in sorted(ranked))
-        return Member(grid, plan.cost, tuple(idle), tuple({at: plan.grid[at] for at in route} for route in routes))
+        return Individual(grid, plan.cost, tuple(idle), tuple({at: plan.grid[at] for at in route} for route in routes))
 
     def seed_grid(self) -> Grid:
         """The types in turn, from the first position on."""
@@ -144,7 +144,7 @@ class Evolution:
                     spare -= 1
         return tuple(grid)
 
-    def crossed(self, main: Member, other: Member) -> Grid:
+    def crossed(self, main: Individual, other: Individual) -> Grid:
         """Move the main layout's idle machines so as to complete the other's best routes."""
         if not main.idle:
             return main.grid

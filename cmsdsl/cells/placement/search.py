@@ -21,7 +21,7 @@ from cmsdsl.cells.balance.load_analysis import LoadAnalysis
 from cmsdsl.cells.balance.load_table import LOAD_COLUMNS
 from cmsdsl.cells.placement.default_method import DefaultMethod
 from cmsdsl.cells.placement.exact import multi_route_problem
-from cmsdsl.cells.placement.genetic import Evolution, GeneticOptions, Member, is_dearer
+from cmsdsl.cells.placement.genetic import Evolution, GeneticOptions, Individual, is_dearer
 from cmsdsl.cells.placement.metrics import metrics_of
 from cmsdsl.cells.placement.planner import EMPTY, Plan
 from cmsdsl.cells.placement.shop import Shop, in_order_of_names, read_shop
@@ -230,7 +230,7 @@ def _production(shop: Shop, plan: Plan) -> list[Record]:
     ]
 
 
-def feasible(member: Member) -> Member:
+def feasible(member: Individual) -> Individual:
     """The same member. Raises `DataError` if its layout cannot meet the demand."""
     if member.failure:
         raise _no_layout(member.failure)

@@ -13,7 +13,7 @@ from typing import Any
 
 from cmsdsl.base.errors import DataError, SolverError, diagnostic
 from cmsdsl.cells import arguments
-from cmsdsl.cells.placement.genetic import Evolution, GeneticOptions, Member
+from cmsdsl.cells.placement.genetic import Evolution, GeneticOptions, Individual
 from cmsdsl.cells.placement.search import DEFAULT_BOUND_TIME, Task, feasible, prepare
 from cmsdsl.cells.placement.taguchi import L9, response_table, signal_to_noise
 from cmsdsl.cells.result import CellsResult, Record, table_of
@@ -86,7 +86,7 @@ def _factors(levels: Mapping[str, Sequence[Any]], run: int) -> Record:
     return {name: values[level - 1] for (name, values), level in zip(levels.items(), L9[run], strict=True)}
 
 
-def _search(shared: bytes, settings: GeneticOptions) -> Member:
+def _search(shared: bytes, settings: GeneticOptions) -> Individual:
     """What a worker runs: one search to its end."""
     shop, bound = pickle.loads(shared)
     last_step = deque(Evolution(shop, settings).run(bound), maxlen=1)

@@ -13,8 +13,8 @@ from cmsdsl.base.arrays import Bools, Floats, Ints, count_up
 from cmsdsl.base.errors import ModelError
 from cmsdsl.linearize.batch import Batch, Form, Ranger, Reformulation, other_of_pair
 from cmsdsl.linearize.forms import summands
-from cmsdsl.linearize.forms.product_rows import Levels, Operands, by_digits, by_shares, by_summands, envelope
-from cmsdsl.linearize.forms.summands import Summands
+from cmsdsl.linearize.forms.product_rows import FactorLevels, Operands, by_digits, by_shares, by_summands, envelope
+from cmsdsl.linearize.forms.summands import FactorColumns
 from cmsdsl.linearize.grid import step_of, unit_of
 from cmsdsl.linearize.row_writer import RowWriter
 
@@ -69,7 +69,7 @@ class ProductOfFactors(Reformulation):
 
     def formulate(self, batch: Batch, writer: RowWriter) -> None:
         batch = _without_fixed_factors(batch, writer)
-        levels = Levels.of(batch.arguments, writer.box)
+        levels = FactorLevels.of(batch.arguments, writer.box)
         chosen = _smaller_of_pair(levels.count)
         is_binary = levels.count[chosen] == 1
         if is_binary.any():
@@ -91,7 +91,7 @@ def _without_fixed_factors(batch: Batch, writer: RowWriter) -> Batch:
     return batch.only(~is_fixed)
 
 
-def _switch(columns: Ints, factor: Affine, other: Affine, levels: Levels, writer: RowWriter) -> None:
+def _switch(columns: Ints, factor: Affine, other: Affine, levels: FactorLevels, writer: RowWriter) -> None:
     """A factor with two values is `least + unit * z` for a binary z, so z x is `(t - least * x) / unit`."""
     writer.note(BINARY, columns)
     switch = (factor - levels.least) * (1 / levels.unit)
@@ -102,7 +102,7 @@ def _switch(columns: Ints, factor: Affine, other: Affine, levels: Levels, writer
 
 def _expand(batch: Batch, writer: RowWriter) -> None:
     """Write the factor with fewer values in binary digits, unless it is better to multiply out one of the two."""
-    levels = Levels.of(batch.arguments, writer.constants)
+    levels = FactorLevels.of(batch.arguments, writer.constants)
     chosen = _smaller_of_pair(levels.count)
     as_sum, is_better, is_exclusive = _as_sums(batch, levels.count[chosen], writer)
     endless = np.isinf(levels.count[chosen]) & ~is_better
@@ -130,12 +130,12 @@ def _expand(batch: Batch, writer: RowWriter) -> None:
 
 def _as_sums(batch: Batch, count_for_digits: Floats, writer: RowWriter) -> tuple[Ints, Bools, Bools]:
     """For each entry: the factor to multiply out, whether that beats digits, and whether its columns are exclusive."""
-    parts = Summands.of(batch.arguments, writer.box)
+    parts = FactorColumns.of(batch.arguments, writer.box)
     columns = Affine.of_columns(parts.columns)
-    counts = Levels.of(columns, writer.box).count
+    counts = FactorLevels.of(columns, writer.box).count
     # An LP is asked for a bound only where digits are no way out.
     lacking = np.flatnonzero(np.isinf(counts) & np.isinf(count_for_digits)[parts.owners // 2])
-    counts[lacking] = Levels.of(columns.take(lacking), writer.constants).count
+    counts[lacking] = FactorLevels.of(columns.take(lacking), writer.constants).count
 
     costs = summands.columns_for_summands(parts, counts)
     factors = _smaller_of_pair(costs)
@@ -156,7 +156,7 @@ def _refuse(entry: Batch, writer: RowWriter) -> None:
         factor = entry.arguments.take(np.array([row]))
         writer.highest(factor, entry.columns, "U")  # one of the two raises, naming the variable
         writer.lowest(factor, entry.columns, "L")
-    integers = Summands.of(entry.arguments, writer.box).columns
+    integers = FactorColumns.of(entry.arguments, writer.box).columns
     origins = np.repeat(entry.columns, len(integers))
     writer.highest(Affine.of_columns(integers), origins, "U")  # likewise, for a sum of integers that is on no grid
     writer.lowest(Affine.of_columns(integers), origins, "L")

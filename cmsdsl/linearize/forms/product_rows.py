@@ -23,7 +23,7 @@ FROM_BELOW = Form("two inequalities", "the model gains from a smaller value", "w
 
 
 @dataclass
-class Levels:
+class FactorLevels:
     """Each factor is `least + unit * k` for a whole k from 0 to `count`. Off a grid the count is infinite."""
 
     least: Floats
@@ -31,7 +31,7 @@ class Levels:
     count: Floats
 
     @classmethod
-    def of(cls, factors: Affine, ranger: Ranger) -> Levels:
+    def of(cls, factors: Affine, ranger: Ranger) -> FactorLevels:
         unit = unit_of(factors, ranger.steps)
         least, count = np.zeros(len(unit)), np.full(len(unit), np.inf)
         rows = np.flatnonzero(unit > 0)
@@ -41,8 +41,8 @@ class Levels:
         least[rows], count[rows] = part.constant + unit[rows] * first, np.maximum(last - first, 0)
         return cls(least, unit, count)
 
-    def take(self, rows: Ints) -> Levels:
-        return Levels(self.least[rows], self.unit[rows], self.count[rows])
+    def take(self, rows: Ints) -> FactorLevels:
+        return FactorLevels(self.least[rows], self.unit[rows], self.count[rows])
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ class Operands:
         return Operands(self.origins[rows], factor, other, self.low[rows], self.high[rows], self.is_reversed[rows])
 
 
-def by_digits(pairs: Operands, levels: Levels, writer: RowWriter) -> Affine:
+def by_digits(pairs: Operands, levels: FactorLevels, writer: RowWriter) -> Affine:
     """The products, with each factor in binary digits and the other multiplied by each digit."""
     # Products with the same factor share its digits.
     numbers, firsts = equal_rows(pairs.factor)
@@ -94,7 +94,7 @@ def by_summands(pairs: Operands, writer: RowWriter) -> Affine:
     """The products, with each column of the factor multiplied by the other on its own."""
     entry, columns, coefficients = pairs.factor.net()
     single = replace(pairs.take(entry), factor=Affine.of_columns(columns), is_reversed=coefficients < 0)
-    levels = Levels.of(single.factor, writer.box)
+    levels = FactorLevels.of(single.factor, writer.box)
     fixed, binary = np.flatnonzero(levels.count == 0), np.flatnonzero(levels.count == 1)
     wide = np.flatnonzero(levels.count > 1)
 
@@ -106,7 +106,7 @@ def by_summands(pairs: Operands, writer: RowWriter) -> Affine:
     ]
     if len(wide):
         many_valued = single.take(wide)
-        products.append((wide, by_digits(many_valued, Levels.of(many_valued.factor, writer.constants), writer)))
+        products.append((wide, by_digits(many_valued, FactorLevels.of(many_valued.factor, writer.constants), writer)))
     weighted = [(product * coefficients[rows]).summed_into(entry[rows], len(pairs)) for rows, product in products]
     return Affine.total([pairs.other * pairs.factor.constant, *weighted])
 

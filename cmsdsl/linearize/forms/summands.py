@@ -21,7 +21,7 @@ _MOSTLY_GAPS = 16
 
 
 @dataclass(frozen=True)
-class Summands:
+class FactorColumns:
     """The columns of some factors, each with the row of its factor and its coefficient there."""
 
     size: int
@@ -30,7 +30,7 @@ class Summands:
     coefficients: Floats
 
     @classmethod
-    def of(cls, factors: Affine, box: Box) -> Summands:
+    def of(cls, factors: Affine, box: Box) -> FactorColumns:
         """A factor with a continuous column is of no use, and gets none."""
         rows, columns, coefficients = factors.net()
         kept = ~any_by(rows, box.steps[columns] == 0, len(factors))[rows]
@@ -48,7 +48,7 @@ def columns_for_digits(counts: Floats) -> Floats:
     return np.where(np.isinf(counts), np.inf, 2.0 * digits)
 
 
-def columns_for_summands(summands: Summands, counts: Floats) -> Floats:
+def columns_for_summands(summands: FactorColumns, counts: Floats) -> Floats:
     """The same for each factor, summand by summand. A column with two values is its own digit."""
     return summands.total(np.where(counts <= 1, counts, columns_for_digits(counts)))
 
@@ -58,7 +58,7 @@ def is_needlessly_fine(count_of_factor: Floats, count_of_summands: Floats) -> Bo
     return (count_of_factor >= _MANY_LEVELS) & (count_of_factor >= _MOSTLY_GAPS * count_of_summands)
 
 
-def are_exclusive(summands: Summands, valid_rows: Callable[[], Sequence[Affine]], box: Box) -> Bools:
+def are_exclusive(summands: FactorColumns, valid_rows: Callable[[], Sequence[Affine]], box: Box) -> Bools:
     """For each factor, whether its columns are 0 or 1 and some row lets at most one of them be 1."""
     is_flag = (box.steps == 1) & (box.lower >= 0) & (box.upper <= 1)
     sizes = np.bincount(summands.owners, minlength=summands.size)

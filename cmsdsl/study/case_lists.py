@@ -42,7 +42,7 @@ class Column:
 
 
 @dataclass
-class Cases:
+class CaseList:
     """Each factor is some columns that change together. The last factor runs fastest."""
 
     factors: list[list[Column]]
@@ -76,7 +76,7 @@ def read_cases(
     also_set: Iterable[str],
     decimal: str | None,
     encoding: str | None,
-) -> tuple[Cases, list[Diagnostic]]:
+) -> tuple[CaseList, list[Diagnostic]]:
     """Combine a table of cases with the values in `vary`, and say what is worth knowing about them.
 
     No param may be set twice, or be among `also_set`.
@@ -90,7 +90,7 @@ def read_cases(
         notes += found.warnings
         factors.append(columns)
     factors += [[_varied(program, name, values, numbers)] for name, values in vary.items()]
-    cases = Cases(factors)
+    cases = CaseList(factors)
     seen = {split_setting(str(name)) for name in also_set}
     for column in cases.columns:
         if not column.is_param:
