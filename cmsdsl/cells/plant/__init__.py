@@ -6,6 +6,7 @@ then `reader.py`, which calls the rest:
     what a heading means       heading_words, role_headings, periods, and column_choices for the user's word
     which table and column     table_kinds, role_columns, tidying, plant_table, near_misses
     what the rows say          routing_rows, eligible_machines, operation_times, demand_rows, centre_rows, horizon
+    which rows belong together rows_in_force, routing_owners, step_doubts
 
 `division.py` says which machines and operations are in which cell, and `stored_divisions.py` reads that back.
 """

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from cmsdsl.base.errors import DataError, diagnostic
@@ -12,7 +12,7 @@ from cmsdsl.base.labels import Label, quoted
 from cmsdsl.base.text import did_you_mean, listed, number_text
 from cmsdsl.cells.plant.column_choices import option_text
 from cmsdsl.cells.plant.description import ColumnReading
-from cmsdsl.cells.plant.heading_words import SPANS
+from cmsdsl.cells.plant.heading_words import SPANS, is_money
 from cmsdsl.cells.plant.keyed_values import agreed, some
 from cmsdsl.cells.plant.periods import have_gaps, period_columns, span_of_periods
 from cmsdsl.cells.plant.plant_table import PlantTable, is_named, named_ones
@@ -38,9 +38,16 @@ class Demand:
 
 
 def read_demand(
-    routings: PlantTable, parts: list[Label], tables: Sequence[PlantTable], machines: Collection[Label]
+    routings: PlantTable,
+    parts: list[Label],
+    tables: Sequence[PlantTable],
+    machines: Collection[Label],
+    parents: Mapping[Label, Label],
 ) -> Demand | None:
-    """`parts` has the part of each row of the routings, and `tables` are the others that are keyed by part."""
+    """`parts` has the part of each row of the routings, and `tables` are the others that are keyed by part.
+
+    `parents` has the part of each assembly.
+    """
     sources = [table for table in (*tables, routings) if table.candidates("volume") or _across(table, machines)]
     named = named_ones([table for table in sources if table is not routings], DEMAND_NAMES)
     if named:
@@ -51,6 +58,11 @@ def read_demand(
     demands = [_demand_in(refuse_faults(table), parts if table is routings else None, machines) for table in sources]
     if not demands:
         return None
+    for demand in demands:
+        for assembly, parent in parents.items():
+            if assembly not in demand.volumes and parent in demand.volumes:
+                demand.volumes[assembly] = demand.volumes[parent]
+                demand.by_period[assembly] = demand.by_period.get(parent, {})
     demands.sort(key=lambda demand: not demand.periods)
     for other in demands[1:]:
         _refuse_disagreement(demands[0], other)
@@ -67,6 +79,7 @@ def _across(table: PlantTable, machines: Collection[Label]) -> dict[int, Label]:
     if {"volume", "period"} & table.context.choices.keys():
         return {}
     found = {n: period for n, period in period_columns(table.table.header).items() if n not in table.used}
+    found = {n: period for n, period in found.items() if not is_money(table.table.header[n])}
     are_machines = any(period in machines for period in found.values())
     return {} if are_machines and not is_named(table.name, DEMAND_NAMES) else found
 
@@ -78,9 +91,11 @@ def _demand_in(table: PlantTable, parts: list[Label] | None, machines: Collectio
             message = "the title speaks of thousands or millions, but the volumes are read as they stand."
             table.context.diagnostics.append(diagnostic("warning", message, table.table.place))
     if across := _across(table, machines):
+        _refuse_money(table, across)
         return _with_periods_across(table, parts, across)
     column = table.take("volume")
     assert column is not None
+    _refuse_money(table, [column])
     title, span = table.heading("volume"), table.wording("volume").span
     if span:
         table.remark("volume", f"per {span}")
@@ -92,6 +107,14 @@ def _demand_in(table: PlantTable, parts: list[Label] | None, machines: Collectio
         return _with_periods_down(table, keys, span)
     sums = _summed(table, [(key,) for key in keys], column)
     return Demand({key[0]: volume for key, volume in sums.items()}, table, f"`{title}`", span)
+
+
+def _refuse_money(table: PlantTable, columns: Collection[int]) -> None:
+    for column in () if "volume" in table.context.choices else columns:
+        for row, text in enumerate(texts_in(table.table, column)):
+            if not text.isdigit() and is_money(text):
+                message = f"`{text}` is money, but a volume counts pieces. Give those, or name their column"
+                raise DataError(f"{message} with --column volume=HEADING.", table.table.locate(row, column))
 
 
 def _summed(table: PlantTable, keys: Sequence[tuple[Label, ...]], column: int) -> dict[tuple[Label, ...], float]:

@@ -74,6 +74,8 @@ class Plant:
     """A sentence for each thing that the data does not say, and that was filled in."""
     diagnostics: list[Diagnostic] = field(default_factory=list)
     inputs: InputFiles = NO_FILES
+    files_read: tuple[str, ...] = ()
+    """Those of the inputs that gave something."""
 
     @property
     def machine_count(self) -> int:

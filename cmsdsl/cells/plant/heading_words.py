@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -34,6 +35,7 @@ _ADJECTIVES = {
     "daily": "day",
 }
 _PIECES = r"(?:pcs?|pieces?|units?|parts?|items?|each|ea|stk|stück)"
+_TIME_PER = r"((?:\bh|hrs?|hours?|mins?|minutes?|secs?|seconds?))\.?[ _]*(?:/|per)[ _]*"
 _FILLERS = {"in", "of", "the", "std", "standard", "est", "estimated", "planned", "avg", "average"}
 _CURRENCIES = {"eur", "usd", "gbp", "chf"}
 _SPELLED_OUT = {
@@ -103,6 +105,11 @@ def wording_of(heading: str) -> Wording:
     )
 
 
+def is_money(text: str) -> bool:
+    """Whether it has the sign or the code of a currency."""
+    return any(unicodedata.category(sign) == "Sc" for sign in text) or not _CURRENCIES.isdisjoint(words_in(text))
+
+
 def _plain(heading: str) -> str:
     """Words in lower case, with signs and abbreviations spelled out."""
     for pattern, words in (
@@ -114,6 +121,10 @@ def _plain(heading: str) -> str:
         (r"\bp/n\b", "part no"),
         (r"\bp\.a\b", "per year"),
         (r"(?<=[0-9]),(?=000)", ""),
+        (rf"{_TIME_PER}(?:(?-i:M)|k)\b", r"\1 per 1000 "),  # a small m may be a metre
+        (rf"{_TIME_PER}c\b", r"\1 per 100 "),
+        (r"(?:/|\bper) ?thousand\b", " per 1000 "),
+        (r"(?:/|\bper) ?hundred\b", " per 100 "),
         (r"/|\bpro\b", " per "),
         ("#", " no "),
         ("%", " percent "),

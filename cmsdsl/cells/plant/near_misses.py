@@ -6,7 +6,9 @@ from collections.abc import Iterable
 
 from cmsdsl.base.errors import DataError
 from cmsdsl.cells.plant.column_choices import option_text
+from cmsdsl.cells.plant.heading_words import is_money
 from cmsdsl.cells.plant.plant_table import PlantTable
+from cmsdsl.cells.plant.role_columns import may_count_machines
 from cmsdsl.tables.contents import has_figures
 from cmsdsl.tables.headings import words_in
 from cmsdsl.tables.table import HEADER
@@ -33,6 +35,9 @@ def refuse_near_miss(tables: Iterable[PlantTable], role: str) -> None:
         for column, title in enumerate(table.table.header):
             words = set(words_in(title))
             is_hinted = bool(words & _HINTS[role]) and not words & _OTHER_THINGS
+            if role != "volume" and is_money(title):
+                continue
+            is_hinted = is_hinted or (role == "count" and may_count_machines(table.table, column))
             if is_hinted and column not in {*table.used, *chosen} and has_figures(table.table.columns[column]):
                 advice = f"Pass {option_text(role, title)} if it is, or else --column {role}=none."
                 message = f"no heading is known as `{role}`, but `{title}` may be that. {advice}"

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
-from cmsdsl.base.errors import DataError
+from cmsdsl.base.errors import DataError, diagnostic
 from cmsdsl.cells.plant.column_choices import option_text
 from cmsdsl.cells.plant.heading_words import HOURS_IN, Wording, wording_of
 from cmsdsl.cells.plant.plant_table import PlantTable
@@ -14,25 +15,47 @@ from cmsdsl.tables.headings import squashed
 from cmsdsl.tables.raw_values import is_blank
 
 _EPICOR_FORMATS = {"hp": "hours", "mp": "minutes", "ph": "pieces/hour", "pm": "pieces/minute", "hr": "hours/lot"}
+_EPICOR_OPERATIONS = {"oh": "hours", "om": "minutes"}
+"""Rates that count operations, of which a piece may need several."""
 _EPICOR_BASES = {"e": 1.0, "c": 100.0, "m": 1000.0, "t": 10_000.0}
 
 
 @dataclass(frozen=True)
 class RowTime:
-    """The hours of one row of the routings."""
+    """The hours of one cell of the routings."""
 
     per_piece: float = 0.0
     per_lot: float = 0.0
 
 
-def read_times(routings: PlantTable, has_limits: bool) -> tuple[list[RowTime], set[str]]:
+class RowTimes(NamedTuple):
+    """None is a blank, which is not the same as a written 0."""
+
+    setup: RowTime | None = None
+    run: RowTime | None = None
+
+    @property
+    def total(self) -> RowTime:
+        setup, run = self.setup or RowTime(), self.run or RowTime()
+        return RowTime(run.per_piece, run.per_lot + setup.per_lot)
+
+
+def read_times(routings: PlantTable, has_limits: bool) -> tuple[list[RowTimes], set[str]]:
     """The times of each row, and the units that they came in. `has_limits` says whether hours decide anything."""
     context = routings.context
     units = {role: _units(routings, role) for role in ("setup", "run") if routings.take(role) is not None}
-    no_times = [RowTime()] * routings.table.row_count
+    no_times: list[RowTime | None] = [None] * routings.table.row_count
     if not units:
         context.assumptions.append("The routings have no times, so no machine has a load.")
-        return no_times, set()
+        if has_limits and not {"setup", "run"} & context.choices.keys():
+            message = (
+                "the work centres have hours, but the routings have no times, so no overload can be found. "
+                "Name their column with --column run=HEADING:UNIT, or say --column run=none."
+            )
+            context.diagnostics.append(diagnostic("warning", message, routings.table.place))
+        return [RowTimes()] * len(no_times), set()
+    if any(squashed(routings.heading(role)).startswith("vgw") and role not in context.choices for role in units):
+        context.assumptions.append("VGW01 to VGW03 are set-up, machine and labour time, as in SAP's standard key.")
     for role, found in units.items():
         if found is not None:
             continue
@@ -45,8 +68,8 @@ def read_times(routings: PlantTable, has_limits: bool) -> tuple[list[RowTime], s
     stated = {role: found for role, found in units.items() if found is not None}
     setups = _times(routings, "setup", stated["setup"]) if "setup" in stated else no_times
     runs = _times(routings, "run", stated["run"]) if "run" in stated else no_times
-    times = [RowTime(run.per_piece, run.per_lot + setup.per_lot) for setup, run in zip(setups, runs, strict=True)]
-    untimed = times.count(RowTime()) if stated else 0
+    times = list(map(RowTimes, setups, runs))
+    untimed = sum(time.total == RowTime() for time in times) if stated else 0
     if untimed:
         subject = "1 operation has" if untimed == 1 else f"{untimed:,} operations have"
         context.assumptions.append(f"{subject} no time, which gives moves but no load.")
@@ -91,7 +114,10 @@ def _unit_column(routings: PlantTable, role: str, headed: Wording) -> int | None
         if is_unit_heading(title) and any(_unit_in(text, title) for text in set(texts_in(table, n)))
     ]
     beside = routings.columns[role] + 1
-    if beside in found:
+    own_title = squashed(routings.heading(role)).replace("vgw", "vge")  # SAP pairs them by their numbers
+    if own_title.startswith("vge"):
+        found = [n for n in found if squashed(table.header[n]) == own_title]
+    elif beside in found:
         found = [beside]
     if len(found) != 1 or headed.unit:
         return None
@@ -101,6 +127,8 @@ def _unit_column(routings: PlantTable, role: str, headed: Wording) -> int | None
 
 def _unit_in(text: str, title: str) -> Wording | None:
     if squashed(title).endswith("format"):
+        if text.lower() in _EPICOR_OPERATIONS:
+            return Wording("operations", _EPICOR_OPERATIONS[text.lower()], is_rate=True)
         text = _EPICOR_FORMATS.get(text.lower(), text)
     unit = wording_of("hours" if text.lower() == "std" else text)
     return unit if unit.unit and not unit.subject and not unit.span else None
@@ -127,14 +155,21 @@ def _units_by_row(routings: PlantTable, role: str, column: int, headed: Wording)
     return units
 
 
-def _times(routings: PlantTable, role: str, units: list[Wording]) -> list[RowTime]:
+def _times(routings: PlantTable, role: str, units: list[Wording]) -> list[RowTime | None]:
     by_unit = {name: routings.amounts(role, name) for name in {unit.unit for unit in units if unit.unit}}
     bases = _bases(routings) if role == "run" else [None] * len(units)
-    times = []
+    written = next(iter(by_unit.values())) if by_unit else routings.amounts(role, "hours")
+    repeats = routings.amounts("ops_per_part") if any(unit.subject == "operations" for unit in units) else []
+    times: list[RowTime | None] = []
     for row, (unit, base) in enumerate(zip(units, bases, strict=True)):
         value = by_unit[unit.unit][row] if unit.unit else None
         if not value or not unit.unit:
-            times.append(RowTime())
+            times.append(None if written[row] is None or unit.is_rate else RowTime())  # a rate of 0 is no time
+        elif unit.is_rate and unit.subject == "operations":
+            if not (count := repeats[row]):
+                message = "this rate counts operations, but not how many a piece needs. Give that as `OpsPerPart`."
+                raise DataError(message, routings.place(role, row))
+            times.append(RowTime(per_piece=count * HOURS_IN[unit.unit] / value))
         elif unit.is_rate:
             times.append(RowTime(per_piece=HOURS_IN[unit.unit] / value))
         elif unit.is_per_lot or (role == "setup" and not unit.pieces):

@@ -17,9 +17,11 @@ from cmsdsl.cells.plant.eligible_machines import machines_in
 from cmsdsl.cells.plant.horizon import with_horizon_hours
 from cmsdsl.cells.plant.keyed_values import some
 from cmsdsl.cells.plant.near_misses import refuse_near_miss
-from cmsdsl.cells.plant.operation_times import RowTime, read_times
+from cmsdsl.cells.plant.operation_times import RowTime, RowTimes, read_times
 from cmsdsl.cells.plant.plant_table import PlantTable, ReadingContext, named_ones
+from cmsdsl.cells.plant.routing_owners import link_items, with_assemblies
 from cmsdsl.cells.plant.routing_rows import StepRows
+from cmsdsl.cells.plant.step_doubts import question_shared_steps
 from cmsdsl.tables.decimals import NumberReader
 from cmsdsl.tables.sources import files_of
 
@@ -52,7 +54,8 @@ def read_plant(
     _refuse_unused_choices(plant, context)
     plant.diagnostics = list(dict.fromkeys([*diagnostics, *_remarks(used, others)]))
     inputs = files_of(data)
-    files = InputFiles.of(table.table.place.file for table in used).needed
+    plant.files_read = tuple(dict.fromkeys(table.table.place.file for table in used))
+    files = InputFiles.of(plant.files_read).needed
     plant.inputs = inputs | InputFiles(files & inputs.paths)
     return plant
 
@@ -60,7 +63,10 @@ def read_plant(
 def _plant_of(routings: PlantTable, others: Sequence[PlantTable]) -> tuple[Plant, list[PlantTable]]:
     """The plant, and the tables that gave something to it."""
     context = routings.context
-    parts = routings.labels("part")
+    links = link_items(routings, others)
+    owners = routings.labels("part")
+    parts = with_assemblies(routings, owners)
+    parents = {part: owner for part, owner in zip(parts, owners, strict=True) if part != owner}
     cells = routing_rows.machine_labels(routings, parts)
     for role in ("step", "route", "setup", "run"):  # first, so that no other role takes their columns
         routings.take(role)
@@ -75,7 +81,7 @@ def _plant_of(routings: PlantTable, others: Sequence[PlantTable]) -> tuple[Plant
     centres = centre_rows.read_centres(routings, machines, sources, in_tables)
 
     part_tables = table_kinds.keyed_by(others, "part", set(map(str, parts)))
-    demand = demand_rows.read_demand(routings, parts, part_tables, {centre.name for centre in centres})
+    demand = demand_rows.read_demand(routings, parts, part_tables, {centre.name for centre in centres}, parents)
     if demand is None:
         table_kinds.refuse_unread(others, table_kinds.DEMAND_NAMES, "volume", "the volume")
         refuse_near_miss([routings, *named_ones(part_tables, ("part", "item"))], "volume")
@@ -86,16 +92,18 @@ def _plant_of(routings: PlantTable, others: Sequence[PlantTable]) -> tuple[Plant
     for role in ("hours", "count"):
         if role not in sources:
             refuse_near_miss(meant, role)
+    _question_unread_times(routings, has_limits="hours" in sources)
     if "hours" in sources:
-        for role in ("setup", "run"):
-            if role not in routings.columns:
-                refuse_near_miss([routings], role)
         centres = with_horizon_hours(centres, sources["hours"], demand, time_units)
-    lots = demand_rows.read_lots(routings, parts, part_tables)
+    lots = demand_rows.read_lots(routings, owners, part_tables)
     descriptions = demand_rows.read_descriptions(routings, parts, part_tables)
 
     builder = _PartBuilder(routings, machines, times, lots, [centre.name for centre in centres])
     grouped = routing_rows.grouped_rows(routings, parts)
+    question_shared_steps(routings, grouped)
+    for name, linked in links.items():
+        if linked in grouped.get(name, ()):  # the routing that an item names is the one in use
+            grouped[name] = {linked: grouped[name][linked]} | grouped[name]
     built = [builder.part(name, routes, demand, descriptions.get(name, "")) for name, routes in grouped.items()]
     if all(len(part.routes) == 1 for part in built):
         built = [replace(part, routes=(replace(part.routes[0], name=1),)) for part in built]
@@ -109,6 +117,18 @@ def _plant_of(routings: PlantTable, others: Sequence[PlantTable]) -> tuple[Plant
     return Plant(centres, built, periods), used
 
 
+def _question_unread_times(routings: PlantTable, has_limits: bool) -> None:
+    """With no hours to exceed, a time that is missed only leaves the loads too low."""
+    for role in ("setup", "run"):
+        try:
+            refuse_near_miss([] if role in routings.columns else [routings], role)
+        except DataError as error:
+            if has_limits:
+                raise
+            doubt = error.diagnostics[0]
+            routings.context.diagnostics.append(diagnostic("warning", doubt.message, doubt.place))
+
+
 class _PartBuilder:
     """Turns rows of the routings into parts. The lists have an entry for each row."""
 
@@ -116,7 +136,7 @@ class _PartBuilder:
         self,
         routings: PlantTable,
         machines: list[list[Label]],
-        times: list[RowTime],
+        times: list[RowTimes],
         lots: list[float | None],
         centres: list[Label],
     ) -> None:
@@ -140,11 +160,9 @@ class _PartBuilder:
     def _operation(self, part: Label, step: StepRows, usual_lot: float) -> RouteStep:
         unit_hours: dict[int, float] = {}
         for row in step.rows:
-            time, lot = self.times[row], self.lots[row]
+            time, lot = self._time(step, row), self.lots[row]
             if time.per_lot and lot is None:
                 self.without_lots[part] = None
-            if time == RowTime():  # a further machine often has a row with no times of its own
-                time = self._borrowed(step, row)
             for machine in self.machines[row]:
                 if self.positions[machine] in unit_hours:
                     message = f"part {quoted(part)} already has step {quoted(step.label)} on {quoted(machine)}."
@@ -153,11 +171,16 @@ class _PartBuilder:
                 unit_hours[self.positions[machine]] = time.per_piece + time.per_lot / (lot or usual_lot)
         return RouteStep(step.label, unit_hours, step.name)
 
-    def _borrowed(self, step: StepRows, row: int) -> RowTime:
-        """The time of the step's first row that has one. With none, all its work would seem free on this machine."""
-        time = next((self.times[other] for other in step.rows if self.times[other] != RowTime()), self.times[row])
+    def _time(self, step: StepRows, row: int) -> RowTime:
+        """A further machine often has a row with blank times. It takes the first's, or its work would seem free."""
+        own = self.times[row]
+        if own.run is not None:
+            return own.total
+        others = [self.times[other] for other in step.rows]
+        setup = own.setup or next((other.setup for other in others if other.setup), None)
+        time = RowTimes(setup, next((other.run for other in others if other.run), None)).total
         sentence = "A machine with no time for a step takes as long as the first that has one."
-        if time != RowTime() and sentence not in self.routings.context.assumptions:
+        if time != own.total and sentence not in self.routings.context.assumptions:
             self.routings.context.assumptions.append(sentence)
         return time
 

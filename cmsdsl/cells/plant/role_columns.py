@@ -64,7 +64,17 @@ def doubt_between(table: Table, role: str, columns: Sequence[int]) -> DataError:
         return DataError(f"two columns are called `{titles[0]}`. Rename the one that is not meant.", place)
     either = listed([f"`{title}`" for title in titles], "or")
     options = listed([option_text(role, title) for title in titles], "or")
+    counts = [table.header[n] for n in columns if role == "hours" and may_count_machines(table, n)]
+    if counts:
+        options += f". If `{counts[0]}` is the number of machines, pass {option_text('count', counts[0])} instead"
     return DataError(f"the column for `{role}` could be {either}. Say which, with {options}.", place)
+
+
+def may_count_machines(table: Table, column: int) -> bool:
+    """As Business Central's `Capacity` does."""
+    texts = set(texts_in(table, column)) - {""}
+    are_few = bool(texts) and all(re.fullmatch(r"[0-9]{1,2}([.,]0*)?", text) for text in texts)
+    return are_few and squashed(table.header[column]) in ("capacity", "kapazität")
 
 
 def texts_in(table: Table, column: int) -> list[str]:

@@ -7,7 +7,8 @@ from __future__ import annotations
 
 import re
 
-from cmsdsl.cells.plant.heading_words import Wording, wording_of
+from cmsdsl.cells.plant.heading_words import Wording, is_money, wording_of
+from cmsdsl.tables.headings import squashed
 
 _MACHINE = "machine workcenter workcentre workctr wrkctr wc wkctr workstation resource resourcegrp resourcegroup"
 
@@ -30,6 +31,21 @@ _SUBJECTS = {
         "operationperactivity opperact opac vornr vorgang routingstep processstep routingseq",
         "activity",
     ),
+    "substep": ("suboperation subop suboper substep uvorn untervorgang",),
+    "next_step": (
+        "nextoperation nextop nextoper nextstep",
+        "previousoperation previousop previousstep prevoperation prevop prevstep",
+    ),
+    "assembly": ("assemblyseq assemblysequence asmseq asmblseq",),
+    "deleted": (
+        "deletionflag deletionindicator deletionind deleteflag deleted isdeleted loekz löschkennzeichen",
+        "inactive obsolete active isactive",
+    ),
+    "valid_from": ("validfrom effectivefrom effectivedate datuv gültigab",),
+    "valid_to": ("validto validuntil effectiveto effectiveuntil expirydate expirationdate datub gültigbis",),
+    "eligible": (),
+    "detail": (),
+    "link": (),
     "route": (
         "route routing alternative alternativeroute alternativerouting altroute altrouting alternateroute "
         "alternaterouting altmethod processplan groupcounter grpcounter grc plnal",
@@ -45,14 +61,18 @@ _SUBJECTS = {
         "productname",
         "description desc bezeichnung name",
     ),
-    "setup": ("setup set setuptime changeover changeovertime rüstzeit rüsten machinesetup", "setuplabor setuplabour"),
+    "setup": (
+        "setup set setuptime changeover changeovertime rüstzeit rüsten machinesetup vgw01",
+        "setuplabor setuplabour",
+    ),
     "run": (
         "run runtime cycle cycletime machinetime machining machiningtime machinerun machineruntime processing "
-        "processingtime processtime piecetime unittime prod stückzeit maschinenzeit bearbeitungszeit",
+        "processingtime processtime piecetime unittime prod stückzeit maschinenzeit bearbeitungszeit vgw02",
         "time operationtime optime duration",
-        "labor labour labortime labourtime",  # where there is a machine time too, that one loads the machine
+        "labor labour labortime labourtime vgw03",  # where there is a machine time too, that one loads the machine
     ),
     "base": ("basequantity baseqty base bmsch basismenge basis perqty",),
+    "ops_per_part": ("opsperpart operationsperpart opsperpiece operationsperpiece",),
     "setup_unit": ("setupunit setupuom setuptimeunit setuptimeuom setuptimeunitmeas setuptimeunitmeasure",),
     "run_unit": (
         "rununit runuom runtimeunit runtimeuom runtimeunitmeas runtimeunitmeasure machineunit machinetimeunit "
@@ -87,7 +107,7 @@ _TIERS = {role: [frozenset(tier.split()) for tier in tiers] for role, tiers in _
 ROLES = tuple(_SUBJECTS)
 
 _IDENTIFIED = ("part", "machine", "other_machine", "step", "route", "version", "period", "department")
-_IDENTIFIED_TOO = ("setup_unit", "run_unit")
+_IDENTIFIED_TOO = ("setup_unit", "run_unit", "substep", "next_step", "assembly")
 _ID = re.compile(r"(?:id|no|nr|num|number|code|key)$")
 _WEAKEST = 5
 
@@ -95,6 +115,10 @@ _WEAKEST = 5
 def tier_of(role: str, heading: str) -> int | None:
     """How well a heading fits a role, where 0 is best. None if it does not."""
     wording = wording_of(heading)
+    if role != "price" and is_money(heading):
+        return None
+    if role == "ops_per_part":
+        return _tier(role, squashed(heading))
     if role in ("setup", "run"):
         return _tier_of_time(role, wording)
     if role == "hours":

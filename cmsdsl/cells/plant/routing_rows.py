@@ -13,6 +13,7 @@ from cmsdsl.cells.plant.column_choices import option_text
 from cmsdsl.cells.plant.eligible_machines import machines_in, reads_as_a_route
 from cmsdsl.cells.plant.plant_table import PlantTable
 from cmsdsl.cells.plant.role_columns import STEP, texts_in
+from cmsdsl.cells.plant.rows_in_force import keep_rows_in_force
 from cmsdsl.cells.plant.table_kinds import part_candidates
 from cmsdsl.cells.plant.tidying import without_remarks
 from cmsdsl.tables.raw_values import is_blank
@@ -45,6 +46,7 @@ def tidy_routings(routings: PlantTable) -> None:
     assert part is not None
     routings.table = without_remarks(routings.table, part, needed=machine)
     _fill_parts_down(routings)
+    keep_rows_in_force(routings)
 
 
 def _fill_parts_down(routings: PlantTable) -> None:
@@ -57,6 +59,7 @@ def _fill_parts_down(routings: PlantTable) -> None:
     columns = [list(cells) for cells in table.columns]
     route = routings.candidates("route")[:1]
     versions = routings.candidates("version")
+    assemblies = routings.candidates("assembly")
     headings = []
     for row in range(1, table.row_count):
         above, here = keys[row - 1], keys[row]
@@ -66,7 +69,7 @@ def _fill_parts_down(routings: PlantTable) -> None:
         if is_blank(columns[part][row]) and goes_on and not is_blank(columns[part][row - 1]):
             for n in [part] if starts_a_route else [part, *route]:
                 columns[n][row] = columns[n][row - 1]
-            for n in versions:
+            for n in [*versions, *assemblies]:
                 if is_blank(columns[n][row]):
                     columns[n][row] = columns[n][row - 1]
             if is_below_a_heading:
@@ -82,7 +85,11 @@ def machine_labels(routings: PlantTable, parts: list[Label]) -> list[Label]:
     """The cells as they are, each of which may name several machines."""
     for row, cell in enumerate(routings.table.columns[routings.columns["machine"]]):
         if is_blank(cell):
-            message = f"part {quoted(parts[row])} has no machine here. Fill it in, or delete the row."
+            message = (
+                f"part {quoted(parts[row])} has no machine here. Fill it in. If it is subcontracted, write a name "
+                "for the vendor, such as Vendor, and give `cells design` the option --shared Vendor. "
+                "Delete the row only if the part goes nowhere for it."
+            )
             raise DataError(message, routings.place("machine", row))
     return routings.labels("machine")
 
@@ -125,6 +132,9 @@ def grouped_rows(routings: PlantTable, parts: list[Label]) -> dict[Label, Routes
         )
     if steps is None:
         _question_rows_without_steps(routings, parts, rows_of, names)
+    substeps = routings.optional_labels("substep") if steps else []
+    following = routings.take("next_step") if is_numbered else None
+    links = [] if following is None else texts_in(routings.table, following)
     grouped: dict[Label, Routes] = {}
     for part, by_route in rows_of.items():
         grouped[part] = {}
@@ -133,7 +143,10 @@ def grouped_rows(routings: PlantTable, parts: list[Label]) -> dict[Label, Routes
             if steps is None:
                 grouped[part][route] = [StepRows(n, names[row], [row]) for n, row in enumerate(rows, 1)]
             else:
-                grouped[part][route] = _steps_of(routings, rows, steps, names, is_numbered)
+                ordered = _steps_of(routings, rows, steps, names, is_numbered)
+                if links:
+                    ordered = _as_linked(routings, part, ordered, links)
+                grouped[part][route] = [piece for step in ordered for piece in _split(step, substeps, names)]
     return grouped
 
 
@@ -171,6 +184,52 @@ def _steps_of(
     return [steps[key] for key in sorted(steps, key=lambda key: (key[0], natural(key[1])))]
 
 
+def _split(step: StepRows, substeps: list[Label | None], names: list[str]) -> list[StepRows]:
+    """Suboperations follow their operation, in the order of their own numbers."""
+    rows_of: dict[Label | None, list[int]] = {}
+    for row in step.rows:
+        rows_of.setdefault(substeps[row], []).append(row)
+    if len(rows_of) == 1:
+        return [step]
+    return [
+        StepRows(step.label if sub is None else f"{step.label} sub {sub}", names[rows_of[sub][0]], rows_of[sub])
+        for sub in sorted(rows_of, key=lambda sub: [] if sub is None else natural(sub))
+    ]
+
+
+def _as_linked(routings: PlantTable, part: Label, steps: list[StepRows], links: list[str]) -> list[StepRows]:
+    """The steps in the order that `Next Operation No.` gives, or `Previous Operation No.`."""
+    title = routings.heading("next_step")
+    advice = "Correct it, or pass --column next_step=none to take the steps in the order of their numbers."
+    at = {_step_key(str(step.label)): n for n, step in enumerate(steps)}
+    pairs: dict[tuple[int, int], int] = {}
+    for n, step in enumerate(steps):
+        for row in step.rows:
+            for text in filter(None, map(str.strip, re.split(r"[|;]", links[row]))):
+                other = at.get(_step_key(text))
+                if other is not None:
+                    pairs[(other, n) if title.lower().startswith("prev") else (n, other)] = row
+                elif re.search("[1-9]", text) and not _was_left_out(routings):  # `0` and `End` mark the last
+                    message = f"part {quoted(part)} has no step `{text}`, which `{title}` names."
+                    raise DataError(f"{message} {advice}", routings.place("next_step", row))
+    odd_rows = [row for (one, other), row in pairs.items() if other != one + 1]
+    if not odd_rows:
+        return steps
+    after = dict(pairs.keys())
+    chain = [n for n in range(len(steps)) if n not in after.values()][:1]
+    while chain and chain[-1] in after and len(chain) <= len(steps):
+        chain.append(after[chain[-1]])
+    if len(pairs) != len(steps) - 1 or sorted(chain) != list(range(len(steps))):
+        message = f"by `{title}`, the steps of part {quoted(part)} are not one chain: they branch, loop or break off."
+        raise DataError(f"{message} {advice}", routings.place("next_step", odd_rows[0]))
+    return [steps[n] for n in chain]
+
+
+def _was_left_out(routings: PlantTable) -> bool:
+    """Whether a step that is named may be one that is no longer in force."""
+    return bool(routings.columns.keys() & {"deleted", "valid_from", "valid_to"})
+
+
 def route_names(routings: PlantTable, parts: list[Label]) -> list[Label]:
     """That of each row."""
     routes = routings.optional_labels("route")
@@ -205,8 +264,9 @@ def _refuse_versions(routings: PlantTable, parts: list[Label], routes: list[Labe
         for row, text in enumerate(texts_in(routings.table, column)):
             first = seen.setdefault((parts[row], routes[row]), text)
             if first != text:
+                one, other = (f"`{version}`" if version else "a blank" for version in (first, text))
                 message = (
-                    f"part {quoted(parts[row])} has both `{first}` and `{text}` as its `{title}`. Keep one. "
+                    f"part {quoted(parts[row])} has both {one} and {other} as its `{title}`. Keep one. "
                     f"Or pass {option_text('route', title)} if they are alternatives, or --column version=none if "
                     "they form one route."
                 )

@@ -172,7 +172,7 @@ def keyed_by(tables: Sequence[PlantTable], role: str, names: Collection[str]) ->
     """The tables with a row for each part, or for each machine. `names` are those that the routings have."""
     found = []
     for table in tables:
-        if role == "part" and (is_named(table.name, _NEVER_DEMAND) or _has_operations(table)):
+        if role == "part" and (is_named(table.name, _NEVER_DEMAND) or has_operations(table)):
             continue
         if role == "machine" and table.tier("part") in (-1, 0):
             continue
@@ -180,16 +180,20 @@ def keyed_by(tables: Sequence[PlantTable], role: str, names: Collection[str]) ->
         if key is not None:
             keyed = PlantTable(without_remarks(table.table, key, names), table.context)
             keyed.assign(role, key)
+            if role == "part" and "link" in table.columns:
+                keyed.assign("link", table.columns["link"])
             found.append(keyed)
     return found
 
 
-def _has_operations(table: PlantTable) -> bool:
+def has_operations(table: PlantTable) -> bool:
     return bool(table.candidates("machine") and table.candidates("step"))
 
 
 def _key_column(table: PlantTable, role: str, names: Collection[str]) -> int | None:
     """The column that holds the names of the routings, since tables of one export may head it differently."""
+    if role in table.columns:
+        return table.columns[role]
     fitting = table.candidates(role)
     header = table.table.header
     own_names = (*DEMAND_NAMES, "part", "item") if role == "part" else CENTRE_NAMES
