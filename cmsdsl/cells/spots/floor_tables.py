@@ -2,24 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
 from cmsdsl.base.arrays import Bools, Floats
 from cmsdsl.base.errors import DataError, Diagnostic, Place, diagnostic
+from cmsdsl.base.input_files import InputFiles
 from cmsdsl.base.labels import Label, quoted
 from cmsdsl.base.text import counted, did_you_mean, listed, number_text
-from cmsdsl.cells.columns import MACHINE_WORDS, find_columns, labels_in, numbers_in, unused_columns
+from cmsdsl.cells.columns import MACHINE_WORDS, find_columns, labels_in, numbers_in, rank_of, unused_columns
 from cmsdsl.cells.spots.hall import Hall, distances_between
-from cmsdsl.cells.spots.pair_tables import LARGEST, PairTable, read_pairs
+from cmsdsl.cells.spots.pair_tables import ENDS, LARGEST, PairTable, read_pairs
 from cmsdsl.cells.spots.pins import PinsAndBlocks
 from cmsdsl.tables.decimals import NumberReader
 from cmsdsl.tables.headings import folded, names_set
 from cmsdsl.tables.mappings import table_of_mapping
 from cmsdsl.tables.raw_values import is_blank, to_label
 from cmsdsl.tables.sources import open_sources
-from cmsdsl.tables.table import NamedValue, Table, Unreadable
+from cmsdsl.tables.table import Item, NamedValue, Table, Unreadable
 
 MOST_SPOTS = 2_500
 
@@ -35,6 +36,7 @@ _SPOT_ROLES = {
     "pin": (*_PIN_WORDS, "machine"),
 }
 _MACHINE_ROLES = {"machine": (*MACHINE_WORDS, "name"), "pin": (*_PIN_WORDS, "spot")}
+_NAMES = ("flows", "links", "from_to", "machines", "spots", "distances")
 _YES, _NO = ("1", "1.0", "x", "y", "yes", "true", "blocked"), ("0", "0.0", "n", "no", "false")
 
 
@@ -50,17 +52,19 @@ class FloorTables:
         diagnostics: list[Diagnostic],
     ) -> None:
         self._sources = open_sources(data, encoding)
+        self._files_read: list[str] = []
         self._rules = rules
         self._diagnostics = diagnostics
         self._reader = NumberReader(decimal, diagnostics)
 
     def _table(self, *names: str) -> Table | None:
-        """As with any data, a later source overrules an earlier one."""
+        """As with any data, a later source overrules an earlier one. Within a source, a name comes before columns."""
         for source in reversed(self._sources):
             found = [item for item in source.items if any(names_set(item.name, name) for name in names)]
+            found = found or [item for item in source.items if _kind_by_columns(item) == names[0]]
             if len(found) > 1:
                 both = listed([f"`{item.name}`" for item in found])
-                raise DataError(f"{both} could each be the {names[0]}. Keep one, or rename the others.")
+                raise DataError(f"{both} could each be the {names[0]}. Keep one, or call only that one `{names[0]}`.")
             for item in found:
                 if isinstance(item, Unreadable):
                     raise item.error
@@ -71,8 +75,20 @@ class FloorTables:
                 if fault := table.fault or table.overlong_row:
                     raise fault
                 self._diagnostics += table.warnings
+                self._files_read.append(table.place.file)
                 return table
         return None
+
+    def refuse_idle_files(self, inputs: InputFiles, read_elsewhere: Iterable[str]) -> None:
+        """Call it when all is read. Whoever names a file expects it to count."""
+        read = InputFiles.of([*self._files_read, *read_elsewhere])
+        for path in sorted(inputs.needed - read.needed):
+            if not read.holds(path):
+                raise DataError(
+                    f"nothing in {path.name} is used. Spots have the columns spot, x and y, and distances have from, "
+                    f"to and distance. Pass a matrix as distances={path.name} or flows={path.name}. Leave the file "
+                    "out if a later one takes its place, or if a design gives the flows."
+                )
 
     def lacks(self, what: str, advice: str) -> DataError:
         held = listed([f"`{item.name}`" for source in self._sources for item in source.items]) or "no table"
@@ -165,6 +181,28 @@ class FloorTables:
                 advice = "Correct one, or give a table `distances` if they are on different floors."
                 raise DataError(f"the spots {both} have the same coordinates. {advice}", table.locate(row, axes[0]))
         return points
+
+
+def _kind_by_columns(item: Item) -> str | None:
+    """What a table with some other name is. A matrix does not show whether it holds flows or distances."""
+    table = table_of_mapping(item) if isinstance(item, NamedValue) else item
+    if not isinstance(table, Table) or any(names_set(item.name, name) for name in _NAMES):
+        return None
+    if table.header[:2] == ["machine", "spot"] and table.header[-1] == "pinned":  # an earlier result
+        return None
+
+    def has(*roles: Sequence[str]) -> bool:
+        def is_header(titles: Sequence[str]) -> bool:
+            return all(any(rank_of(title, words) for title in titles) for words in roles)
+
+        return is_header(table.header) or is_header(table.below_titles(is_header).header)
+
+    if has(*ENDS.values()):
+        kinds = [kind for kind, words in (("flows", _FLOW_WORDS), ("distances", _DISTANCE_WORDS)) if has(words)]
+        return next(iter(kinds), None)
+    if has(_SPOT_ROLES["spot"], _SPOT_ROLES["x"], _SPOT_ROLES["y"]) or has(_SPOT_WORDS, _SPOT_ROLES["blocked"]):
+        return "spots"
+    return "machines" if has(MACHINE_WORDS, _PIN_WORDS) else None
 
 
 def _filled(table: Table, column: int) -> Iterator[tuple[int, Label, Place]]:

@@ -16,7 +16,7 @@ from cmsdsl.tables.table import HEADER, Table
 
 LARGEST = 1e15
 
-_ENDS = {
+ENDS = {
     role: [f"{word}{tail}" for word in words for tail in ("", "_machine", "_spot")]
     for role, words in {"from": ("from", "source", "origin"), "to": ("to", "target", "destination")}.items()
 }
@@ -45,11 +45,11 @@ class PairTable:
 
 def read_pairs(found: Table, words: Sequence[str], reader: NumberReader, diagnostics: list[Diagnostic]) -> PairTable:
     """`words` are the headings that the column of numbers may have. The first is used in messages."""
-    table, columns = find_columns(found, _ENDS, list(_ENDS))
+    table, columns = find_columns(found, ENDS, list(ENDS))
     shape = f"It has the columns from, to and {words[0]}, or is a matrix with the same names down and across."
     if not table.row_count or len(table.header) < 2:
         raise DataError(f"`{table.name}` has no {words[0]}s. {shape}", table.place)
-    if columns.keys() == _ENDS.keys():
+    if columns.keys() == ENDS.keys():
         columns["value"] = _value_column(table, list(columns.values()), words)
         diagnostics += unused_columns(table, columns)
         pairs = _from_list(table, columns, reader, diagnostics)

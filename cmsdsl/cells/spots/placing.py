@@ -139,7 +139,11 @@ def place(
         names, flows = tables.flows()
         machines, hall = list(map(PlacedMachine, names)), tables.hall(distance)
         if hall is None:
-            raise tables.lacks("spots", "Give `distances` (from, to, distance), or `spots` (spot, x, y).")
+            raise tables.lacks(
+                "spots",
+                "Give `distances` (from, to, distance), or `spots` (spot, x, y). Pass a matrix as distances=FILE.",
+            )
+        tables.refuse_idle_files(inputs, ())
         pinned = rules.pinned(hall, names)
         search = FreeSearch(hall, flows, pinned)
         plans, tries_all = search.plans(random, deadline), search.tries_all
@@ -149,7 +153,9 @@ def place(
         inputs |= files_of(design)
         cells = CellSearch(_whole_division(design, plant, encoding))
         machines, flows = cells.machines, cells.flows
-        hall = tables.hall(distance) or _made_up_hall(len(machines), rules, distance, diagnostics)
+        hall = tables.hall(distance)
+        tables.refuse_idle_files(files_of(data), plant.files_read)
+        hall = hall or _made_up_hall(len(machines), rules, distance, diagnostics)
         pinned = rules.pinned(hall, [machine.name for machine in machines])
         plans = cells.plans(hall, pinned, random, deadline)
     where, interrupted = _last(plans, flows, hall, started, progress)
@@ -196,7 +202,7 @@ def _made_up_hall(machines: int, rules: PinsAndBlocks, distance: str | None, dia
     hall = Hall.made_up(machines, len(set(rules.blocks)), distance == "straight")
     rules.block_in(hall)
     message = (
-        f"the data has no table `spots`, so the floor is a made-up grid of unit squares, {hall.spots[0]} to "
+        f"the data has no table of spots, so the floor is a made-up grid of unit squares, {hall.spots[0]} to "
         f"{hall.spots[-1]} by row and column. Distances are in squares."
     )
     diagnostics.append(diagnostic("note", message))

@@ -15,6 +15,7 @@ from cmsdsl.base.arrays import Floats, Ints
 from cmsdsl.base.labels import Label, natural
 from cmsdsl.cells.plant.division import SHARED, Division, Station
 from cmsdsl.cells.spots import breeding
+from cmsdsl.cells.spots.border_swaps import BorderSwapper
 from cmsdsl.cells.spots.hall import FloorPlan, Hall, PlacedMachine
 from cmsdsl.cells.spots.quadratic import UNPLACED, Quadratic, travel_of
 from cmsdsl.cells.spots.tabu_walks import SwapPrices, TabuWalks
@@ -125,6 +126,10 @@ class CellSearch:
                 return
         for plan in found * _THOROUGH_SWEEPS:
             plan.where = filler.swept(plan.where, most_walks=16, steps_for_a_machine=5)
+            yield min(found, key=rank).where
+        for plan in found if pinned else ():
+            crossed = BorderSwapper(hall, self.flows, self.groups, pinned).improved(plan.where, random, deadline)
+            plan.where = filler.swept(crossed, most_walks=16, steps_for_a_machine=5)
             yield min(found, key=rank).where
 
 

@@ -81,3 +81,16 @@ def test_the_command_writes_every_output_and_names_stay_text(tmp_path, cli, tabl
         text = (tmp_path / name).read_text("utf-8")
         assert "&lt;i&gt;$c$" in text
         assert "<i>$" not in text
+
+
+@pytest.mark.parametrize("hall", [SPOTS, DISTANCES, f"Hall 2\n\n{SPOTS}"])
+def test_tables_are_known_by_their_columns(write, hall):
+    write("data/positions.csv", "machine,spot,x,y,pinned\na,Z,0,0,False\n")
+    files = [write("data/trips.csv", FLOWS), write("data/hall.csv", hall)]
+    assert cmsdsl.cells.place(files).objective == cmsdsl.cells.place("data").objective == 44
+
+
+def test_a_named_file_must_give_something(write):
+    files = [write("trips.csv", FLOWS), write("hall.csv", SPOTS), write("far.csv", ",P,Q\nP,,1\nQ,1,\n")]
+    with pytest.raises(DataError, match=r"nothing in far\.csv is used.*distances=far\.csv"):
+        cmsdsl.cells.place(files)

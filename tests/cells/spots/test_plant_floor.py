@@ -1,8 +1,10 @@
 """A design on a floor, against a checker that knows only the routings and the grid."""
 
+import math
 from collections import Counter
 from itertools import pairwise
 
+import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
@@ -11,6 +13,8 @@ from cmsdsl.base.errors import DataError
 from cmsdsl.cells.plant.division import Division
 from cmsdsl.cells.plant.reader import read_plant
 from cmsdsl.cells.spots import plant_floor
+from cmsdsl.cells.spots.border_swaps import BorderSwapper
+from cmsdsl.cells.spots.hall import Hall
 from cmsdsl.report.cells.floor_drawing import draw_floor, largest_flow
 
 COUNTS = {
@@ -140,3 +144,22 @@ def test_departments_get_a_floor_whose_arrows_follow_the_scale():
         widths.append(max(patch.get_arrowstyle().tail_width for patch in axes.patches))
     assert widths[0] == pytest.approx(2 * widths[1])
     assert {"S shop", "Oven"} <= {text.get_text() for text in axes.texts}
+
+
+def test_a_cell_moves_to_the_pin_that_it_trades_with():
+    hall, flows = Hall.made_up(9), np.zeros((4, 4))
+    flows[0, 1] = flows[1, 2] = flows[2, 3] = 5
+    last = len(hall.spots) - 1
+    start = np.array([0, 1, last - 1, last])
+    swapper = BorderSwapper(hall, flows, [np.array([0, 1]), np.array([2, 3])], pinned=[0])
+    where = swapper.improved(start, np.random.default_rng(0), math.inf).tolist()
+    assert (where[0], len(set(where))) == (0, 4)
+    assert [hall.distances[one, other] for one, other in pairwise(where)] == [1, 1, 1]
+
+
+def test_a_hall_beside_the_plant_is_known_by_its_columns(write):
+    hall = write("hall.csv", "spot,x,y\n" + "".join(f"S{n},{n % 4},{n // 4}\n" for n in range(16)))
+    placement = cells.place([plant(), hall], design=design())
+    assert all(position["spot"].startswith("S") for position in placement.positions)
+    with pytest.raises(DataError, match=r"nothing in other\.csv is used"):
+        cells.place([plant(), write("other.csv", "a,b\n1,2\n")], design=design())
