@@ -6,6 +6,7 @@ import math
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import numpy as np
 
@@ -18,6 +19,8 @@ from cmsdsl.cells.dividing.router import Job, Router, jobs_of, journeys_of
 from cmsdsl.cells.plant.description import Plant
 from cmsdsl.cells.plant.division import SHARED, Division, Journey, Station
 from cmsdsl.solvers.protocol import SolveOptions
+
+Outcome = TypeVar("Outcome")
 
 _MAIN_SHARE = 0.97
 """The parts that have this share of the volume decide a design. The many small ones are left for the second stage."""
@@ -41,6 +44,15 @@ class _Stage:
     rounds: int
     chains: int
     heat: float
+
+
+def despite_ctrl_c(work: Callable[[], Outcome], options: SolveOptions) -> Outcome:
+    """For the short steps without which the best design would be lost. After Ctrl-C they begin again, to be brief."""
+    try:
+        return work()
+    except KeyboardInterrupt:
+        options.stop.set()
+        return work()
 
 
 def dealt(rules: DesignRules) -> Ints:
@@ -77,7 +89,8 @@ class DesignSearch:
         self._plant, self._rules, self._options, self._report = plant, rules, options, report
         self._random = np.random.default_rng(seed % 2**64)
         self._jobs = jobs_of(plant.parts)
-        self._finalists: list[Ints] = []
+        self._annealers: list[Annealer] = []
+        self._is_in_the_last_stage = False
         self.was_hurried = False
         """Whether the clock cut in."""
 
@@ -86,19 +99,27 @@ class DesignSearch:
         options = self._options
         *first_stages, last_stage = self._stages(effort)
         annealing_ends = options.deadline - _SHARE_FOR_ROUTING * min(options.deadline - time.monotonic(), 1e9)
-        self._finalists = [start]
         try:
-            bests = []
             for number, stage in enumerate(first_stages):
-                best = self._anneal(stage, [start], annealing_ends, share=1 / (len(first_stages) + 1 - number))
-                bests += [best] if best else []
-                self._finalists = [min(bests, key=lambda best: best.cost).counts] if bests else [start]
-                if best and not best.cost:
+                self._anneal(stage, [start], annealing_ends, share=1 / (len(first_stages) + 1 - number))
+                if any(not best.cost for best in self._bests()):
                     break
-            self._anneal(last_stage, [best.counts for best in bests] or [start], annealing_ends, share=1.0)
+            self._anneal(last_stage, [best.counts for best in self._bests()] or [start], annealing_ends, share=1.0)
         except KeyboardInterrupt:
             options.stop.set()
-        return min(map(self._finished, self._finalists), key=self._badness)
+        finalists = self._finalists() or [start]
+        return despite_ctrl_c(lambda: min(map(self._finished, finalists), key=self._badness), options)
+
+    def _bests(self) -> list[TriedDesign]:
+        return [annealer.best for annealer in self._annealers if annealer.best]
+
+    def _finalists(self) -> list[Ints]:
+        """The last stage's best, and its best that fits. Before that stage, the best of the runs, which are alike."""
+        last = self._annealers[-1] if self._annealers else None
+        if last is None or last.best is None or not self._is_in_the_last_stage:
+            return [best.counts for best in sorted(self._bests(), key=lambda best: best.cost)[:1]]
+        fitting = None if last.best.fits else last.best_that_fits
+        return [design.counts for design in (last.best, fitting) if design]
 
     def _stages(self, effort: float) -> list[_Stage]:
         volumes = np.cumsum([job.volume for job in self._jobs])
@@ -117,11 +138,13 @@ class DesignSearch:
         first = stage(main_jobs, int(rounds * min(2 * effort, 1)), effort * _WORK / runs, heat)
         return [*[first] * runs, stage(self._jobs, max(int(effort * rounds / 2), 1), effort * _WORK / 3, _WARM)]
 
-    def _anneal(self, stage: _Stage, starts: Sequence[Ints], ends: float, share: float) -> TriedDesign | None:
+    def _anneal(self, stage: _Stage, starts: Sequence[Ints], ends: float, share: float) -> None:
         began = time.monotonic()
         seconds = max(share * (ends - began), 1e-9)
         chains = [starts[number % len(starts)] for number in range(stage.chains)]
-        annealer, is_last = Annealer(stage.jobs, self._rules, chains, _TRIES, self._random), share == 1
+        annealer = Annealer(stage.jobs, self._rules, chains, _TRIES, self._random)
+        self._annealers.append(annealer)
+        self._is_in_the_last_stage = share == 1
         for number in range(stage.rounds):
             by_the_clock = ((time.monotonic() - began) / seconds - _LEEWAY) / (1 - _LEEWAY)
             done = max(number / stage.rounds, by_the_clock)
@@ -129,12 +152,8 @@ class DesignSearch:
             if done >= 1 or self._options.is_over or (annealer.best and not annealer.best.cost):
                 break
             annealer.step(stage.heat * (_COLD / stage.heat) ** done, done > _SHARE_BEFORE_CULLING)
-            best, fitting = annealer.best, annealer.best_that_fits
-            assert best is not None
-            if is_last or (len(self._finalists) == 1 and self._finalists[0] is starts[0]):
-                self._finalists = [best.counts, *([fitting.counts] if fitting and not best.fits else [])]
-            self._report(fitting.crossings if fitting and is_last else None)
-        return annealer.best
+            fitting = annealer.best_that_fits
+            self._report(fitting.crossings if fitting and self._is_in_the_last_stage else None)
 
     def _finished(self, counts: Ints) -> Division:
         rules = self._rules

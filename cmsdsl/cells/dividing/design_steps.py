@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 from cmsdsl.base import tolerances
 from cmsdsl.base.arrays import Ints
@@ -13,7 +14,7 @@ from cmsdsl.base.labels import Label
 from cmsdsl.base.text import listed
 from cmsdsl.cells.dividing import shortages
 from cmsdsl.cells.dividing.cell_rules import DesignRules
-from cmsdsl.cells.dividing.design_search import DesignSearch, dealt
+from cmsdsl.cells.dividing.design_search import DesignSearch, dealt, despite_ctrl_c
 from cmsdsl.cells.dividing.edited_designs import EditedDesign
 from cmsdsl.cells.dividing.exact_model import ExactModel
 from cmsdsl.cells.dividing.next_machines import next_machines
@@ -61,14 +62,15 @@ class Designer:
         division = search.run(start)
         is_small = sum(len(operation.unit_hours) for _, _, operation in plant.operations()) * len(cells) <= _SMALL
         if prove or is_small:
-            division = self._by_the_exact_model(
-                outcome, exact, division, _SECONDS_IF_ASKED if prove else _SECONDS_IF_SMALL
+            seconds = _SECONDS_IF_ASKED if prove else _SECONDS_IF_SMALL
+            division = despite_ctrl_c(
+                partial(self._by_the_exact_model, outcome, exact, division, seconds), self._options
             )
         if overloads(division, rules.capacity):
             return self._overloaded(outcome, division)
         self._accept(outcome, exact, _numbered_by_work(_without_needless_purchases(division, rules), rules))
         if compares_sizes:
-            outcome.sizes = self._other_sizes(wishes, outcome)
+            outcome.sizes = despite_ctrl_c(lambda: self._other_sizes(wishes, outcome), self._options)
         outcome.interrupted = self._options.stop.is_set()
         return outcome
 
@@ -133,7 +135,7 @@ class Designer:
 
     def _accept(self, outcome: DesignOutcome, exact: ExactModel, division: Division) -> None:
         moves = float(division.inter_cell_moves)
-        checked = exact.check(division)
+        checked = despite_ctrl_c(lambda: exact.check(division), self._options)
         if not checked.has_plan or abs((checked.objective or 0.0) - moves) > tolerances.CLAIMED_OBJECTIVE * moves:
             broken = listed(list(dict.fromkeys(culprit.name for culprit in checked.conflict))) or "its count of moves"
             raise SolverError(

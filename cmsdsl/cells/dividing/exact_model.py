@@ -47,7 +47,10 @@ class ExactModel:
 
     def check(self, division: Division) -> Solution:
         """The model with the design fixed. It is infeasible if the design breaks anything."""
-        return self._problem(self._plan_of(division)).solve(search=False)
+        solution = self._problem(self._plan_of(division)).solve(search=False)
+        if solution.interrupted:  # which is no verdict
+            raise KeyboardInterrupt
+        return solution
 
     def solve(self, start: Division | None, **solving: Any) -> tuple[Division | None, Solution]:
         plan = None if start is None else self._plan_of(start)

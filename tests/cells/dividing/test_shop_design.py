@@ -5,7 +5,7 @@ from random import Random
 import pytest
 
 import cmsdsl
-from cmsdsl.cells.dividing import annealing, design_steps
+from cmsdsl.cells.dividing import annealing, design_steps, exact_model
 from tests.helpers import MODELS, messages, records
 from tests.oracles.small_plants import SmallPlant
 
@@ -193,3 +193,17 @@ def test_it_says_what_an_idle_new_machine_would_save(shop, cli, tmp_path):
     path.write_bytes(path.read_bytes() + b"grinder,1,1,,\r\n")
     ran = cli("cells", "design", shop, "--fix", "design", "--stay", "lathe=2")
     assert (ran.code, "would leave 0 moves between cells" in ran.err) == (0, True)
+
+
+def test_ctrl_c_during_the_check_does_not_lose_the_design(shop, monkeypatch):
+    calls, check = [], exact_model.ExactModel.check
+
+    def interrupted_at_first(*arguments):
+        calls.append(arguments)
+        if len(calls) == 1:
+            raise KeyboardInterrupt
+        return check(*arguments)
+
+    monkeypatch.setattr(exact_model.ExactModel, "check", interrupted_at_first)
+    found = cmsdsl.cells.design(shop, max_cells=2, max_machines=3)
+    assert (found.interrupted, found.inter_cell_moves) == (True, 300)
