@@ -47,15 +47,26 @@ class PlannedTable:
         return any(entry.attributes.source and folded(word) == folded(heading) for word, entry in self.params)
 
 
-def redirection(declaration: Declaration) -> tuple[str, str] | None:
+def exported_tables(program: Program) -> set[str]:
+    """The tables of which some `from` asks for more than a column of values. A template cannot have their form."""
+    sources = [(entry, entry.attributes.source) for entry in program.declarations]
+    return {
+        folded(source.table)
+        for entry, source in sources
+        if source and (isinstance(entry, nodes.SetDeclaration) or not source.is_just_a_column)
+    }
+
+
+def redirection(declaration: Declaration, exported: set[str]) -> tuple[str, str] | None:
     """The table and the heading that a param's `from` asks for.
 
     A `from` with key columns or a sum describes an export. A table that is named after the param does in its place.
+    So it must for the other params of that export, or the first would look for its columns in their sheet.
     """
     source = declaration.attributes.source
     if source is None:
         return None
-    if source.column and source.is_just_a_column:
+    if source.column and folded(source.table) not in exported:
         return source.table, source.column
     return declaration.name, declaration.name
 
@@ -84,6 +95,7 @@ class TemplateLayout:
         self.random_names = random_names(self.program)
         self._names = table_names(self.program)
         self._stand_ins = stand_ins(self.program)
+        self._exported = exported_tables(self.program)
         self._tables: dict[str, PlannedTable] = {}
 
         declarations = [entry for entry in given_by_data(self.program) if not self._stays_in_the_model(entry)]
@@ -92,7 +104,7 @@ class TemplateLayout:
             if isinstance(entry, nodes.SetDeclaration):
                 self._tables[entry.name] = PlannedTable(entry.name, None if entry.index else (entry.name,), entry)
         # A `from` leaves no choice of table and heading, so those params go first.
-        for entry in sorted(params, key=lambda entry: redirection(entry) is None):
+        for entry in sorted(params, key=lambda entry: entry.attributes.source is None):
             self._add_param(entry)
         self.tables = sorted(self._tables.values(), key=lambda table: not table.is_name_value)
         for table in self.tables:
@@ -121,7 +133,7 @@ class TemplateLayout:
 
     def _add_param(self, param: Declaration) -> None:
         index = self._index_key(param)
-        if redirected := redirection(param):
+        if redirected := redirection(param, self._exported):
             self._add_redirected(param, *redirected)
         elif not param.index:
             self._scalars().params.append((param.name, param))

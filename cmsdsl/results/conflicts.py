@@ -72,7 +72,7 @@ class ConflictPart:
 @dataclass(frozen=True)
 class Conflict:
     parts: list[ConflictPart]
-    """Constraints first, the rarest of them first, and then bounds and fixed values."""
+    """Constraints as they are written, and then bounds and fixed values."""
     alone: Expansion
     """The model with nothing but these members."""
     is_minimal: bool
@@ -268,7 +268,6 @@ class _Finder:
             keys = self.compiled.instance.keys(block.space, positions)
             culprits = [Culprit.at(declaration.span, "constraint", declaration.name, key, text) for key in keys]
             found.append(ConflictPart(block, positions, culprits))
-        found.sort(key=lambda part: len(part.culprits))
         has_lower, has_upper, is_fixed = self.active[self.first_bound :].reshape(3, self.width)
         found += self._limits("bound", ">=", has_lower, self.declared[0])
         found += self._limits("bound", "<=", has_upper, self.declared[1])

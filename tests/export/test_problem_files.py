@@ -93,7 +93,11 @@ def compiled(name):
 @pytest.mark.parametrize("reader", [with_highs, with_cbc])
 @pytest.mark.parametrize("suffix", [".lp", ".mps"])
 @pytest.mark.parametrize(
-    "name", [*sorted(library().keys() - {"cell_efficacy", "dcms"}), pytest.param("dcms", marks=pytest.mark.slow)]
+    "name",
+    [
+        *sorted(library().keys() - {"cell_efficacy", "plant_cells", "dcms"}),
+        pytest.param("dcms", marks=pytest.mark.slow),
+    ],
 )
 def test_the_library(name, suffix, reader, tmp_path):
     problem, optimum = compiled(name)

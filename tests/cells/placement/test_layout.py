@@ -10,7 +10,7 @@ import pytest
 import cmsdsl
 from cmsdsl import cells
 from cmsdsl.cells.balance.control import Spread
-from cmsdsl.cells.placement.genetic import Evolution, GeneticOptions, Member
+from cmsdsl.cells.placement.genetic import Evolution, GeneticOptions, Individual
 from cmsdsl.cells.placement.planner import Planner, batch_quantity
 from cmsdsl.cells.placement.search import prepare
 from tests.helpers import DATA, MODELS
@@ -195,8 +195,8 @@ def test_crossover_and_mutation():
     machines = [{"machine": f"M{n}", "initial_number": 1} for n in (1, 2, 3)]
     shop = shop_of({"machines": machines}, {"cell_count": 1, "grid_rows": 2, "grid_columns": 3})
     evolution = Evolution(shop, GeneticOptions(1, 1, 1.0, 0.0, None, 0))
-    main = Member((0, 1, 2, -1, -1, -1), 0, idle=(1, 2))
-    other = Member((), 0, routes=({0: 1, 3: 2}, {3: 0, 4: 1}, {0: 0, 5: 1}))
+    main = Individual((0, 1, 2, -1, -1, -1), 0, idle=(1, 2))
+    other = Individual((), 0, routes=({0: 1, 3: 2}, {3: 0, 4: 1}, {0: 0, 5: 1}))
     assert evolution.crossed(main, other) == (0, -1, 2, -1, -1, 1)
     assert evolution.mutated(main.grid) == (1, 0, -1, 2, -1, -1)
 
