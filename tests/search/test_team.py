@@ -33,8 +33,8 @@ def workers(monkeypatch):
     return started
 
 
-def job_shop():
-    model, data = plants.job_shop(Random(0), jobs=20, machines=10)
+def job_shop(machines=10):
+    model, data = plants.job_shop(Random(0), jobs=20, machines=machines)
     return model.compile(data)
 
 
@@ -53,7 +53,9 @@ def until(is_enough):
 @pytest.mark.parametrize("threads", [None, 1])
 def test_ctrl_c_keeps_the_plan_of_the_search_and_leaves_no_process(at_once, workers, solver, threads):
     watch = until(lambda state: state.found_by == "search")
-    solution = job_shop().solve(solver, time_limit=300, threads=threads, progress=watch)
+    # CP-SAT can prove the smaller shop optimal before the search has a plan.
+    shop = job_shop(machines=20 if solver == "cpsat" else 10)
+    solution = shop.solve(solver, time_limit=300, threads=threads, progress=watch)
     by_search = [state.objective for state in solution.history if state.found_by == "search"]
     assert (solution.status, messages(solution)) == ("feasible", "")
     assert solution.objective <= min(by_search)
