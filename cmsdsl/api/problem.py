@@ -236,10 +236,18 @@ class Problem:
                 result.diagnostics.append(diagnostic("warning", message))
             record(result.objective, result.bound)
             timing = {"compile": self._seconds, "solve": time.monotonic() - started}
-            interrupted = settings.stop.is_set()
-            files = self._files | files_of_start(start)
-            facts = (solver, self.size, timing, history, interrupted, self.diagnostics)
-            return Solution(self._compiled, result, *facts, files, inquiry.answers)
+            return Solution(
+                self._compiled,
+                result,
+                solver=solver,
+                size=self.size,
+                seconds=timing,
+                history=history,
+                interrupted=settings.stop.is_set(),
+                from_compiling=self.diagnostics,
+                files=self._files | files_of_start(start),
+                answers=inquiry.answers,
+            )
 
 
 def files_of_start(start: object) -> InputFiles:

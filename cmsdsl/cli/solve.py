@@ -21,8 +21,12 @@ if TYPE_CHECKING:
     from cmsdsl.tables.output_tables import OutputTable
 
 EXIT_CODES = {
-    **dict.fromkeys(["optimal", "feasible", "softened", "relaxed"], 0),
-    **dict.fromkeys(["infeasible", "unbounded"], 3),
+    "optimal": 0,
+    "feasible": 0,
+    "softened": 0,
+    "relaxed": 0,
+    "infeasible": 3,
+    "unbounded": 3,
     "stopped": 4,
     "unreliable": 5,
 }

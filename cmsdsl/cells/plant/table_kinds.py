@@ -10,7 +10,7 @@ from cmsdsl.base.errors import DataError, Place, diagnostic
 from cmsdsl.base.text import did_you_mean, listed
 from cmsdsl.cells.plant.column_choices import UNIT_EXAMPLES, Choices, option_text
 from cmsdsl.cells.plant.plant_table import PlantTable, ReadingContext, is_named, named_ones
-from cmsdsl.cells.plant.role_columns import columns_holding, texts_in
+from cmsdsl.cells.plant.role_columns import columns_holding
 from cmsdsl.cells.plant.tidying import stacked_tables, with_real_header, without_remarks
 from cmsdsl.tables.data_frames import is_frame
 from cmsdsl.tables.headings import folded, squashed
@@ -237,10 +237,6 @@ def refuse_unread(tables: Sequence[PlantTable], names: Collection[str], role: st
         raise table.table.fault or DataError(
             f"`{table.name}` has no column for {what}, among {titles}. {advice}", table.table.place
         )
-
-
-def names_in(table: PlantTable, role: str) -> set[str]:
-    return set(texts_in(table.table, table.columns[role])) - {""}
 
 
 def refuse_faults(table: PlantTable) -> PlantTable:
